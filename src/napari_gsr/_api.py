@@ -1,0 +1,148 @@
+"""The library's functions."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .restoration.arrays import Array
+from .restoration.job import Job
+from .restoration.problems import recovery
+from .restoration.running import compute, lazy
+from .restoration.settings import Boundary, Options, Task, settings_from
+
+
+def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Array:
+    """Fill in missing pixels from similar patches nearby. The filled pixels are estimates, not measurements.
+
+    Parameters
+    ----------
+    image : array, shape (..., H, W)
+        With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
+    mask : array, shape (H, W) or one for each plane
+        Nonzero where a pixel is missing. What lies under it is never used.
+    **options
+        See `Options`.
+
+    Returns
+    -------
+    array
+        Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array. Known pixels come
+        back bit for bit unless `noise` is given.
+
+    References
+    ----------
+    J. Zhang, D. Zhao and W. Gao, "Group-based sparse representation for image restoration", IEEE TIP 23(8), 2014.
+
+    Examples
+    --------
+    >>> stripes = np.tile(np.uint8([40, 40, 200, 200]), (48, 12))
+    >>> scratch = np.eye(48, dtype=bool)
+    >>> bool(np.abs(inpaint(stripes * ~scratch, scratch) - stripes.astype(int)).max() <= 2)
+    True
+    """
+    return _run("inpaint", image, dict(options), mask=mask)
+
+
+def deblur(
+    image: ArrayLike,
+    psf: ArrayLike,
+    *,
+    boundary: Boundary = "open",
+    mask: ArrayLike | None = None,
+    **options: Unpack[Options],
+) -> Array:
+    """Undo a known blur.
+
+    Parameters
+    ----------
+    image : array, shape (..., H, W)
+        With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
+    psf : array, shape (h, w)
+        The blur, acting as in `scipy.ndimage.convolve`. It is scaled to sum to one.
+    boundary : {"open", "periodic"}
+        Whether what lies beyond the frame is unknown, or the image's far side as in the paper.
+    mask : array, shape (H, W) or one for each plane, optional
+        Nonzero at dead, hot or saturated pixels, which are left out of the fit.
+    **options
+        See `Options`.
+
+    Returns
+    -------
+    array
+        Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array.
+    """
+    return _run("deblur", image, dict(options, boundary=boundary), psf=psf, mask=mask)
+
+
+def denoise(image: ArrayLike, **options: Unpack[Options]) -> Array:
+    """Remove noise, keeping mean brightness. The noise is estimated from the image unless `noise` is given.
+
+    Parameters
+    ----------
+    image : array, shape (..., H, W)
+        With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
+    **options
+        See `Options`.
+
+    Returns
+    -------
+    array
+        Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array.
+    """
+    return _run("denoise", image, dict(options))
+
+
+def recover(measurements: ArrayLike, matrix: ArrayLike, shape: Sequence[int], **options: Unpack[Options]) -> Array:
+    """Recover an image from block compressive-sensing measurements.
+
+    Parameters
+    ----------
+    measurements : array, shape (..., blocks, m)
+        A row for each block, blocks in row-major order. They count as exact unless `noise` is given.
+    matrix : array, shape (m, B²)
+        Applied to each B × B block, flattened row-major. Its rows must be independent.
+    shape : sequence of int
+        The image's shape. Blocks at the right and bottom may reach beyond it.
+    **options
+        See `Options`.
+
+    Returns
+    -------
+    array
+        Floating point, of the given shape; a dask array if the measurements are a dask or zarr array.
+    """
+    return _run("recover", measurements, dict(options), matrix=matrix, shape=shape)
+
+
+def sense(image: ArrayLike, ratio: float, *, block_size: int = 32, seed: int = 0) -> tuple[Array, np.ndarray]:
+    """Simulate block compressive sensing with a random matrix of orthonormal rows.
+
+    Parameters
+    ----------
+    image : array, shape (..., H, W)
+        Its last row and column are repeated to fill whole blocks.
+    ratio : float
+        Measurements per pixel, up to 1.
+    block_size : int
+        The edge B of a block.
+    seed : int
+        Chooses the matrix.
+
+    Returns
+    -------
+    measurements : array, shape (..., blocks, m)
+    matrix : ndarray, shape (m, B²)
+    """
+    return recovery.sense(image, ratio, block_size, seed)
+
+
+def _run(task: Task, data: Any, options: dict[str, Any], **inputs: Any) -> Array:
+    callback = options.pop("callback", None)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
+    if task != "deblur" and "boundary" in options:
+        raise TypeError(f"boundary is a setting of deblur, not of {task}.")
+    job = Job(task, data, settings_from(options), **inputs)
+    return (lazy if job.is_lazy else compute)(job, callback)

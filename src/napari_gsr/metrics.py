@@ -1,0 +1,1 @@
+"""Measures of how close an image is to a reference."""

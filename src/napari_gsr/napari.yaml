@@ -1,0 +1,2 @@
+name: napari-gsr
+display_name: GSR image restoration

@@ -1,0 +1,1 @@
+"""From users' arrays and settings to the solver and back. Private."""

@@ -1,0 +1,58 @@
+"""Users' arrays, in memory or not: checking, reading and casting them."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+Array = Any
+"""A NumPy array, or a chunked one (dask, zarr, HDF5) that is only ever read a slice at a time."""
+
+
+def is_lazy(array: Array) -> bool:
+    return not isinstance(array, np.ndarray) and getattr(array, "chunks", None) is not None
+
+
+def real_array(value: Any, name: str) -> Array:
+    """`value` as an array of real numbers, neither copied nor loaded."""
+    try:
+        array = value if is_lazy(value) else np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"The {name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind == "c":
+        raise TypeError(f"The {name} is complex ({array.dtype}); expected real numbers. Pass np.abs({name}) or a part.")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"The {name} must be an array of numbers, not {type(value).__name__} of dtype {array.dtype}.")
+    if any(size != size for size in array.shape):
+        raise ValueError(f"The {name} has unknown chunk sizes {array.shape}; call compute_chunk_sizes() on it first.")
+    if 0 in array.shape:
+        raise ValueError(f"The {name} is empty, with shape {array.shape}; expected at least one value on every axis.")
+    return array
+
+
+def read(array: Array, index: tuple[slice, ...]) -> np.ndarray:
+    """``array[index]`` in memory. It may be a view, so it must not be written to."""
+    part = array[index]
+    if hasattr(part, "dask"):
+        # We may be inside a task ourselves, so no other threads are asked, unless a cluster holds the data.
+        on_cluster = "distributed" in sys.modules and sys.modules["distributed"].futures_of(part)
+        part = part.compute(scheduler=None if on_cluster else "synchronous")
+    return np.asarray(part)
+
+
+def cast(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """A new array of this dtype, rounded and clipped to what the dtype holds."""
+    if np.can_cast(values.dtype, dtype):
+        return values.astype(dtype)
+    if dtype.kind == "b":
+        return values > 0.5
+    if dtype.kind == "f":
+        largest = np.finfo(dtype).max
+        return np.clip(values, -largest, largest).astype(dtype)
+    low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
+    if values.dtype.kind != "f":
+        own = np.iinfo(values.dtype)
+        return np.clip(values, max(low, own.min), min(high, own.max)).astype(dtype)
+    # The largest 64-bit integers round up to a float that no longer fits.
+    top = float(high) if float(high) <= high else np.nextafter(float(high), 0)
+    return np.clip(np.rint(np.nan_to_num(values.astype(float))), low, top).astype(dtype)

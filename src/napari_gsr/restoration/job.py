@@ -1,0 +1,205 @@
+"""One restoration: its checked inputs, its tiles, and the iterations on any region of it.
+
+The library, the dock, the command line and dask's tasks all run a `Job`.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..solver.iteration import iterate
+from ..solver.threads import Workers, default_threads
+from .arrays import cast, is_lazy
+from .estimates import ChannelSet, estimate
+from .layout import Box, Region
+from .problems.base import Observation, Problem, luma
+from .problems.deblurring import Deblurring
+from .problems.denoising import Denoising
+from .problems.inpainting import Inpainting
+from .problems.recovery import Recovery
+from .record import Iteration
+from .settings import TASKS, Settings, Task
+from .units import Units
+
+DEFAULT_TILE = 1024
+_ESTIMATES_DEPEND_ON = ("noise", "data_range", "channel_axis", "colour")
+
+
+def _never() -> bool:
+    return False
+
+
+class Job:
+    """A task with its inputs and settings. Making one checks them, and reads no pixels.
+
+    `data` is the image, or for "recover" the measurements. A `region` has a slice with explicit start and stop for
+    every axis of the result, and takes in one plane and all channels. A job may be used from several threads, and
+    can be pickled to send it to a cluster.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        data: Any,
+        settings: Settings,
+        *,
+        mask: Any = None,
+        psf: Any = None,
+        matrix: Any = None,
+        shape: Any = None,
+    ) -> None:
+        self.task, self.settings = task, settings
+        self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape}
+        self._problem = _problem(task, settings, **self._inputs)
+        self.layout = self._problem.layout
+        self.shape = self.layout.shape
+        self.dtype = np.dtype(settings.dtype or self._problem.dtype)
+        self.tile_size = settings.tile_size or DEFAULT_TILE
+        self.is_lazy = is_lazy(data) or is_lazy(mask)
+        if settings.colour in ("rgb", "luminance") and self.layout.channels not in (3, 4):
+            raise ValueError(
+                f"colour={settings.colour!r} needs a channel_axis of 3 or 4 entries, but the image has shape "
+                f"{self.shape} and channel_axis={settings.channel_axis}."
+            )
+        self._sets: tuple[ChannelSet, ...] | None = None
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    def with_settings(self, settings: Settings) -> "Job":
+        """The same inputs with other settings. Estimates that still hold are kept, so this is cheap."""
+        job = Job(self.task, settings=settings, **self._inputs)
+        same = all(getattr(settings, name) == getattr(self.settings, name) for name in _ESTIMATES_DEPEND_ON)
+        if same and (settings.preset == "paper") == (self.settings.preset == "paper"):
+            job._sets = self._sets
+        return job
+
+    def prepared(self) -> "Job":
+        """Estimate the intensity scale and noise now, from a bounded sample, rather than on first use."""
+        self._channel_sets()
+        return self
+
+    def used(self) -> tuple[Settings, ...]:
+        """The settings with the automatic values filled in: one for colour or grey, or one per separate channel."""
+        return tuple(self._choose(each)[1] for each in self._channel_sets())
+
+    def tiles(self) -> Iterator[Region]:
+        """Regions that cover the result, plane by plane."""
+        return self.layout.tiles(self.tile_size)
+
+    def tile_count(self) -> int:
+        return prod(self.layout.stack_shape) * prod(-(-size // self.tile_size) for size in self.layout.frame.shape)
+
+    def tile_shape(self) -> tuple[int, ...]:
+        """The shape of a whole tile: the result's natural chunks."""
+        return tuple(axis.stop for axis in next(self.tiles()))
+
+    def unrestored(self, region: Region) -> np.ndarray:
+        """The region as it was given, in the result's dtype; for measurements, their linear estimate."""
+        plane, box = self.layout.locate(region)
+        return self.layout.from_planes(self._as_given(self._problem.read(plane, box), box))
+
+    def restore(self, region: Region, cancelled: Callable[[], bool] = _never, threads: int | None = None) -> np.ndarray:
+        """The result in one region."""
+        last = None
+        for last in self.iterate(region, cancelled, threads):  # noqa: B007
+            pass
+        return self.unrestored(region) if last is None else last._render()
+
+    def iterate(
+        self, region: Region, cancelled: Callable[[], bool] = _never, threads: int | None = None
+    ) -> Iterator[Iteration]:
+        """The iterations on one region, solved with its halo; none if it has nothing to restore.
+
+        Raises `Cancelled` soon after `cancelled`, which other threads call, has turned true.
+        """
+        problem, (plane, box) = self._problem, self.layout.locate(region)
+        workers = Workers(threads or self.settings.threads or default_threads(), cancelled)
+        chosen = [(each.channels, *self._choose(each)) for each in self._channel_sets()]
+        widest = max((used for *_, used in chosen), key=lambda used: (used.window_size or 0, used.patch_size or 0))
+        surroundings = problem.surroundings(plane, box, widest)
+        # Each set of channels is painted over the picture that the sets before it left.
+        picture: Callable[[], np.ndarray] = partial(self._as_given, surroundings, box)
+        number = 0
+        for index, (channels, units, used) in enumerate(chosen):
+            part = problem.part_to_solve(surroundings.channels(channels), box, used)
+            if part is None:
+                continue
+            workers.check()
+            seen = problem.to_solver(part, units)
+            chroma = None
+            if used.colour == "luminance":
+                rough = problem.rough(seen)
+                chroma, seen = rough - luma(rough), seen.luminance()
+            plan = problem.plan(seen, units, used, workers)
+            total = number + plan.count * (len(chosen) - index)
+            paint = partial(self._paint, picture, box, channels, part, units, chroma)
+            for step in iterate(plan.operator, plan.steps, workers):
+                number += 1
+                picture = partial(paint, step.image[:, *plan.operator.frame])
+                render = partial(_rendered, self.layout.from_planes, picture)
+                yield Iteration(number, total, step.change, used, region, render)
+            if index + 1 < len(chosen):
+                picture = picture().copy
+
+    def _channel_sets(self) -> tuple[ChannelSet, ...]:
+        with self._lock:
+            if self._sets is None:
+                self._sets = estimate(self._problem)
+            return self._sets
+
+    def _choose(self, channel_set: ChannelSet) -> tuple[Units, Settings]:
+        levels, problem = channel_set.levels, self._problem
+        units = problem.units(levels)
+        noise = self.settings.noise
+        if noise is None and problem.needs_noise:
+            noise = levels.noise if levels.noise.gain else min(levels.noise.sigma, 1e300)
+        joint = channel_set.channels == slice(0, 3)
+        colour = self.settings.colour if self.settings.colour != "auto" else "rgb" if joint else "separate"
+        return units, replace(problem.choose(units), noise=noise, data_range=min(levels.span, 1e300), colour=colour)
+
+    def _as_given(self, observation: Observation, box: Box) -> np.ndarray:
+        return cast(self._problem.pixels(observation).crop(box).values, self.dtype)
+
+    def _paint(
+        self,
+        beneath: Callable[[], np.ndarray],
+        box: Box,
+        channels: slice,
+        part: Observation,
+        units: Units,
+        chroma: np.ndarray | None,
+        estimate: np.ndarray,
+    ) -> np.ndarray:
+        """A new picture of the box: `beneath`, with the solver's estimate where that applies."""
+        values = self._problem.to_user(estimate if chroma is None else estimate + chroma, part, units)
+        picture, shared = beneath(), box & part.box
+        source = (slice(None), *shared.inside(part.box))
+        replaced = ~part.known[source] if self._problem.keeps_known() else True
+        np.copyto(picture[channels, *shared.inside(box)], cast(values[source], self.dtype), where=replaced)
+        return picture
+
+
+def _rendered(arrange: Callable[[np.ndarray], np.ndarray], picture: Callable[[], np.ndarray]) -> np.ndarray:
+    return arrange(picture())
+
+
+def _problem(task: Task, settings: Settings, data: Any, mask: Any, psf: Any, matrix: Any, shape: Any) -> Problem:
+    if task == "inpaint":
+        return Inpainting(settings, data, mask)
+    if task == "deblur":
+        return Deblurring(settings, data, mask, psf)
+    if task == "denoise":
+        return Denoising(settings, data, mask)
+    if task == "recover":
+        return Recovery(settings, data, matrix, shape)
+    raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")

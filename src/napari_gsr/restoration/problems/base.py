@@ -1,0 +1,110 @@
+"""What the four tasks have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...solver.interpolation import interpolate
+from ...solver.iteration import Step
+from ...solver.operators import Operator
+from ...solver.threads import Workers
+from ..layout import Box, Layout
+from ..settings import Settings
+from ..units import Levels, Units
+
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+def luma(channels: np.ndarray) -> np.ndarray:
+    """The BT.601 brightness of three channels, as one channel."""
+    return np.einsum("c,c...->...", _LUMA, channels)[None]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A box of one plane. `values` has the channels first, and is pixels or, for sensing, blocks of coefficients."""
+
+    box: Box
+    values: np.ndarray
+    known: np.ndarray
+
+    def channels(self, chosen: slice) -> "Observation":
+        return replace(self, values=self.values[chosen], known=self.known[chosen])
+
+    def crop(self, box: Box) -> "Observation":
+        place = (slice(None), *box.inside(self.box))
+        return Observation(box, self.values[place], self.known[place])
+
+    def luminance(self) -> "Observation":
+        return replace(self, values=luma(self.values), known=self.known.all(axis=0, keepdims=True))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One run of the solver. `steps` is made as it is used, so that only the current groups are in memory."""
+
+    operator: Operator
+    steps: Iterator[Step]
+    count: int
+
+
+class Problem(ABC):
+    """A task's inputs, checked but not yet read."""
+
+    layout: Layout
+    dtype: np.dtype
+    needs_noise = True
+    """Whether the noise is estimated when it is not given."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    @abstractmethod
+    def read(self, plane: tuple[int, ...], box: Box) -> Observation:
+        """The user's data for at least this box."""
+
+    @abstractmethod
+    def choose(self, units: Units) -> Settings:
+        """The settings with λ, μ and the rest filled in."""
+
+    @abstractmethod
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+        """The operator and the schedule for an observation in the solver's units."""
+
+    def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
+        """The data that restoring this box takes: the box and its halo."""
+        return self.read(plane, box.grown(group_reach(used)) & self.layout.frame)
+
+    def part_to_solve(self, observation: Observation, box: Box, used: Settings) -> Observation | None:
+        """The part of the surroundings that the solver needs, or None if the box stays as it is."""
+        return observation
+
+    def pixels(self, observation: Observation) -> Observation:
+        """The observation as a picture, unrestored."""
+        return observation
+
+    def rough(self, observation: Observation) -> np.ndarray:
+        """A picture with no gaps, made without the solver from an observation in the solver's units."""
+        return interpolate(observation.values, observation.known)
+
+    def units(self, levels: Levels) -> Units:
+        return Units(levels)
+
+    def to_solver(self, observation: Observation, units: Units) -> Observation:
+        return replace(observation, values=units.to_solver(observation.values, observation.known))
+
+    def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
+        """The solver's estimate of the observation's box, in the user's units."""
+        return units.to_user(estimate)
+
+    def keeps_known(self) -> bool:
+        """Whether known pixels come back untouched."""
+        return False
+
+
+def group_reach(used: Settings) -> int:
+    """How far the groups that cover a pixel extend from it, in effect."""
+    assert used.window_size and used.patch_size
+    return used.window_size // 2 + 2 * used.patch_size

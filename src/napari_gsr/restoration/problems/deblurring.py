@@ -1,0 +1,86 @@
+"""Deblurring."""
+
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ...solver.operators.blur import Blur
+from ...solver.threads import Workers
+from .. import presets, schedule
+from ..arrays import real_array
+from ..layout import Box
+from ..noise import variance
+from ..settings import Settings
+from ..units import Units
+from .base import Observation, Plan, group_reach
+from .pictures import PictureProblem
+
+LARGEST_PSF = 1025
+# The quietest pixels count at most this many times as much as a typical one.
+_GREATEST_WEIGHT = 4.0
+
+
+def checked_psf(psf: Any) -> np.ndarray:
+    """The PSF scaled to sum to one, without the border that holds nothing."""
+    array = real_array(psf, "PSF")
+    if len(array.shape) != 2 or max(array.shape) > LARGEST_PSF:
+        raise ValueError(
+            f"The PSF has shape {tuple(array.shape)}; expected two axes of at most {LARGEST_PSF} pixels. "
+            "psf.from_bead prepares one from a bead image or stack."
+        )
+    kernel = np.array(array, float)
+    if not np.isfinite(kernel).all():
+        raise ValueError("The PSF holds NaN or infinity; expected finite values.")
+    if not kernel.any():
+        raise ValueError("The PSF is all zero; expected values with a positive sum.")
+    kernel /= np.abs(kernel).max()
+    if kernel.sum() <= 1e-3 * np.abs(kernel).sum():
+        raise ValueError("The PSF's sum is negative or next to zero; expected a positive sum, as any blur has.")
+    for _ in range(2):
+        while len(kernel) > 2 and np.abs(kernel[[0, -1]]).sum() < 1e-6 * kernel.sum():
+            kernel = kernel[1:-1]
+        kernel = kernel.T
+    return kernel / kernel.sum()
+
+
+class Deblurring(PictureProblem):
+    def __init__(self, settings: Settings, image: Any, mask: Any, psf: Any) -> None:
+        super().__init__(settings, image, mask)
+        self.psf = checked_psf(psf)
+
+    def units(self, levels):
+        return Units(levels)
+
+    def choose(self, units: Units) -> Settings:
+        return presets.for_deblurring(self.settings, units.sigma, self.psf)
+
+    def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
+        frame = self.layout.frame
+        window = box.grown(group_reach(used) + max(self.psf.shape))
+        if used.boundary == "open" or window & frame == frame:
+            return self.read(plane, window & frame)
+        # A tile of a periodic image finds its halo on the far side.
+        rows, columns = (
+            _wrapped(window.top, window.bottom, frame.bottom),
+            _wrapped(window.left, window.right, frame.right),
+        )
+        pieces = [[self.read(plane, Box(*row, *column)) for column in columns] for row in rows]
+        values = np.block([[piece.values for piece in row] for row in pieces])
+        return Observation(window, values, np.block([[piece.known for piece in row] for row in pieces]))
+
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+        weights = observation.known.astype(np.float32)
+        if units.noise.gain:
+            brightness = ndimage.uniform_filter(self.rough(observation), 5, axes=(1, 2))
+            typical = units.sigma**2
+            weights *= typical / np.maximum(variance(units.noise, brightness), typical / _GREATEST_WEIGHT)
+        periodic = used.boundary == "periodic" and observation.box == self.layout.frame
+        operator = Blur(observation.values, self.psf, weights, periodic, workers)
+        return schedule.plan(operator, presets.deblurring_stages(used), observation.box, used, self.settings)
+
+
+def _wrapped(start: int, stop: int, period: int) -> list[tuple[int, int]]:
+    """The range from start to stop as consecutive ranges within one period."""
+    turns = range(start // period * period, stop, period)
+    return [(max(start - turn, 0), min(stop - turn, period)) for turn in turns]

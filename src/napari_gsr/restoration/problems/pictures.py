@@ -1,0 +1,64 @@
+"""The tasks whose input is an image, perhaps with a mask."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, is_lazy, read, real_array
+from ..layout import Box, Layout
+from ..settings import Settings
+from .base import Observation, Problem
+
+
+class PictureProblem(Problem):
+    """An image in which masked pixels, NaN and infinity are unknown."""
+
+    def __init__(self, settings: Settings, image: Any, mask: Any) -> None:
+        super().__init__(settings)
+        self.image = real_array(image, "image")
+        self.layout, self.dtype = Layout(tuple(self.image.shape), settings.channel_axis), np.dtype(self.image.dtype)
+        self.mask = None if mask is None else real_array(mask, "mask")
+        if self.mask is not None:
+            self._mask_axes = _mask_axes(self.mask, self.layout)
+            if not is_lazy(self.mask):
+                self._check_something_known()
+
+    def read(self, plane: tuple[int, ...], box: Box) -> Observation:
+        region = self.layout.region(plane, box)
+        values = self.layout.to_planes(read(self.image, region))
+        known = np.isfinite(values)
+        if self.mask is not None:
+            mask = read(self.mask, tuple(region[axis] for axis in self._mask_axes))
+            absent = tuple(axis for axis in range(len(region)) if axis not in self._mask_axes)
+            known &= self.layout.to_planes(np.expand_dims(mask, absent)) == 0
+        if box == self.layout.frame and not known.any(axis=(1, 2)).all():
+            raise ValueError(nothing_known(f"plane {plane}" if plane else "the image"))
+        return Observation(box, values, known)
+
+    def _check_something_known(self) -> None:
+        assert self.mask is not None
+        picture = tuple(self._mask_axes.index(axis) for axis in (self.layout.row_axis, self.layout.column_axis))
+        if self.mask.all(axis=picture).any():
+            raise ValueError(nothing_known("the image" if self.mask.ndim == 2 else "a plane"))
+
+
+def nothing_known(where: str) -> str:
+    return (
+        f"No pixel of {where} is known: all are masked, NaN or infinite. Expected some known pixels to restore from; "
+        "the mask must be nonzero where pixels are missing and zero elsewhere."
+    )
+
+
+def _mask_axes(mask: Array, layout: Layout) -> tuple[int, ...]:
+    """The axes of the image that the mask has: all, or all but the channel axis and some leading stack axes."""
+    without_channels = (*layout.stack_axes, layout.row_axis, layout.column_axis)
+    choices = [without_channels[start:] for start in range(len(without_channels) - 2, -1, -1)]
+    choices.append(tuple(range(len(layout.shape))))
+    shapes = {tuple(layout.shape[axis] for axis in axes): axes for axes in choices}
+    if tuple(mask.shape) in shapes:
+        return shapes[tuple(mask.shape)]
+    colour = layout.channel_axis is None and tuple(mask.shape) == layout.shape[:-1]
+    raise ValueError(
+        f"The mask has shape {tuple(mask.shape)}, but an image of shape {layout.shape} needs a mask of shape "
+        f"{' or '.join(map(str, shapes))}.{' For a colour image, give channel_axis=-1.' if colour else ''}"
+    )

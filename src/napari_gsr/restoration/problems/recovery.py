@@ -1,0 +1,150 @@
+"""Compressive sensing: taking measurements, and recovering an image from them."""
+
+from dataclasses import replace
+from math import isqrt
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ...solver.operators.sensing import Projections, Sensing, to_blocks
+from ...solver.threads import Workers
+from .. import presets, schedule
+from ..arrays import is_lazy, read, real_array
+from ..layout import Box, Layout
+from ..settings import Settings, Spec
+from ..units import Units
+from .base import Observation, Plan, Problem
+
+RATIO = Spec(float, "Ratio", "Measurements per pixel. More gives a more faithful recovery.", 1e-4, 1)
+BLOCK_SIZE = Spec(int, "Block", "Edge in pixels of the blocks that are measured one by one.", 2, 64)
+SEED = Spec(int, "Seed", "Chooses the random matrix; the same seed gives the same matrix.", 0, 2**63 - 1)
+
+
+def sense(image: Any, ratio: float, block_size: int, seed: int) -> tuple[Any, np.ndarray]:
+    ratio, side = RATIO.checked("ratio", ratio), BLOCK_SIZE.checked("block_size", block_size)
+    random = np.random.default_rng(SEED.checked("seed", seed))
+    image = real_array(image, "image")
+    Layout(tuple(image.shape), None)
+    matrix = np.linalg.qr(random.standard_normal((side * side, max(round(ratio * side * side), 1))))[0].T.copy()
+    if not is_lazy(image):
+        return _measure(image, matrix), matrix
+
+    import dask.array as da
+
+    height, width = image.shape[-2:]
+    strip = max(2**20 // (width * side), 1) * side
+    strips = da.map_blocks(
+        _measure_strip,
+        source=lambda index: read(image, index),
+        strip=strip,
+        matrix=matrix,
+        chunks=(
+            *[(1,) * size for size in image.shape[:-2]],
+            tuple(-(-min(strip, height - top) // side) * -(-width // side) for top in range(0, height, strip)),
+            (len(matrix),),
+        ),
+        meta=np.empty((0,) * len(image.shape)),
+        dtype=float,
+    )
+    return strips, matrix
+
+
+def _measure_strip(source: Any, strip: int, matrix: np.ndarray, block_id: tuple[int, ...]) -> np.ndarray:
+    *plane, row, _ = block_id
+    return _measure(source((*(slice(i, i + 1) for i in plane), slice(row * strip, (row + 1) * strip))), matrix)
+
+
+def _measure(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    if not np.isfinite(image).all():
+        raise ValueError("The image holds NaN or infinity; expected finite values to measure. Inpaint it first.")
+    side = isqrt(matrix.shape[1])
+    padding = [(0, 0)] * (image.ndim - 2) + [(0, -size % side) for size in image.shape[-2:]]
+    blocks = to_blocks(np.pad(image.astype(float), padding, "edge"), side)
+    return blocks.reshape(*image.shape[:-2], -1, side * side) @ matrix.T
+
+
+def checked_projections(matrix: Any) -> Projections:
+    matrix = real_array(matrix, "matrix")
+    side = isqrt(matrix.shape[-1]) if len(matrix.shape) == 2 else 0
+    if not side or side * side != matrix.shape[1] or matrix.shape[0] > side * side or side > BLOCK_SIZE.maximum:
+        raise ValueError(
+            f"The matrix has shape {tuple(matrix.shape)}; expected (m, B²) for blocks of B × B pixels, "
+            f"with m at most B² and B at most {BLOCK_SIZE.maximum:g}."
+        )
+    matrix = np.asarray(matrix, float)
+    if not np.isfinite(matrix).all():
+        raise ValueError("The matrix holds NaN or infinity; expected finite values.")
+    projections = Projections(matrix)
+    rank = int((projections.strengths > 1e-10 * projections.strengths[0]).sum())
+    if rank < len(matrix):
+        raise ValueError(
+            f"The matrix has {len(matrix)} rows but rank {rank}; expected independent rows. "
+            "Remove the redundant rows and their measurements."
+        )
+    return projections
+
+
+class Recovery(Problem):
+    """Measurements of shape (..., blocks, m), whose leading axes are the image's other than its rows and columns."""
+
+    needs_noise = False
+
+    def __init__(self, settings: Settings, measurements: Any, matrix: Any, shape: Any) -> None:
+        super().__init__(settings)
+        if np.ndim(shape) != 1 or not all(isinstance(size, Integral) and int(size) > 0 for size in shape):
+            raise ValueError(f"shape must be the image's size in positive whole numbers, as (256, 256), not {shape!r}.")
+        if not isinstance(settings.noise, float | None):
+            raise TypeError(f"The noise of measurements must be a standard deviation, not {settings.noise!r}.")
+        self.layout = layout = Layout(tuple(map(int, shape)), settings.channel_axis)
+        self.measurements, self.projections = real_array(measurements, "measurements"), checked_projections(matrix)
+        self.dtype = np.dtype(self.measurements.dtype if self.measurements.dtype.kind == "f" else float)
+        self._leading = [axis for axis in range(len(shape)) if axis not in (layout.row_axis, layout.column_axis)]
+        side = self.projections.side
+        rows, self._columns = (-(-size // side) for size in layout.frame.shape)
+        expected = (*(layout.shape[axis] for axis in self._leading), rows * self._columns, len(self.projections.rows))
+        if tuple(self.measurements.shape) != expected:
+            raise ValueError(
+                f"The measurements have shape {tuple(self.measurements.shape)}, but an image of shape {layout.shape} "
+                f"and a matrix of shape {self.projections.rows.shape} need {expected}: a row for each {side} × {side} "
+                "block, and a column for each row of the matrix."
+            )
+        if not is_lazy(self.measurements):
+            _check_finite(self.measurements)
+
+    def read(self, plane: tuple[int, ...], box: Box) -> Observation:
+        side, region = self.projections.side, self.layout.region(plane, box)
+        blocks = Box(box.top // side, -(-box.bottom // side), box.left // side, -(-box.right // side))
+        leading = [region[axis] for axis in self._leading]
+        starts = range(blocks.top * self._columns, blocks.bottom * self._columns, self._columns)
+        rows = [read(self.measurements, (*leading, slice(at + blocks.left, at + blocks.right))) for at in starts]
+        measured = np.stack(rows, axis=-3).reshape(self.layout.channels, *blocks.shape, -1)
+        _check_finite(measured)
+        values = self.projections.coefficients(measured.astype(float))
+        aligned = Box(blocks.top * side, blocks.bottom * side, blocks.left * side, blocks.right * side)
+        return Observation(aligned, values, np.ones((len(values), *aligned.shape), bool))
+
+    def pixels(self, observation: Observation) -> Observation:
+        return replace(observation, values=self.rough(observation))
+
+    def rough(self, observation: Observation) -> np.ndarray:
+        return self.projections.estimate(observation.values)
+
+    def to_solver(self, observation: Observation, units: Units) -> Observation:
+        flat = units.levels.low * self.projections.rows.sum(axis=1)
+        return replace(observation, values=(observation.values - flat) * units.factor)
+
+    def choose(self, units: Units) -> Settings:
+        return presets.for_recovery(self.settings, units.sigma / self.projections.strengths[0])
+
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+        strengths = self.projections.strengths
+        # Exact measurements are all worth the same, however weak the matrix is in their direction.
+        gains = strengths / strengths[0] if self.settings.noise else np.ones_like(strengths)
+        operator = Sensing(observation.values, self.projections, gains)
+        return schedule.plan(operator, presets.recovery_stages(used), observation.box, used, self.settings)
+
+
+def _check_finite(measurements: np.ndarray) -> None:
+    if not np.isfinite(measurements).all():
+        raise ValueError("The measurements hold NaN or infinity; expected finite values.")

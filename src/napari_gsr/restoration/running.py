@@ -1,0 +1,79 @@
+"""Running a whole job: now, into memory, or later, as a dask graph."""
+
+import threading
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cache
+from typing import TYPE_CHECKING
+from uuid import uuid4
+
+import numpy as np
+
+from ..solver.threads import default_threads
+from .job import Job
+from .layout import Region
+from .record import Iteration
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+Callback = Callable[[Iteration], object]
+
+
+def compute(job: Job, callback: Callback | None = None) -> np.ndarray:
+    """The result in memory. Once the callback has stopped the run, the tiles not yet begun stay unrestored."""
+    result, stopped = np.empty(job.shape, job.dtype), False
+    for region in job.tiles():
+        if stopped:
+            result[region] = job.unrestored(region)
+        else:
+            result[region], stopped = _restore(job, region, callback)
+    return result
+
+
+def lazy(job: Job, callback: Callback | None = None) -> "da.Array":
+    """The result as a dask array with a task for each tile, which reads its own halo and so holds nothing else up."""
+    import dask.array as da
+    from dask.array.core import normalize_chunks
+
+    name, edges = f"gsr-{job.task}-{uuid4().hex}", job.tile_shape()
+    # dask runs tiles side by side, so the kernels' own threads are wanted only if there are too few of them.
+    threads = 1 if job.tile_count() >= 2 * (job.settings.threads or default_threads()) else None
+    graph: dict = {f"estimates-{name}": (job.prepared,)}
+    for region in job.tiles():
+        key = (name, *(axis.start // edge for axis, edge in zip(region, edges, strict=True)))
+        graph[key] = (_Tile(region, callback, threads), f"estimates-{name}")
+    chunks = normalize_chunks(edges, job.shape)
+    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(job.shape), job.dtype))
+
+
+class _Tile:
+    def __init__(self, region: Region, callback: Callback | None, threads: int | None) -> None:
+        self._region, self._callback, self._threads = region, callback, threads
+
+    def __call__(self, job: Job) -> np.ndarray:
+        with _turns(job.settings.threads) if job.settings.threads else nullcontext():
+            return _restore(job, self._region, self._callback, self._threads)[0]
+
+
+@cache
+def _turns(threads: int) -> threading.Semaphore:
+    """Holds dask's threads to the user's cap."""
+    return threading.Semaphore(threads)
+
+
+def _restore(
+    job: Job, region: Region, callback: Callback | None, threads: int | None = None
+) -> tuple[np.ndarray, bool]:
+    """A tile's pixels, and whether the callback has stopped the run."""
+    if callback is None:
+        return job.restore(region, threads=threads), False
+    record = None
+    for record in job.iterate(region, threads=threads):
+        try:
+            answer = callback(record)
+        except StopIteration:
+            answer = True
+        if answer is True or answer is np.True_:
+            return record.image.copy(), True
+    return job.unrestored(region) if record is None else record.image.copy(), False

@@ -1,0 +1,102 @@
+"""Laying out a run: from stages with falling thresholds to the solver's steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..solver.group_step import Grouping, Groups, Shrinkage
+from ..solver.iteration import Step
+from ..solver.kernels.shrinkage import Rule
+from ..solver.operators import Operator
+from .layout import Box
+from .problems.base import Plan
+from .settings import Settings
+
+# K/N of the paper's groups, to which λ and μ refer.
+PAPER_OVERLAP = 240
+_PAPER_EDGES = 8 + 60**0.5
+# Successive multiples of these, modulo one, cover a square evenly.
+_SHIFTS = 1.3247179572 ** -np.arange(1.0, 3.0)
+
+
+def threshold(lam: float, mu: float, overlap: float = PAPER_OVERLAP) -> float:
+    """T = √(2λK/(μN))."""
+    return float(np.sqrt(2 * lam * overlap / mu))
+
+
+def lam_for(threshold: float, mu: float) -> float:
+    return threshold**2 * mu / (2 * PAPER_OVERLAP)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Iterations with one size of group, over which the threshold falls geometrically from `start` to `shrinkage`'s.
+
+    Thresholds are for the paper's 64 × 60 groups. μ rises as they fall, with λ fixed, unless `fixed_mu`. The last
+    `settling` iterations hold the threshold, and stop once the estimate changes by less than `tolerance`.
+    """
+
+    grouping: Grouping
+    shrinkage: Shrinkage
+    start: float
+    iterations: int
+    rematch: int = 3
+    fixed_mu: bool = True
+    settling: int = 0
+    tolerance: float = 0.0
+    wanted: np.ndarray | None = None
+    trust: np.ndarray | None = None
+
+
+def plan(operator: Operator, stages: list[Stage], box: Box, used: Settings, given: Settings) -> Plan:
+    if used.preset == "paper":
+        assert used.iterations
+        return Plan(operator, _published_steps(operator, used), used.iterations)
+    if given.iterations:
+        ends = np.cumsum([0] + [stage.iterations + stage.settling for stage in stages])
+        counts = np.diff(ends * given.iterations // ends[-1]).tolist()
+        stages = [replace(stage, iterations=n, settling=0) for stage, n in zip(stages, counts, strict=True)]
+    count = sum(stage.iterations + stage.settling for stage in stages)
+    return Plan(operator, _scheduled_steps(operator, stages, box, used), count)
+
+
+def grouping_of(used: Settings) -> Grouping:
+    assert used.patch_size and used.stride and used.group_size and used.window_size
+    return Grouping(used.patch_size, used.stride, used.group_size, used.window_size)
+
+
+def _step(groups: Groups, shrinkage: Shrinkage, mu: float, used: Settings, tolerance: float = 0.0) -> Step:
+    if used.penalty == "l1":
+        # The soft threshold is τ itself, where the hard one is √(2τ).
+        shrinkage = replace(shrinkage, rule=Rule.SOFT)
+    return Step(groups, shrinkage, mu, used.method == "sbi", tolerance)
+
+
+def _published_steps(operator: Operator, used: Settings) -> Iterator[Step]:
+    assert used.lam and used.mu and used.iterations
+    grouping = grouping_of(used)
+    channels, height, width = operator.shape
+    overlap = channels * grouping.patch_size**2 * grouping.group_size / grouping.stride**2
+    shrinkage = Shrinkage(threshold(used.lam, used.mu, overlap), accuracy=1000)
+    for _ in range(used.iterations):
+        yield _step(Groups((height, width), grouping), shrinkage, used.mu, used)
+
+
+def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Settings) -> Iterator[Step]:
+    assert used.mu
+    channels, height, width = operator.shape
+    # The grid is tied to the whole image, so that a tile or a preview has the same groups as a whole run.
+    origin = np.array([box.top - operator.frame[0].start, box.left - operator.frame[1].start])
+    for stage in stages:
+        grouping, end = stage.grouping, stage.shrinkage.threshold
+        # Noise alone has singular values up to σ(√Bs + √c), so this keeps a threshold's meaning for any group.
+        size = (grouping.patch_size * channels**0.5 + grouping.group_size**0.5) / _PAPER_EDGES
+        falling = np.geomspace(end, max(stage.start, end), stage.iterations)[::-1].tolist()
+        for n, level in enumerate(falling + [end] * stage.settling):
+            if n % stage.rematch == 0:
+                down, across = ((n // stage.rematch * _SHIFTS % 1 * grouping.stride).astype(int) - origin).tolist()
+                groups = Groups((height, width), grouping, (down, across), stage.wanted, stage.trust)
+            mu = used.mu if stage.fixed_mu else used.mu * (end / level) ** 2
+            tolerance = stage.tolerance if stage.settling and n + 1 >= stage.iterations else 0.0
+            yield _step(groups, replace(stage.shrinkage, threshold=level * size), mu, used, tolerance)

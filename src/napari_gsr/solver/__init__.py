@@ -1,0 +1,1 @@
+"""The paper's method, on one plane in memory, in the paper's units (0–255). Private."""

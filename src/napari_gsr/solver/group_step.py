@@ -1,0 +1,187 @@
+"""The α sub-problem: match patches into groups, shrink each group, and average the patches (Eqs. 31–40)."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from .kernels.aggregation import shrink_groups
+from .kernels.matching import match, matching_space
+from .kernels.rows import round_up
+from .kernels.shrinkage import Rule, shrinkage_space
+from .kernels.simd import LANES
+from .threads import Workers
+
+Space = TypeVar("Space")
+_UNWEIGHTED = np.empty((0, 0), np.float32)
+# Reference patches along the edge of one thread's piece of work, for 8 × 8 patches.
+_BATCH_EDGE = 16
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """How groups are formed: √Bs, the step between reference patches, c and L."""
+
+    patch_size: int = 8
+    stride: int = 4
+    group_size: int = 60
+    window_size: int = 40
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """What is done to a group's singular values. `accuracy` trades Lanczos steps for agreement with a full SVD."""
+
+    threshold: float
+    rule: Rule = Rule.HARD
+    centred: bool = False
+    accuracy: float = 30.0
+    rank_weight: float = 0.0
+
+
+@dataclass
+class _Batch:
+    """Neighbouring reference patches and, once matched, the members of their groups."""
+
+    corners: np.ndarray
+    members: np.ndarray | None = None
+    counts: np.ndarray | None = None
+
+
+_local = threading.local()
+
+
+def _scratch(make: Callable[..., Space], *sizes: int) -> Space:
+    """This thread's scratch memory, made anew only when the sizes change."""
+    spaces = vars(_local)
+    if spaces.get(make.__name__, (None,))[0] != sizes:
+        spaces[make.__name__] = sizes, make(*sizes)
+    return spaces[make.__name__][1]
+
+
+def _positions(last: int, stride: int, offset: int) -> np.ndarray:
+    return np.unique(np.r_[0, offset % stride : last : stride, last])
+
+
+class Groups:
+    """The groups of an image. They are matched by the first `shrink`, and later calls use the same members.
+
+    `offset` shifts the grid of reference patches. With `wanted`, only reference patches that touch such a pixel
+    form groups. `trust` weights the pixels of a reference patch in matching.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        grouping: Grouping,
+        offset: tuple[int, int] = (0, 0),
+        wanted: np.ndarray | None = None,
+        trust: np.ndarray | None = None,
+    ) -> None:
+        self._grouping, self._shape = grouping, shape
+        patch = grouping.patch_size
+        self._last = max(shape[0] - patch, 0), max(shape[1] - patch, 0)
+        self._radius = min(grouping.window_size // 2, max(self._last))
+        self._margin = self._radius + round_up(patch)
+        self._trust = _UNWEIGHTED if trust is None else self._padded(trust[None])[0]
+        rows, columns = (_positions(last, grouping.stride, at) for last, at in zip(self._last, offset, strict=True))
+        chosen = np.ones((len(rows), len(columns)), bool) if wanted is None else _touching(wanted, rows, columns, patch)
+        self._batches = [_Batch(corners + self._margin) for corners in _in_batches(rows, columns, chosen, grouping)]
+
+    def shrink(self, image: np.ndarray, shrinkage: Shrinkage, workers: Workers, scales=None, guide=None) -> np.ndarray:
+        """D∘α for an image of shape (channels, height, width). Pixels that no group covers keep their value."""
+        planes = self._padded(image)
+        if guide is None:
+            guide = planes[0] if len(planes) == 1 else planes.mean(axis=0)
+        else:
+            guide = self._padded(guide[None])[0]
+        sums, cover = np.zeros_like(planes), np.zeros_like(planes[0])
+        # Adding in the batches' order makes the result the same for any number of threads.
+        for place, batch_sums, batch_cover in workers.map(
+            lambda batch: self._shrink_batch(batch, planes, guide, shrinkage, scales), self._batches
+        ):
+            sums[:, *place] += batch_sums
+            cover[place] += batch_cover
+        inside = tuple(slice(self._margin, self._margin + size) for size in self._shape)
+        return np.divide(sums[:, *inside], cover[inside], out=image.astype(np.float32), where=cover[inside] > 0)
+
+    def _padded(self, image: np.ndarray) -> np.ndarray:
+        """The image grown to hold at least one patch, inside a margin that the kernels' vectors may run into."""
+        height, width = (last + self._grouping.patch_size for last in self._last)
+        if (height, width) != self._shape:
+            image = np.pad(image, ((0, 0), (0, height - self._shape[0]), (0, width - self._shape[1])), "symmetric")
+        margin = self._margin
+        planes = np.zeros((len(image), height + 2 * margin, width + 2 * margin), np.float32)
+        planes[:, margin:-margin, margin:-margin] = image
+        return planes
+
+    def _shrink_batch(
+        self, batch: _Batch, planes: np.ndarray, guide: np.ndarray, shrinkage: Shrinkage, scales
+    ) -> tuple[tuple[slice, slice], np.ndarray, np.ndarray]:
+        patch, radius, margin, corners = self._grouping.patch_size, self._radius, self._margin, batch.corners
+        group_size = min(self._grouping.group_size, (2 * radius + 1) ** 2)
+        if batch.members is None or batch.counts is None:
+            batch.members = np.empty((len(corners), group_size, 2), np.int16)
+            batch.counts = np.empty(len(corners), np.intp)
+            limits = margin, margin + self._last[0], margin, margin + self._last[1]
+            match(
+                guide,
+                self._trust,
+                corners,
+                limits,
+                patch,
+                radius,
+                batch.members,
+                batch.counts,
+                _scratch(matching_space, radius),
+            )
+
+        top, left = (corners.min(axis=0) - radius).tolist()
+        bottom, right = (corners.max(axis=0) + radius + patch).tolist()
+        free = round_up(patch)
+        cover = np.zeros((bottom - top, free + round_up(right - left) + LANES), np.float32)
+        sums = np.zeros((len(planes), *cover.shape), np.float32)
+        thresholds = np.full(len(corners), shrinkage.threshold)
+        if scales is not None:
+            thresholds *= scales[corners[:, 0] - margin + patch // 2, corners[:, 1] - margin + patch // 2]
+        shrink_groups(
+            planes.reshape(-1, planes.shape[2]),
+            corners,
+            batch.members,
+            batch.counts,
+            thresholds,
+            patch,
+            int(shrinkage.rule),
+            shrinkage.centred,
+            float(shrinkage.accuracy),
+            float(shrinkage.rank_weight),
+            (top, left - free),
+            sums.reshape(-1, sums.shape[2]),
+            cover,
+            np.zeros((1, free), np.float32),
+            _scratch(shrinkage_space, group_size, len(planes) * patch * patch),
+        )
+        used = slice(free, free + right - left)
+        return (slice(top, bottom), slice(left, right)), sums[:, :, used], cover[:, used]
+
+
+def _touching(wanted: np.ndarray, rows: np.ndarray, columns: np.ndarray, patch: int) -> np.ndarray:
+    """Which of the patches at rows × columns hold a wanted pixel."""
+    for starts in (rows, columns):
+        lines = np.minimum(starts[:, None] + np.arange(patch), len(wanted) - 1)
+        wanted = wanted[lines].any(axis=1).T
+    return wanted
+
+
+def _in_batches(rows: np.ndarray, columns: np.ndarray, chosen: np.ndarray, grouping: Grouping) -> list[np.ndarray]:
+    """The chosen corners, in compact batches of roughly equal work."""
+    edge = max(2, min(_BATCH_EDGE, round(_BATCH_EDGE * 8 / grouping.patch_size * (60 / grouping.group_size) ** 0.5)))
+    batches = []
+    for i in range(0, len(rows), edge):
+        for j in range(0, len(columns), edge):
+            down, across = np.nonzero(chosen[i : i + edge, j : j + edge])
+            if len(down):
+                batches.append(np.stack([rows[i + down], columns[j + across]], axis=1).astype(np.intp))
+    return batches

@@ -1,0 +1,33 @@
+"""A smooth fill of missing pixels: the first guess for masks."""
+
+import numpy as np
+
+_SWEEPS = 12
+
+
+def interpolate(image: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Fill each channel's unknown pixels with the mean of their neighbours (Laplace's equation), coarse to fine."""
+    return np.stack(
+        [_fill(np.where(mask, plane, np.float32(0)), mask) for plane, mask in zip(image, known, strict=True)]
+    )
+
+
+def _halved_sums(plane: np.ndarray) -> np.ndarray:
+    even = np.pad(plane, [(0, size % 2) for size in plane.shape]).astype(np.float32)
+    return even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]
+
+
+def _fill(plane: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """`plane` is zero where it is not known, and is filled in place."""
+    if known.all() or not known.any():
+        return plane
+    counts = _halved_sums(known)
+    coarse = _fill(_halved_sums(plane) / np.maximum(counts, 1), counts > 0)
+    y, x = np.nonzero(~known)
+    plane[y, x] = coarse[y // 2, x // 2]
+    height, width = plane.shape
+    flat, at = np.ascontiguousarray(plane).ravel(), y * width + x
+    up, down, left, right = at - width * (y > 0), at + width * (y < height - 1), at - (x > 0), at + (x < width - 1)
+    for _ in range(_SWEEPS):
+        flat[at] = (flat[at] + flat[up] + flat[down] + flat[left] + flat[right]) / 5
+    return flat.reshape(plane.shape)

@@ -1,0 +1,48 @@
+"""How kernels are compiled and cached."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Threads come from our own pool: numba's parallel loops abort under its workqueue layer when called concurrently.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call, into its callers."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk if any cache folder is writable."""
+    # numba only notices changes to the function's own file, so the cache's name stands for all the kernels.
+    function.__qualname__ += f"_{_SOURCES:08x}"
+    try:
+        return numba.njit(function, cache=True, no_cfunc_wrapper=True, **_OPTIONS)
+    except RuntimeError:
+        return numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+@intrinsic
+def borrowed(_: Any, arrays: Any) -> Any:
+    """The same array, or nested tuple of arrays, without reference counting, whose atomic updates cost 6% of the time.
+
+    Only for an entry point's arguments, which its caller keeps alive.
+    """
+
+    def strip(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Array):
+            owner = context.data_model_manager[kind].get_field_position("meminfo")
+            return builder.insert_value(value, value.type.elements[owner](None), owner)
+        items = [strip(context, builder, item, builder.extract_value(value, i)) for i, item in enumerate(kind)]
+        return context.make_tuple(builder, kind, items)
+
+    return arrays(arrays), lambda context, builder, _, args: strip(context, builder, arrays, args[0])

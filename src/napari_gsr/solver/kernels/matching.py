@@ -1,0 +1,112 @@
+"""Group construction: for each reference patch, the most similar patches in its window."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiling import borrowed, entry_point, kernel
+from .rows import aligned_zeros, round_up
+from .selection import select_smallest
+from .simd import LANES, broadcast, load, splat, store, where_less
+
+_TINY = np.float32(1e-30)
+
+
+class MatchingSpace(NamedTuple):
+    """Scratch memory. A table holds the window's distances row after row, each row padded to whole vectors."""
+
+    table: np.ndarray
+    shared: np.ndarray
+    values: np.ndarray
+    places: np.ndarray
+    lanes: np.ndarray
+
+
+def matching_space(radius: int) -> MatchingSpace:
+    side = 2 * radius + 1
+    length = round_up(side, 4) * round_up(side)
+    tables = aligned_zeros(3, length + LANES)
+    lanes = np.arange(LANES, dtype=np.float32)[None]
+    return MatchingSpace(tables[:1], tables[1:2], tables[2:3], np.empty(length + 1, np.int32), lanes)
+
+
+@kernel
+def _distances(
+    guide: np.ndarray, weights: np.ndarray, y: int, height: int, first: int, last: int, dy: int, dx: int
+) -> tuple:
+    """Squared distances over columns first to last of a patch, for four rows of candidates, one in each lane."""
+    a = b = c = d = splat(0)
+    for x in range(first, last):
+        # Each row of the image serves four rows of candidates, so it is loaded once and handed down.
+        p, q, r = load(guide, y + dy, x + dx), load(guide, y + dy + 1, x + dx), load(guide, y + dy + 2, x + dx)
+        for row in range(y, y + height):
+            s, own = load(guide, row + dy + 3, x + dx), broadcast(guide, row, x)
+            if weights.shape[0]:
+                weight = broadcast(weights, row, x)
+                a += weight * (p - own) * (p - own)
+                b += weight * (q - own) * (q - own)
+                c += weight * (r - own) * (r - own)
+                d += weight * (s - own) * (s - own)
+            else:
+                a += (p - own) * (p - own)
+                b += (q - own) * (q - own)
+                c += (r - own) * (r - own)
+                d += (s - own) * (s - own)
+            p, q, r = q, r, s
+    return a, b, c, d
+
+
+@entry_point
+def match(
+    guide: np.ndarray,
+    weights: np.ndarray,
+    corners: np.ndarray,
+    limits: tuple[int, int, int, int],
+    patch: int,
+    radius: int,
+    members: np.ndarray,
+    counts: np.ndarray,
+    space: MatchingSpace,
+) -> None:
+    """Fill ``members[g, :counts[g]]`` with the displacements (dy, dx) of the patches nearest to ``corners[g]``.
+
+    `limits` are the first and last row and column at which a patch may start; the guide has a margin of the radius
+    plus a vector around them. `weights` has no rows, or says how much each pixel of a reference patch counts.
+    """
+    table, shared, values, places, lanes = borrowed(space)
+    guide, weights = borrowed((guide, weights))
+    top, bottom, left, right = limits
+    side = 2 * radius + 1
+    pitch = (side + LANES - 1) // LANES * LANES
+    inherited = 0
+    for g in range(len(corners)):
+        y, x = corners[g, 0], corners[g, 1]
+        # Neighbours in a row overlap, and the distances over those columns are computed once for both.
+        bequeathed = 0
+        if g + 1 < len(corners) and corners[g + 1, 0] == y and x + inherited <= corners[g + 1, 1] < x + patch:
+            bequeathed = x + patch - corners[g + 1, 1]
+        split = x + patch - bequeathed
+        up, down = max(-radius, top - y), min(radius, bottom - y)
+        before, after = max(-radius, left - x), min(radius, right - x)
+        for column in range(0, pitch, LANES):
+            dx = column - radius
+            shifts = load(lanes, 0, 0) + splat(dx)
+            # The tiny term leaves the reference alone at distance zero, so that it is always in its group.
+            barred = where_less(shifts, splat(before), splat(np.inf), splat(_TINY))
+            barred = where_less(splat(after), shifts, splat(np.inf), barred)
+            for dy in range(up, down + 1, 4):
+                own = _distances(guide, weights, y, patch, x + inherited, split, dy, dx)
+                tail = _distances(guide, weights, y, patch, split, x + patch, dy, dx)
+                for i in range(4):
+                    at = (dy - up + i) * pitch + column
+                    head = load(shared, 0, at) if inherited else splat(0)
+                    store(table, 0, at, head + own[i] + tail[i] + barred)
+                    store(shared, 0, at, tail[i])
+        inherited = bequeathed
+        table[0, radius - up * pitch] = 0
+
+        counts[g] = min(members.shape[1], (down - up + 1) * (after - before + 1))
+        select_smallest(table, (down - up + 1) * pitch, counts[g], values, places)
+        for i in range(counts[g]):
+            row = int((places[i] + np.float32(0.5)) / np.float32(pitch))
+            members[g, i, 0], members[g, i, 1] = row + up, places[i] - row * pitch - radius

@@ -1,0 +1,105 @@
+"""Sparse coding of one group over its own SVD dictionary (Eqs. 14–16 and 40)."""
+
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiling import kernel
+from .eigenvectors import leading_eigenvectors
+from .lanczos import RESOLUTION, Krylov, krylov_space, tridiagonalise
+from .rows import aligned_zeros, clear_row, mix_rows, round_up, scale_row, squared_norm
+from .simd import LANES, load, splat, store, total
+
+
+class Rule(IntEnum):
+    """What becomes of a singular value s above the threshold T."""
+
+    HARD = 0  # s: the ℓ0 penalty
+    SOFT = 1  # s − T: the ℓ1 penalty
+    EASED = 2  # (s + √(s² − T²)) / 2: takes off what noise has added to the values near T
+
+
+class ShrinkageSpace(NamedTuple):
+    """Scratch memory. `group` holds a patch in each row, and zeros beyond the patches' length."""
+
+    group: np.ndarray
+    mean: np.ndarray
+    krylov: Krylov
+    inverses: np.ndarray
+    vectors: np.ndarray
+    left: np.ndarray
+    right: np.ndarray
+    random: np.ndarray
+    lanes: np.ndarray
+
+
+@lru_cache(maxsize=8)
+def _random(rows: int, columns: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal((rows, round_up(columns)), np.float32)
+
+
+def shrinkage_space(group_size: int, length: int) -> ShrinkageSpace:
+    rank = min(group_size, length)
+    return ShrinkageSpace(
+        group=aligned_zeros(group_size, length),
+        mean=aligned_zeros(1, length),
+        krylov=krylov_space(group_size, length),
+        inverses=aligned_zeros(rank, LANES),
+        vectors=aligned_zeros(rank + 1, rank),
+        left=aligned_zeros(rank + 1, group_size),
+        right=aligned_zeros(rank + 1, length),
+        random=_random(rank + 1, group_size),
+        lanes=np.arange(LANES, dtype=np.float32)[None],
+    )
+
+
+@kernel
+def _centre(group: np.ndarray, count: int, centred: bool, mean: np.ndarray) -> float:
+    """Take the mean patch off, if asked to, and return the energy that is left."""
+    energy = 0.0
+    for x in range(0, group.shape[1], LANES):
+        average, squares = splat(0), splat(0)
+        if centred:
+            for i in range(count):
+                average += load(group, i, x)
+            average /= splat(count)
+        store(mean, 0, x, average)
+        for i in range(count):
+            value = load(group, i, x) - average
+            store(group, i, x, value)
+            squares += value * value
+        energy += total(squares)
+    return energy
+
+
+@kernel
+def shrink(count: int, threshold: float, rule: int, centred: bool, accuracy: float, space: ShrinkageSpace) -> int:
+    """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept."""
+    group, mean, krylov, inverses, vectors, left, right, random, lanes = space
+    for i in range(count, (count + 3) // 4 * 4):
+        clear_row(group, i)
+    energy, kept = _centre(group, count, centred, mean), 0
+    if energy > threshold * threshold + 1e-20:
+        level = max(threshold * threshold / energy, RESOLUTION)
+        steps, kept = tridiagonalise(group, count, energy, level, accuracy, random, krylov)
+        leading_eigenvectors(krylov.diagonal, krylov.beside, steps, kept, level, random, lanes, inverses, vectors)
+        mix_rows(vectors, krylov.products, steps, left, kept)
+        for e in range(kept):
+            square = squared_norm(left, e) + 1e-30
+            # The next basis vector is already there, and with it `right` is Xᵀ·left: half a step more accurate.
+            vectors[steps, e] = krylov.beside[steps - 1] * vectors[steps - 1, e] * energy / max(square, level * energy)
+            ratio = min(threshold * threshold / square, 1.0)
+            if rule == Rule.SOFT.value:
+                scale_row(left, e, 1 - np.sqrt(ratio))
+            elif rule == Rule.EASED.value:
+                scale_row(left, e, (1 + np.sqrt(1 - ratio)) / 2)
+        mix_rows(vectors, krylov.basis, steps + 1, right, kept)
+    if centred:
+        for x in range(0, left.shape[1], LANES):
+            store(left, kept, x, splat(1))
+        for x in range(0, right.shape[1], LANES):
+            store(right, kept, x, load(mean, 0, x))
+    mix_rows(left, right, kept + centred, group, count)
+    return kept

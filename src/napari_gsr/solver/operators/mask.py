@@ -1,0 +1,26 @@
+"""Missing pixels. With none missing, this is denoising."""
+
+import numpy as np
+
+from ..interpolation import interpolate
+
+
+class Mask:
+    """H keeps the known pixels and zeroes the rest."""
+
+    def __init__(self, image: np.ndarray, known: np.ndarray) -> None:
+        self._known = known
+        self.observed = np.where(known, image, np.float32(0))
+        self.shape = len(image), image.shape[1], image.shape[2]
+        self.frame = slice(0, image.shape[1]), slice(0, image.shape[2])
+
+    def forward(self, image: np.ndarray) -> np.ndarray:
+        return image * self._known
+
+    adjoint = forward
+
+    def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
+        return np.where(self._known, (self.observed + mu * target) / (1 + mu), target)
+
+    def first_guess(self) -> np.ndarray:
+        return interpolate(self.observed, self._known)

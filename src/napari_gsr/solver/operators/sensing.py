@@ -1,0 +1,87 @@
+"""Block compressive sensing: the same few projections of every square block."""
+
+from functools import cached_property
+from math import isqrt
+
+import numpy as np
+
+from ..threads import serial_blas
+
+# The first guess takes pixels to correlate by this much per pixel of distance.
+_CORRELATION = 0.95
+
+
+def to_blocks(image: np.ndarray, side: int) -> np.ndarray:
+    """(..., rows · side, columns · side) to (..., rows, columns, side²)."""
+    *leading, height, width = image.shape
+    blocks = image.reshape(*leading, height // side, side, width // side, side).swapaxes(-2, -3)
+    return blocks.reshape(*leading, height // side, width // side, side * side)
+
+
+def from_blocks(blocks: np.ndarray) -> np.ndarray:
+    """The inverse of `to_blocks`."""
+    *leading, rows, columns, length = blocks.shape
+    side = isqrt(length)
+    return blocks.reshape(*leading, rows, columns, side, side).swapaxes(-2, -3).reshape(*leading, rows * side, -1)
+
+
+def _product(blocks: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    with serial_blas():
+        return (blocks.reshape(-1, blocks.shape[-1]) @ matrix).reshape(*blocks.shape[:-1], -1)
+
+
+class Projections:
+    """A sensing matrix as U·diag(strengths)·rows, with orthonormal rows, in which the data step is diagonal."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        self.side = isqrt(matrix.shape[1])
+        with serial_blas():
+            self._mixing, self.strengths, self.rows = np.linalg.svd(matrix, full_matrices=False)
+
+    def coefficients(self, measurements: np.ndarray) -> np.ndarray:
+        """What the orthonormal rows would have measured."""
+        return _product(measurements, self._mixing / self.strengths)
+
+    def estimate(self, coefficients: np.ndarray) -> np.ndarray:
+        """The best linear estimate of each block, as an image."""
+        return from_blocks(_product(coefficients, self._estimator))
+
+    @cached_property
+    def _estimator(self) -> np.ndarray:
+        y, x = np.divmod(np.arange(self.side**2), self.side)
+        near = _CORRELATION ** np.hypot(*np.indices((self.side, self.side)))
+        with serial_blas():
+            seen = np.concatenate(
+                [
+                    self.rows @ near[np.abs(y[:, None] - y[part]), np.abs(x[:, None] - x[part])]
+                    for part in np.array_split(np.arange(len(y)), self.side)
+                ],
+                axis=1,
+            )
+            # A block's mean may be anything, so that an offset in the image shifts the estimate and no more.
+            seen += 1e4 * self.rows.sum(axis=1, keepdims=True)
+            return np.linalg.solve(seen @ self.rows.T, seen)
+
+
+class Sensing:
+    """H applies the orthonormal rows to each block, and scales each result by its gain, which is at most one."""
+
+    def __init__(self, coefficients: np.ndarray, projections: Projections, gains: np.ndarray) -> None:
+        self._coefficients, self._projections = coefficients.astype(np.float32), projections
+        self._rows, self._gains = projections.rows.astype(np.float32), gains.astype(np.float32)
+        self.observed = self._coefficients * self._gains
+        rows, columns = (slice(0, count * projections.side) for count in coefficients.shape[1:3])
+        self.shape, self.frame = (len(coefficients), rows.stop, columns.stop), (rows, columns)
+
+    def forward(self, image: np.ndarray) -> np.ndarray:
+        return _product(to_blocks(image, self._projections.side), self._rows.T) * self._gains
+
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        return from_blocks(_product(data * self._gains, self._rows))
+
+    def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
+        # The point that Eq. 30 converges to, by way of HHᵀ + μI, which is diagonal here.
+        return target + self.adjoint((self.observed - self.forward(target)) / (self._gains**2 + mu))
+
+    def first_guess(self) -> np.ndarray:
+        return self._projections.estimate(self._coefficients).astype(np.float32)

@@ -1,0 +1,75 @@
+"""One pool of threads for all the solver's work, so that concurrent runs never oversubscribe the cores."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
+
+import numba
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Cancelled(Exception):
+    """The run was abandoned on request."""
+
+
+def default_threads() -> int:
+    """The cores that this process may use, or NUMBA_NUM_THREADS if that is set."""
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    # A forked process inherits the pool but not its threads, hence one pool per process.
+    return ThreadPoolExecutor(threads, thread_name_prefix="gsr-kernel")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How many threads a run may use, and how it learns that it is no longer wanted."""
+
+    threads: int = 1
+    cancelled: Callable[[], bool] = lambda: False
+
+    def check(self) -> None:
+        if self.cancelled():
+            raise Cancelled
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in the order of the items, with only a few held at a time."""
+
+        def call(item: Item) -> Result:
+            self.check()
+            return function(item)
+
+        if self.threads == 1:
+            yield from map(call, items)
+            return
+        pool = _pool(self.threads, os.getpid())
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(pool.submit(call, item))
+            if len(pending) > 8 * self.threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+_libraries = cache(ThreadpoolController)
+_blas_lock = threading.RLock()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to one thread: its idle threads spin, and would take the cores from the kernels."""
+    # The limit is the whole process's, so overlapping uses would restore each other's value.
+    with _blas_lock, _libraries().limit(limits=1, user_api="blas"):
+        yield
