@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from . import metrics, psf
 from ._api import deblur, denoise, inpaint, recover, sense
+from .files.recipe import Recipe
 from .restoration.noise import PoissonGaussian
 from .restoration.record import Iteration
 from .restoration.settings import Options
@@ -13,6 +14,7 @@ __all__ = [
     "Iteration",
     "Options",
     "PoissonGaussian",
+    "Recipe",
     "deblur",
     "denoise",
     "inpaint",

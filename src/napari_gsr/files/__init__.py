@@ -1,0 +1,1 @@
+"""Images, measurements and recipes on disk."""

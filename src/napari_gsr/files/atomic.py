@@ -1,0 +1,65 @@
+"""Writing so that a file or folder appears under its name only when complete."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from uuid import uuid4
+
+PathLike = str | os.PathLike[str]
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} already exists. Choose another name, or replace it with --overwrite.")
+
+
+@contextmanager
+def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
+    """A temporary name to write to, which becomes `path` if the block succeeds. Close the file within the block."""
+    check_free(path, overwrite)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".gsr-{uuid4().hex[:12]}.partial")
+    try:
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())
+        publish(temporary, path, overwrite)
+    finally:
+        remove(temporary)
+
+
+def publish(finished: Path, path: Path, overwrite: bool) -> None:
+    """Give a finished file or folder its name."""
+    check_free(path, overwrite)
+    if path.is_dir() and not finished.is_dir():
+        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
+    if not (finished.is_dir() and path.exists()):
+        _rename(finished, path)
+        return
+    # No system renames a folder over another, so the old one steps aside until the new one is in place.
+    old = path.with_name(f".gsr-{uuid4().hex[:12]}.old")
+    _rename(path, old)
+    try:
+        _rename(finished, path)
+    except BaseException:
+        old.replace(path)
+        raise
+    remove(old)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _rename(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except PermissionError as error:
+        raise PermissionError(
+            f"{target} cannot be written ({error.strerror}). Close any program that has it open, and try again."
+        ) from None
