@@ -16,15 +16,16 @@ def check_free(path: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def replacing(path: Path, overwrite: bool) -> Iterator[Path]:
+def replacing(path: Path, overwrite: bool, scratch: Path | None = None) -> Iterator[Path]:
     """A temporary name to write to, which becomes `path` if the block succeeds. Close the file within the block."""
     check_free(path, overwrite)
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".gsr-{uuid4().hex[:12]}.partial")
+    temporary = (scratch or path.parent) / f".gsr-{uuid4().hex[:12]}.partial"
     try:
         yield temporary
-        with temporary.open("r+b") as file:
-            os.fsync(file.fileno())
+        if temporary.is_file():
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
         publish(temporary, path, overwrite)
     finally:
         remove(temporary)

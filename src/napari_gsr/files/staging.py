@@ -1,0 +1,86 @@
+"""The folder beside an output in which its tiles gather, so that an interrupted run can go on from them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import locket
+import numpy as np
+import zarr
+
+from ..restoration.layout import Region
+from .atomic import publish, remove
+from .formats import ZARR, format_for, write_image
+from .image import Image
+from .stores import create_array_store
+
+ENDING = ".gsr-partial"
+_LOCK, _FINGERPRINT, _TILES = "lock", "fingerprint", "tiles"
+
+
+class Stage:
+    """A zarr array with a chunk for each tile. zarr renames a chunk into place, so one that exists is whole."""
+
+    def __init__(self, folder: Path, result: Image, chunks: tuple[int, ...], fingerprint: str) -> None:
+        self._folder, self._result, self._tiles = folder, result, folder / _TILES
+        stamp = folder / _FINGERPRINT
+        earlier = stamp.read_bytes() if stamp.is_file() and self._tiles.is_dir() else None
+        self.discarded = earlier not in (None, fingerprint.encode())
+        """Whether there were tiles from other inputs or settings."""
+        if earlier != fingerprint.encode():
+            remove(stamp)
+            remove(self._tiles)
+            create_array_store(self._tiles, result, chunks)
+            stamp.write_bytes(fingerprint.encode())
+        self._array = zarr.open_array(self._tiles, mode="r+").with_config({"write_empty_chunks": True})
+        self._array.update_attributes({"gsr": result.record})
+        self.holds_tiles = False
+
+    def has(self, region: Region) -> bool:
+        position = tuple(axis.start // edge for axis, edge in zip(region, self._array.chunks, strict=True))
+        chunk = self._tiles / self._array.metadata.encode_chunk_key(position)
+        if not chunk.is_file():
+            return False
+        try:
+            self._array[region]
+        except Exception:
+            # A power cut can leave a file with its name and without its content.
+            chunk.unlink()
+            return False
+        self.holds_tiles = True
+        return True
+
+    def put(self, region: Region, pixels: np.ndarray) -> None:
+        self.holds_tiles = True
+        self._array[region] = np.asarray(pixels, self._array.dtype)
+
+    def finish(self, path: Path, overwrite: bool) -> None:
+        for leftover in list(self._folder.rglob("*.partial")):
+            remove(leftover)
+        if format_for(path, self._result) is ZARR:
+            publish(self._tiles, path, overwrite)
+        else:
+            write_image(path, replace(self._result, data=self._array), overwrite, self._folder)
+        self.holds_tiles = False
+
+
+@contextmanager
+def staged(path: Path, result: Image, chunks: tuple[int, ...], fingerprint: str) -> Iterator[Stage]:
+    """The stage for an output; `result` describes it. It stays on disk only if it has tiles to resume from."""
+    folder = path.with_name(path.name + ENDING)
+    folder.mkdir(parents=True, exist_ok=True)
+    lock, stage = locket.lock_file(str(folder / _LOCK), timeout=0), None
+    try:
+        lock.acquire()
+    except locket.LockError:
+        raise FileExistsError(f"Another run is writing {path}. Wait for it, or choose another name.") from None
+    try:
+        stage = Stage(folder, result, chunks, fingerprint)
+        yield stage
+    finally:
+        # Windows deletes no open file, so the lock goes first.
+        lock.release()
+        if stage is not None and not stage.holds_tiles:
+            with suppress(OSError):
+                remove(folder)

@@ -1,0 +1,49 @@
+"""Units of length and time. An `Axis` names them as OME-Zarr does, and keeps any that is not known here as it is."""
+
+from .image import Axis
+
+# Name: OME-TIFF's symbol, and other spellings.
+_SPELLINGS = {
+    "picometer": ("pm",),
+    "angstrom": ("Å", "\\u00c5"),
+    "nanometer": ("nm",),
+    "micrometer": ("µm", "μm", "um", "micron", "\\u00b5m"),
+    "millimeter": ("mm",),
+    "centimeter": ("cm",),
+    "meter": ("m",),
+    "inch": ("in", "inches"),
+    "nanosecond": ("ns",),
+    "microsecond": ("µs", "us"),
+    "millisecond": ("ms", "msec"),
+    "second": ("s", "sec"),
+    "minute": ("min",),
+    "hour": ("h", "hr"),
+    "day": ("d",),
+}
+_NAMES = {word.lower(): name for name, words in _SPELLINGS.items() for word in (name, *words)}
+_METRES = {
+    "picometer": 1e-12,
+    "angstrom": 1e-10,
+    "nanometer": 1e-9,
+    "micrometer": 1e-6,
+    "millimeter": 1e-3,
+    "centimeter": 1e-2,
+    "meter": 1.0,
+    "inch": 0.0254,
+}
+
+
+def unit_named(word: str | None) -> str | None:
+    if not word or word in ("pixel", "pixels"):
+        return None
+    plain = word.lower().replace("metre", "meter")
+    return _NAMES.get(plain) or _NAMES.get(plain.removesuffix("s")) or word
+
+
+def symbol(unit: str | None) -> str | None:
+    return _SPELLINGS[unit][0] if unit in _SPELLINGS else None
+
+
+def pixels_per(unit: str, axis: Axis) -> float | None:
+    """How many pixels of this axis make one unit of length, if that is known."""
+    return _METRES[unit] / _METRES[axis.unit] / axis.spacing if axis.spacing and axis.unit in _METRES else None
