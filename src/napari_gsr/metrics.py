@@ -7,7 +7,7 @@ from scipy import ndimage
 from ._phase_congruency import phase_congruency
 from .restoration.arrays import real_array
 from .restoration.layout import Layout
-from .restoration.problems.base import luma
+from .restoration.observation import luma
 from .restoration.settings import SPECS
 
 __all__ = ["fsim", "isnr", "psnr"]

@@ -7,8 +7,8 @@ import numpy as np
 
 from .layout import Box, Layout
 from .noise import as_model
-from .noise_estimate import estimate_noise
-from .problems.base import Observation, Problem
+from .observation import Observation
+from .problems.base import Problem
 from .problems.pictures import nothing_known
 from .settings import Colour
 from .units import Levels
@@ -95,7 +95,7 @@ def _levels(problem: Problem, sample: list[Observation]) -> Levels:
     with np.errstate(over="ignore"):
         typical = low + span * float(np.mean(np.clip((values - low) / span, 0, 1)))
     if settings.noise is None and problem.needs_noise:
-        noise = estimate_noise(sample, low, span)
+        noise = problem.estimate_noise(sample, low, span)
     else:
         noise = as_model(settings.noise or 0.0)
     if settings.data_range is not None:

@@ -1,11 +1,60 @@
-from .presets import recovery_stages
+"""How wide the holes of a mask are, and which patch sizes that calls for.
+
+A patch can only fill what it reaches across, so wide holes start with large patches and work down. The choice is
+made pixel by pixel, so a thin scratch never pays for a blob elsewhere, and tiles agree with each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .layout import Box
 
 
-def extra_reach(missing):
-    return 0
+@dataclass(frozen=True)
+class Rung:
+    """Patches for holes whose middle is at least `depth` from a known pixel, and the thresholds they pass through."""
+
+    patch_size: int
+    depth: float
+    start: float
+    end: float
 
 
-def stages(missing, used, everywhere):
-    from dataclasses import replace
+LADDER = (
+    Rung(64, 18, 1500, 1100),
+    Rung(48, 12, 1500, 1000),
+    Rung(32, 7, 1400, 900),
+    Rung(24, 4.5, 1300, 700),
+    Rung(16, 3, 1000, 500),
+)
 
-    return [replace(recovery_stages(used)[0], wanted=None if everywhere else missing)]
+
+def _depths(missing: np.ndarray) -> np.ndarray:
+    """Each pixel's distance from a known one."""
+    depths = np.zeros(missing.shape, np.float32)
+    if missing.all():
+        depths[:] = max(missing.shape)
+    elif missing.any():
+        frame = Box(0, missing.shape[0], 0, missing.shape[1])
+        place = (Box.around(missing, frame).grown(1) & frame).inside(frame)
+        depths[place] = ndimage.distance_transform_edt(missing[place])
+    return depths
+
+
+def rungs(missing: np.ndarray) -> list[tuple[Rung, np.ndarray]]:
+    """The rungs that this mask needs, largest first, each with the pixels that it is for."""
+    depths = _depths(missing)
+    deepest = depths.max()
+    return [
+        (rung, missing & ndimage.maximum_filter(depths >= rung.depth, 2 * int(rung.depth) + 1))
+        for rung in LADDER
+        if rung.depth <= deepest
+    ]
+
+
+def extra_reach(missing: np.ndarray) -> int:
+    """How much further than a thin scratch the widest hole draws on its surroundings."""
+    deepest = _depths(missing).max()
+    return next((2 * rung.patch_size + int(2 * deepest) for rung in LADDER if rung.depth <= deepest), 0)

@@ -17,7 +17,8 @@ from ..solver.threads import Workers, default_threads
 from .arrays import cast, is_lazy
 from .estimates import ChannelSet, estimate
 from .layout import Box, Region
-from .problems.base import Observation, Problem, luma
+from .observation import Observation, luma
+from .problems.base import Problem
 from .problems.deblurring import Deblurring
 from .problems.denoising import Denoising
 from .problems.inpainting import Inpainting
@@ -141,6 +142,7 @@ class Job:
                 rough = problem.rough(seen)
                 chroma, seen = rough - luma(rough), seen.luminance()
             plan = problem.plan(seen, units, used, workers)
+            used = replace(used, iterations=plan.count)
             total = number + plan.count * (len(chosen) - index)
             paint = partial(self._paint, picture, box, channels, part, units, chroma)
             for step in iterate(plan.operator, plan.steps, workers):

@@ -1,13 +1,150 @@
-"""Estimating the noise model from an image."""
+"""Estimating the noise model from an image.
+
+The image is cut into blocks, and each block's cosine transform is split like a chessboard. One colour picks the
+blocks that hold the least structure, and the other measures the noise in them, so the choice does not bias the
+measure. The highest frequencies give the dependence on brightness. The middle ones give the strength, because noise
+that is correlated between neighbours is stronger there, and that is where it competes with the picture.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
-from .noise import PoissonGaussian
+from .noise import PoissonGaussian, rescaled
+from .observation import Observation
+
+_EDGE = 8
+_ORDER = np.add.outer(np.arange(_EDGE), np.arange(_EDGE)).ravel()
+_BANDS = np.stack(
+    [(_ORDER % 2 == 1) & (_ORDER <= 7), (_ORDER == 2) | (_ORDER == 4), (_ORDER == 6) | (_ORDER == 8), _ORDER >= 9]
+)
+_FEWEST_BLOCKS, _BLOCKS_IN_BIN, _MOST_BLOCKS = 4, 24, 8000
+# White noise is the answer unless the variance is at least this much larger in the bright parts than in the dark.
+_CLEAR_RISE = 1.6
 
 
-def estimate_noise(sample, low, span) -> PoissonGaussian:
-    v = np.concatenate(
-        [np.diff(np.diff(np.where(w.known, w.values, low).astype(float), axis=1), axis=2).ravel() for w in sample]
-        + [[0]]
+@dataclass(frozen=True)
+class _Blocks:
+    """Each block's mean, and its power in the band that picks and in the three that measure."""
+
+    brightness: np.ndarray
+    structure: np.ndarray
+    low: np.ndarray
+    middle: np.ndarray
+    high: np.ndarray
+
+
+def estimate_noise(sample: list[Observation], low: float, span: float) -> PoissonGaussian:
+    planes = _unit_planes(sample, low, span)
+    blocks = _measure(planes)
+    if blocks is None:
+        return PoissonGaussian(0, span * _from_differences(planes))
+    dark = float(np.quantile(blocks.brightness, 0.005))
+    above = np.maximum(blocks.brightness - dark, 0)
+    gain, floor = _fit_variance(blocks, above)
+    expected = gain * above + floor + 0.02 * gain * above.mean()
+    boost = _correlation_boost(blocks, expected)
+    return rescaled(
+        PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark if gain else 0.0), span, low if gain else 0
     )
-    return PoissonGaussian(0, float(np.median(np.abs(v))) / 0.6745 / 2)
+
+
+def typical_slope(sample: list[Observation], low: float, span: float) -> float:
+    """The mean change from pixel to pixel, taken between 4 × 4 averages so that noise hardly counts."""
+    steps = [np.zeros(0)]
+    for plane in _unit_planes(sample, low, span):
+        height, width = (size // 4 for size in plane.shape)
+        coarse = plane[: 4 * height, : 4 * width].reshape(height, 4, width, 4).mean(axis=(1, 3))
+        steps.append(np.hypot(np.diff(coarse, axis=0)[:, 1:], np.diff(coarse, axis=1)[1:]).ravel() / 4)
+    known = np.concatenate(steps)
+    known = np.minimum(known[np.isfinite(known)], 0.25)
+    return span * float(known.mean()) if len(known) else 0.0
+
+
+def _unit_planes(sample: list[Observation], low: float, span: float) -> list[np.ndarray]:
+    """The planes scaled to about 0–1, with NaN where nothing is known."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = [np.where(w.known, np.clip((w.values.astype(float) - low) / span, -1e6, 1e6), np.nan) for w in sample]
+    return [plane for planes in scaled for plane in planes]
+
+
+def _from_differences(planes: list[np.ndarray]) -> float:
+    """The median of second differences, for images that hold too few whole blocks."""
+    steps = np.concatenate([np.diff(plane, 2, axis).ravel() for plane in planes for axis in (0, 1)])
+    steps = steps[np.isfinite(steps)]
+    return float(np.median(np.abs(steps))) / 0.6745 / 6**0.5 if len(steps) else 0.0
+
+
+def _measure(planes: list[np.ndarray]) -> _Blocks | None:
+    area = sum(plane.size for plane in planes)
+    step = int(np.clip(np.sqrt(area / _MOST_BLOCKS), 2, _EDGE))
+    cut = [
+        sliding_window_view(plane, (_EDGE, _EDGE))[::step, ::step].reshape(-1, _EDGE**2)
+        for plane in planes
+        if min(plane.shape) >= _EDGE
+    ]
+    blocks = np.concatenate([np.empty((0, _EDGE**2)), *cut])
+    blocks = blocks[np.isfinite(blocks).all(axis=1)]
+    if len(blocks) < max(_FEWEST_BLOCKS, 0.01 * area / step**2):
+        return None
+    # Padding and saturation hold no noise, and say nothing about the rest.
+    live = (np.ptp(blocks, axis=1) > 0) & ((blocks == blocks.max()).mean(axis=1) < 0.05)
+    if live.sum() < _FEWEST_BLOCKS:
+        return None
+    spectra = fft.dctn(blocks[live].reshape(-1, _EDGE, _EDGE), axes=(1, 2), norm="ortho").reshape(-1, _EDGE**2)
+    return _Blocks(spectra[:, 0] / _EDGE, *(np.square(spectra[:, band]).mean(axis=1) + 1e-24 for band in _BANDS))
+
+
+def _flattest(structure: np.ndarray, share: float) -> np.ndarray:
+    return np.argsort(structure, kind="stable")[: max(int(share * len(structure)), _BLOCKS_IN_BIN // 3)]
+
+
+def _fit_variance(blocks: _Blocks, above: np.ndarray) -> tuple[float, float]:
+    """The high frequencies' variance as gain · above + floor."""
+    white = float(blocks.high[_flattest(blocks.structure, 0.2)].mean())
+    # Bins of equal count follow the background, and bins of equal width the few bright objects.
+    edges = np.union1d(np.quantile(above, np.arange(1, 8) / 8), np.linspace(0, np.quantile(above, 0.998), 9)[1:-1])
+    which = np.searchsorted(edges, above)
+    bins = [members for n in range(len(edges) + 1) if len(members := np.flatnonzero(which == n)) >= _BLOCKS_IN_BIN]
+    if len(bins) < 3:
+        return 0.0, white
+
+    gain, floor = 0.0, white
+    for _ in range(3):
+        expected = gain * above + floor + 0.02 * gain * above.mean()
+        chosen = [members[_flattest(blocks.structure[members] / expected[members], 0.3)] for members in bins]
+        x, y, structure = (np.array([v[c].mean() for c in chosen]) for v in (above, blocks.high, blocks.structure))
+        # A bin whose flattest blocks still hold structure overstates the noise, and counts for less.
+        purity = np.minimum(1.5 * np.min(structure / y) / (structure / y), 1)
+        weights = purity * np.minimum([len(c) for c in chosen], 100) ** 0.5
+        gain, floor = _lower_line(x, y, weights)
+    darkest, brightest = np.quantile(np.repeat(x, np.ceil(10 * purity**2).astype(int)), [0, 0.9])
+    if gain * brightest + floor < _CLEAR_RISE * (gain * darkest + floor):
+        return 0.0, float(np.exp(np.average(np.log(y), weights=weights**2)))
+    return gain, floor
+
+
+def _lower_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The line with a non-negative slope and intercept that is nearest in ratio, in the sense of absolute errors."""
+    knees = np.r_[x.max() * np.geomspace(1e-3, 30, 60), 1e9]
+    ratios = np.log(y) - np.log(x + knees[:, None])
+    # For each shape of line, the best scale is one that passes through a point.
+    costs = (np.abs(ratios[:, :, None] - ratios[:, None, :]) * weights).sum(axis=2)
+    knee, point = np.unravel_index(np.argmin(costs), costs.shape)
+    gain = float(np.exp(ratios[knee, point]))
+    return gain, gain * float(knees[knee])
+
+
+def _correlation_boost(blocks: _Blocks, expected: np.ndarray) -> float:
+    """How much stronger the noise is at middle frequencies than at the highest."""
+    relative = blocks.structure / expected
+    flat = _flattest(relative, 0.2)
+    low, middle, high = (
+        float(np.mean(band[flat] / expected[flat])) for band in (blocks.low, blocks.middle, blocks.high)
+    )
+    # Noise is alike in all blocks, whereas structure varies from one to the next.
+    first, second = np.quantile(relative, [0.05, 0.3])
+    evenness = float(np.clip((2.6 - second / first) / 0.6, 0, 1))
+    return max(min(low / high, (middle / high) ** 2), 1.0) ** evenness

@@ -1,46 +1,181 @@
-"""The presets."""
+"""The presets: the values that each task uses unless told otherwise, and the stages that it runs through.
 
-from dataclasses import replace
+All figures are in the paper's units, and thresholds are for its 64 × 60 groups. docs/method.md gives the reasons.
+"""
 
-from ..solver.group_step import Shrinkage
-from .schedule import Stage, grouping_of, lam_for, threshold
+from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy import fft
 
-def _filled(settings, **values):
-    values = (
-        dict(group_size=60, window_size=40, patch_size=8, stride=4 if settings.preset == "paper" else 6, method="sbi")
-        | values
-    )
-    values["stride"] = min(values["stride"], settings.patch_size or 8)
-    values["patch_size"] = max(values["patch_size"], settings.stride or 1)
-    return replace(settings, **{k: v for k, v in values.items() if getattr(settings, k) is None})
-
-
-def for_inpainting(settings, sigma):
-    if settings.preset == "paper":
-        return _filled(settings, lam=0.082, mu=0.0025, iterations=200)
-    return _filled(settings, lam=lam_for(60, 0.0025), mu=0.0025, iterations=30)
+from ..solver.group_step import Grouping, Shrinkage
+from ..solver.kernels.shrinkage import Rule
+from . import holes
+from .schedule import PAPER_OVERLAP, Stage, grouping_of, threshold
+from .settings import SPECS, Settings
 
 
-for_recovery = for_inpainting
+@dataclass(frozen=True)
+class _Effort:
+    """`step` is the stride as a share of the patch, and `length` multiplies the number of iterations."""
+
+    group_size: int
+    window_size: int
+    step: float
+    length: float
+    accuracy: float
+    rematch: int
 
 
-def for_deblurring(settings, sigma, psf):
-    lam = 0.25 * max(sigma, 0.5) ** 2
-    return _filled(settings, lam=lam, mu=lam / lam_for(max(130, 22 * sigma), 1), iterations=20)
+_EFFORTS = {
+    "fast": _Effort(group_size=32, window_size=30, step=0.75, length=0.5, accuracy=10, rematch=3),
+    "balanced": _Effort(group_size=44, window_size=40, step=0.7, length=1, accuracy=30, rematch=3),
+    "best": _Effort(group_size=60, window_size=46, step=0.5, length=2, accuracy=30, rematch=2),
+    "paper": _Effort(group_size=60, window_size=40, step=0.5, length=1, accuracy=300, rematch=1),
+}
+_PAPER_LAM, _PAPER_MU = 0.082, 0.0025
+# A soft threshold takes something off every singular value, so it has to be lower than a hard one.
+_SOFT_SHARE = 0.15
+# The run has settled when an iteration changes the picture by less than this, out of 255.
+_SETTLED = 0.25
+_TRUST_IN_HOLES = 0.1
+_LEAST_SIGMA = 0.05
 
 
-def for_denoising(settings, sigma):
-    return _filled(settings, lam=lam_for(max(sigma, 0.01) * 8, 10), mu=10, iterations=4, method="ist")
+def _lam(level: float, mu: float) -> float:
+    return level**2 * mu / (2 * PAPER_OVERLAP)
 
 
-def recovery_stages(used):
-    return [Stage(grouping_of(used), Shrinkage(threshold(used.lam, used.mu)), 500, used.iterations)]
+def _mu(level: float, lam: float) -> float:
+    return lam / _lam(level, 1)
 
 
-def deblurring_stages(used):
-    return [replace(recovery_stages(used)[0], start=350, fixed_mu=False)]
+def _filled(
+    given: Settings, lam: float, mu: float, iterations: int, patch_size: int = 8, method: str = "sbi"
+) -> Settings:
+    """`lam` is for the ℓ0 penalty, and `iterations` for the balanced preset."""
+    effort = _EFFORTS[given.preset]
+    if given.penalty == "l1":
+        lam = _SOFT_SHARE * (2 * lam * mu / PAPER_OVERLAP) ** 0.5
+    patch_size = given.patch_size or max(patch_size, given.stride or 1)
+    automatic = {
+        "lam": float(np.clip(lam, SPECS["lam"].minimum, SPECS["lam"].maximum)),
+        "mu": float(np.clip(mu, SPECS["mu"].minimum, SPECS["mu"].maximum)),
+        "group_size": effort.group_size,
+        "window_size": effort.window_size,
+        "patch_size": patch_size,
+        "stride": round(effort.step * patch_size),
+        "iterations": round(effort.length * iterations),
+        "method": method,
+    }
+    return replace(given, **{name: value for name, value in automatic.items() if getattr(given, name) is None})  # type: ignore[arg-type]
 
 
-def denoising_stages(used):
-    return [replace(recovery_stages(used)[0], start=2.3 * threshold(used.lam, used.mu), rematch=1)]
+def _fit_to_noise(sigma: float, passed: np.ndarray) -> tuple[float, float]:
+    """λ and μ for an operator that passes these shares of the power at its frequencies.
+
+    λ is about σ²/4, as in the paper. It has to be higher when the operator passes most of the noise on to u − b,
+    where the threshold must still stand above it.
+    """
+    sigma = max(sigma, _LEAST_SIGMA)
+    level = max(14.5 * sigma, min(190, 210 * sigma**0.5))
+    seen = float(np.mean(passed / (passed + (sigma / 50) ** 2)))
+    spread = sigma * float(np.mean(passed)) ** 0.5
+    lam = max(sigma**2 * (0.12 + 0.35 * seen + 0.012 * min(spread, 25)), 0.038 * spread * level * seen**2)
+    return lam, _mu(level, lam)
+
+
+def for_inpainting(given: Settings, sigma: float) -> Settings:
+    paper = given.preset == "paper"
+    exact = _PAPER_LAM if paper else _lam(50, _PAPER_MU), _PAPER_MU
+    lam, mu = _fit_to_noise(sigma, np.ones(1)) if sigma else exact
+    return _filled(given, lam, mu, 200 if paper else 36)
+
+
+def for_recovery(given: Settings, sigma: float, ratio: float) -> Settings:
+    paper = given.preset == "paper"
+    lam, mu = _PAPER_LAM if paper else _lam(45, _PAPER_MU), _PAPER_MU
+    if sigma:
+        lam, mu = _fit_to_noise(sigma, (np.arange(100) < 100 * ratio).astype(float))
+    return _filled(given, lam, mu, 120 if paper else 48, patch_size=8 if paper else 7)
+
+
+def for_deblurring(given: Settings, sigma: float, psf: np.ndarray) -> Settings:
+    passed = np.abs(fft.fft2(psf, [max(64, size) for size in psf.shape])) ** 2
+    return _filled(given, *_fit_to_noise(sigma, passed), 100 if given.preset == "paper" else 24)
+
+
+def for_denoising(given: Settings, sigma: float) -> Settings:
+    if given.preset == "paper":
+        return _filled(given, *_fit_to_noise(sigma, np.ones(1)), 20)
+    # IST with this μ feeds a sixth of the residual back after each group step.
+    mu, level = 6.0, 2.7 * max(sigma, _LEAST_SIGMA)
+    patch_size = 6 if sigma < 35 else 7 if sigma < 50 else 8
+    return _filled(given, _lam(level, mu), mu, 8 if given.preset == "fast" else 6, patch_size, "ist")
+
+
+def _stage(used: Settings, start: float, end: float, iterations: int, patch_size: int | None = None) -> Stage:
+    effort, grouping = _EFFORTS[used.preset], grouping_of(used)
+    if patch_size:
+        stride = round(grouping.stride * patch_size / grouping.patch_size)
+        grouping = replace(grouping, patch_size=patch_size, stride=stride)
+    return Stage(grouping, Shrinkage(end, centred=True, accuracy=effort.accuracy), start, iterations, effort.rematch)
+
+
+def _strength(used: Settings, level: float) -> float:
+    """A fixed threshold of a schedule, which never lies below the one that λ and μ set."""
+    return max(level * (_SOFT_SHARE if used.penalty == "l1" else 1), threshold(used))
+
+
+def _settling(stage: Stage) -> Stage:
+    """The last quarter of the iterations is only run if the picture is still changing."""
+    spare = stage.iterations // 4
+    return replace(stage, iterations=stage.iterations - spare, settling=spare, tolerance=_SETTLED)
+
+
+def _narrowing(used: Settings, start: float) -> list[Stage]:
+    """Three stages in which the patches shrink to their final size while the threshold falls to its final value."""
+    assert used.iterations and used.patch_size
+    levels = np.geomspace(_strength(used, start), threshold(used), 4).tolist()
+    share = used.iterations // 3
+    sizes = [max(min(round(used.patch_size * scale), 32), used.patch_size) for scale in (1.5, 1.25)]
+    return [
+        _stage(used, levels[0], levels[1], share, sizes[0]),
+        _stage(used, levels[1], levels[2], share, sizes[1]),
+        _settling(_stage(used, levels[2], levels[3], used.iterations - 2 * share)),
+    ]
+
+
+def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> list[Stage]:
+    assert used.iterations
+    stages = [replace(stage, wanted=None if everywhere else missing) for stage in _narrowing(used, 800)]
+    wide = []
+    for rung, wanted in holes.rungs(missing):
+        if rung.patch_size > stages[0].grouping.patch_size:
+            stage = _stage(used, _strength(used, rung.start), _strength(used, rung.end), -(-used.iterations // 4))
+            window = min(stage.grouping.window_size * max(rung.patch_size, 20) // 20, 256)
+            grouping = Grouping(rung.patch_size, rung.patch_size // 2, stage.grouping.group_size, window)
+            wide.append(replace(stage, grouping=grouping, wanted=wanted))
+    trust = np.where(missing, np.float32(_TRUST_IN_HOLES), np.float32(1))
+    return [
+        replace(stage, trust=trust, shrinkage=replace(stage.shrinkage, favour_detail=stage.wanted is not None))
+        for stage in wide + stages
+    ]
+
+
+def recovery_stages(used: Settings) -> list[Stage]:
+    return [replace(stage, shrinkage=replace(stage.shrinkage, rule=Rule.EASED)) for stage in _narrowing(used, 700)]
+
+
+def deblurring_stages(used: Settings) -> list[Stage]:
+    assert used.iterations
+    return [_settling(replace(_stage(used, 4 * threshold(used), threshold(used), used.iterations), fixed_mu=False))]
+
+
+def denoising_stages(used: Settings) -> list[Stage]:
+    assert used.iterations
+    # Fewer passes must each take more off. The rough Lanczos stop is part of the shrinkage here: thresholds lie
+    # among the noise's own singular values, of which it finds only the strongest.
+    start = threshold(used) * 3 * (6 / used.iterations) ** 0.45
+    shrinkage = Shrinkage(threshold(used), Rule.EASED, centred=True, accuracy=10)
+    return [Stage(grouping_of(used), shrinkage, start, used.iterations, rematch=1 if used.preset == "best" else 2)]

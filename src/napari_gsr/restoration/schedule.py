@@ -10,7 +10,6 @@ from ..solver.iteration import Step
 from ..solver.kernels.shrinkage import Rule
 from ..solver.operators import Operator
 from .layout import Box
-from .problems.base import Plan
 from .settings import Settings
 
 # K/N of the paper's groups, to which λ and μ refer.
@@ -20,13 +19,11 @@ _PAPER_EDGES = 8 + 60**0.5
 _SHIFTS = 1.3247179572 ** -np.arange(1.0, 3.0)
 
 
-def threshold(lam: float, mu: float, overlap: float = PAPER_OVERLAP) -> float:
-    """T = √(2λK/(μN))."""
-    return float(np.sqrt(2 * lam * overlap / mu))
-
-
-def lam_for(threshold: float, mu: float) -> float:
-    return threshold**2 * mu / (2 * PAPER_OVERLAP)
+def threshold(used: Settings, overlap: float = PAPER_OVERLAP) -> float:
+    """With τ = λK/(μN), the hard threshold of the ℓ0 penalty is √(2τ), and the soft one of ℓ1 is τ."""
+    assert used.lam and used.mu
+    tau = used.lam * overlap / used.mu
+    return tau if used.penalty == "l1" else (2 * tau) ** 0.5
 
 
 @dataclass(frozen=True)
@@ -49,6 +46,15 @@ class Stage:
     trust: np.ndarray | None = None
 
 
+@dataclass(frozen=True)
+class Plan:
+    """One run of the solver. `steps` is made as it is used, so that only the current groups are in memory."""
+
+    operator: Operator
+    steps: Iterator[Step]
+    count: int
+
+
 def plan(operator: Operator, stages: list[Stage], box: Box, used: Settings, given: Settings) -> Plan:
     if used.preset == "paper":
         assert used.iterations
@@ -66,21 +72,18 @@ def grouping_of(used: Settings) -> Grouping:
     return Grouping(used.patch_size, used.stride, used.group_size, used.window_size)
 
 
-def _step(groups: Groups, shrinkage: Shrinkage, mu: float, used: Settings, tolerance: float = 0.0) -> Step:
-    if used.penalty == "l1":
-        # The soft threshold is τ itself, where the hard one is √(2τ).
-        shrinkage = replace(shrinkage, rule=Rule.SOFT)
-    return Step(groups, shrinkage, mu, used.method == "sbi", tolerance)
+def _rule(used: Settings, otherwise: Rule) -> Rule:
+    return Rule.SOFT if used.penalty == "l1" else otherwise
 
 
 def _published_steps(operator: Operator, used: Settings) -> Iterator[Step]:
-    assert used.lam and used.mu and used.iterations
+    assert used.mu and used.iterations
     grouping = grouping_of(used)
     channels, height, width = operator.shape
     overlap = channels * grouping.patch_size**2 * grouping.group_size / grouping.stride**2
-    shrinkage = Shrinkage(threshold(used.lam, used.mu, overlap), accuracy=1000)
+    shrinkage = Shrinkage(threshold(used, overlap), _rule(used, Rule.HARD), accuracy=300)
     for _ in range(used.iterations):
-        yield _step(Groups((height, width), grouping), shrinkage, used.mu, used)
+        yield Step(Groups((height, width), grouping), shrinkage, used.mu, bregman=used.method == "sbi")
 
 
 def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Settings) -> Iterator[Step]:
@@ -99,4 +102,5 @@ def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Se
                 groups = Groups((height, width), grouping, (down, across), stage.wanted, stage.trust)
             mu = used.mu if stage.fixed_mu else used.mu * (end / level) ** 2
             tolerance = stage.tolerance if stage.settling and n + 1 >= stage.iterations else 0.0
-            yield _step(groups, replace(stage.shrinkage, threshold=level * size), mu, used, tolerance)
+            shrinkage = replace(stage.shrinkage, threshold=level * size, rule=_rule(used, stage.shrinkage.rule))
+            yield Step(groups, shrinkage, mu, bregman=used.method == "sbi", guided=True, tolerance=tolerance)

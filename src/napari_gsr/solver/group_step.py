@@ -32,13 +32,17 @@ class Grouping:
 
 @dataclass(frozen=True)
 class Shrinkage:
-    """What is done to a group's singular values. `accuracy` trades Lanczos steps for agreement with a full SVD."""
+    """What is done to a group's singular values.
+
+    `centred` sets the mean patch aside first. `accuracy` trades Lanczos steps for agreement with a full SVD.
+    `favour_detail` weights each group by its rank in the average, so that flat groups do not wash out texture.
+    """
 
     threshold: float
     rule: Rule = Rule.HARD
     centred: bool = False
     accuracy: float = 30.0
-    rank_weight: float = 0.0
+    favour_detail: bool = False
 
 
 @dataclass
@@ -90,17 +94,22 @@ class Groups:
         chosen = np.ones((len(rows), len(columns)), bool) if wanted is None else _touching(wanted, rows, columns, patch)
         self._batches = [_Batch(corners + self._margin) for corners in _in_batches(rows, columns, chosen, grouping)]
 
-    def shrink(self, image: np.ndarray, shrinkage: Shrinkage, workers: Workers, scales=None, guide=None) -> np.ndarray:
-        """D∘α for an image of shape (channels, height, width). Pixels that no group covers keep their value."""
+    def shrink(
+        self, image: np.ndarray, shrinkage: Shrinkage, workers: Workers, guide: np.ndarray | None = None
+    ) -> np.ndarray:
+        """D∘α for an image of shape (channels, height, width). Pixels that no group covers keep their value.
+
+        Patches are matched on the mean of the channels of `guide`, or else of the image.
+        """
         planes = self._padded(image)
-        if guide is None:
-            guide = planes[0] if len(planes) == 1 else planes.mean(axis=0)
+        if guide is None and len(planes) == 1:
+            matched = planes[0]
         else:
-            guide = self._padded(guide[None])[0]
+            matched = self._padded((image if guide is None else guide).mean(axis=0, keepdims=True))[0]
         sums, cover = np.zeros_like(planes), np.zeros_like(planes[0])
         # Adding in the batches' order makes the result the same for any number of threads.
         for place, batch_sums, batch_cover in workers.map(
-            lambda batch: self._shrink_batch(batch, planes, guide, shrinkage, scales), self._batches
+            lambda batch: self._shrink_batch(batch, planes, matched, shrinkage), self._batches
         ):
             sums[:, *place] += batch_sums
             cover[place] += batch_cover
@@ -118,7 +127,7 @@ class Groups:
         return planes
 
     def _shrink_batch(
-        self, batch: _Batch, planes: np.ndarray, guide: np.ndarray, shrinkage: Shrinkage, scales
+        self, batch: _Batch, planes: np.ndarray, guide: np.ndarray, shrinkage: Shrinkage
     ) -> tuple[tuple[slice, slice], np.ndarray, np.ndarray]:
         patch, radius, margin, corners = self._grouping.patch_size, self._radius, self._margin, batch.corners
         group_size = min(self._grouping.group_size, (2 * radius + 1) ** 2)
@@ -143,20 +152,17 @@ class Groups:
         free = round_up(patch)
         cover = np.zeros((bottom - top, free + round_up(right - left) + LANES), np.float32)
         sums = np.zeros((len(planes), *cover.shape), np.float32)
-        thresholds = np.full(len(corners), shrinkage.threshold)
-        if scales is not None:
-            thresholds *= scales[corners[:, 0] - margin + patch // 2, corners[:, 1] - margin + patch // 2]
         shrink_groups(
             planes.reshape(-1, planes.shape[2]),
             corners,
             batch.members,
             batch.counts,
-            thresholds,
+            float(shrinkage.threshold),
             patch,
             int(shrinkage.rule),
             shrinkage.centred,
             float(shrinkage.accuracy),
-            float(shrinkage.rank_weight),
+            shrinkage.favour_detail,
             (top, left - free),
             sums.reshape(-1, sums.shape[2]),
             cover,

@@ -14,14 +14,15 @@ from .threads import Workers
 class Step:
     """The parameters of one iteration.
 
-    `bregman` chooses split Bregman iteration over IST. The run ends early if the estimate moves by less than
-    `tolerance`.
+    `bregman` chooses split Bregman iteration over IST. `guided` matches patches on u, which is cleaner than u − b.
+    The run ends early if the estimate moves by less than `tolerance`.
     """
 
     groups: Groups
     shrinkage: Shrinkage
     mu: float
     bregman: bool = True
+    guided: bool = False
     tolerance: float = 0.0
 
 
@@ -38,7 +39,7 @@ def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iter
     u = previous = operator.first_guess()
     b = np.zeros_like(u)
     for step in steps:
-        x = step.groups.shrink(u - b, step.shrinkage, workers)  # Eqs. 14–16, 40 and 11
+        x = step.groups.shrink(u - b, step.shrinkage, workers, u if step.guided else None)  # Eqs. 14–16, 40 and 11
         change = float(np.sqrt(np.mean(np.square(x - previous))))
         yield Iterate(x, change)
         if change < step.tolerance:

@@ -1,53 +1,19 @@
 """What the four tasks have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...solver.interpolation import interpolate
-from ...solver.iteration import Step
-from ...solver.operators import Operator
 from ...solver.threads import Workers
 from ..layout import Box, Layout
+from ..noise import PoissonGaussian
+from ..noise_estimate import estimate_noise
+from ..observation import Observation
+from ..schedule import Plan
 from ..settings import Settings
 from ..units import Levels, Units
-
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-
-
-def luma(channels: np.ndarray) -> np.ndarray:
-    """The BT.601 brightness of three channels, as one channel."""
-    return np.einsum("c,c...->...", _LUMA, channels)[None]
-
-
-@dataclass(frozen=True)
-class Observation:
-    """A box of one plane. `values` has the channels first, and is pixels or, for sensing, blocks of coefficients."""
-
-    box: Box
-    values: np.ndarray
-    known: np.ndarray
-
-    def channels(self, chosen: slice) -> "Observation":
-        return replace(self, values=self.values[chosen], known=self.known[chosen])
-
-    def crop(self, box: Box) -> "Observation":
-        place = (slice(None), *box.inside(self.box))
-        return Observation(box, self.values[place], self.known[place])
-
-    def luminance(self) -> "Observation":
-        return replace(self, values=luma(self.values), known=self.known.all(axis=0, keepdims=True))
-
-
-@dataclass(frozen=True)
-class Plan:
-    """One run of the solver. `steps` is made as it is used, so that only the current groups are in memory."""
-
-    operator: Operator
-    steps: Iterator[Step]
-    count: int
 
 
 class Problem(ABC):
@@ -88,6 +54,9 @@ class Problem(ABC):
     def rough(self, observation: Observation) -> np.ndarray:
         """A picture with no gaps, made without the solver from an observation in the solver's units."""
         return interpolate(observation.values, observation.known)
+
+    def estimate_noise(self, sample: list[Observation], low: float, span: float) -> PoissonGaussian:
+        return estimate_noise(sample, low, span)
 
     def units(self, levels: Levels) -> Units:
         return Units(levels)

@@ -1,5 +1,6 @@
 """Deblurring."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,17 @@ from ...solver.threads import Workers
 from .. import presets, schedule
 from ..arrays import real_array
 from ..layout import Box
-from ..noise import variance
+from ..noise import PoissonGaussian, variance
+from ..noise_estimate import typical_slope
+from ..observation import Observation
 from ..settings import Settings
 from ..units import Units
-from .base import Observation, Plan, group_reach
+from .base import group_reach
 from .pictures import PictureProblem
 
 LARGEST_PSF = 1025
+# How far, in pixels, a PSF is taken to be off when the noise is not given.
+_PSF_ERROR = 0.2
 # The quietest pixels count at most this many times as much as a typical one.
 _GREATEST_WEIGHT = 4.0
 
@@ -49,8 +54,11 @@ class Deblurring(PictureProblem):
         super().__init__(settings, image, mask)
         self.psf = checked_psf(psf)
 
-    def units(self, levels):
-        return Units(levels)
+    def estimate_noise(self, sample: list[Observation], low: float, span: float) -> PoissonGaussian:
+        """A real PSF is never exact, and the misfit acts as further noise, in proportion to the image's slopes."""
+        noise = super().estimate_noise(sample, low, span)
+        misfit = _PSF_ERROR * typical_slope(sample, low, span)
+        return replace(noise, sigma=float(np.hypot(noise.sigma, misfit)))
 
     def choose(self, units: Units) -> Settings:
         return presets.for_deblurring(self.settings, units.sigma, self.psf)
@@ -69,7 +77,7 @@ class Deblurring(PictureProblem):
         values = np.block([[piece.values for piece in row] for row in pieces])
         return Observation(window, values, np.block([[piece.known for piece in row] for row in pieces]))
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         weights = observation.known.astype(np.float32)
         if units.noise.gain:
             brightness = ndimage.uniform_filter(self.rough(observation), 5, axes=(1, 2))

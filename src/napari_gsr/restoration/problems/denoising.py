@@ -6,9 +6,9 @@ from scipy import ndimage
 from ...solver.operators.mask import Mask
 from ...solver.threads import Workers
 from .. import presets, schedule
+from ..observation import Observation
 from ..settings import Settings
 from ..units import Levels, StabilisedUnits, Units
-from .base import Observation, Plan
 from .pictures import PictureProblem
 
 # The residual is averaged over about this many pixels across: wide enough to bring no noise back.
@@ -22,7 +22,7 @@ class Denoising(PictureProblem):
     def choose(self, units: Units) -> Settings:
         return presets.for_denoising(self.settings, units.sigma)
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         stages = presets.denoising_stages(used)
         return schedule.plan(Mask(observation.values, observation.known), stages, observation.box, used, self.settings)
 

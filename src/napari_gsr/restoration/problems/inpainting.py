@@ -1,12 +1,15 @@
 """Inpainting."""
 
+import numpy as np
+
 from ...solver.operators.mask import Mask
 from ...solver.threads import Workers
 from .. import holes, presets, schedule
 from ..layout import Box
+from ..observation import Observation
 from ..settings import Settings
 from ..units import Units
-from .base import Observation, Plan, group_reach
+from .base import group_reach
 from .denoising import Denoising
 
 _WIDEST_HALO = 512
@@ -38,7 +41,7 @@ class Inpainting(Denoising):
     def part_to_solve(self, observation: Observation, box: Box, used: Settings) -> Observation | None:
         if not self.keeps_known():
             return observation
-        missing = ~observation.crop(box).known.all(axis=0)
+        missing = observation.crop(box).missing()
         if not missing.any():
             return None
         if used.preset == "paper":
@@ -46,14 +49,14 @@ class Inpainting(Denoising):
         around = Box.around(missing, box)
         return observation.crop(around.grown(self._halo(observation, used)) & observation.box)
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
-        missing = ~observation.known.all(axis=0)
-        stages = holes.stages(missing, used, everywhere=not self.keeps_known())
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
+        missing = observation.missing()
+        stages = presets.inpainting_stages(used, missing, everywhere=not self.keeps_known())
         return schedule.plan(Mask(observation.values, observation.known), stages, observation.box, used, self.settings)
 
-    def to_user(self, estimate, observation, units):
-        return units.to_user(estimate)
+    def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
+        return units.to_user(estimate) if self.keeps_known() else super().to_user(estimate, observation, units)
 
     @staticmethod
     def _halo(observation: Observation, used: Settings) -> int:
-        return group_reach(used) + holes.extra_reach(~observation.known.all(axis=0))
+        return group_reach(used) + holes.extra_reach(observation.missing())

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..arrays import Array, is_lazy, read, real_array
 from ..layout import Box, Layout
+from ..observation import Observation
 from ..settings import Settings
-from .base import Observation, Problem
+from .base import Problem
 
 
 class PictureProblem(Problem):

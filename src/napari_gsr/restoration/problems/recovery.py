@@ -12,9 +12,10 @@ from ...solver.threads import Workers
 from .. import presets, schedule
 from ..arrays import is_lazy, read, real_array
 from ..layout import Box, Layout
+from ..observation import Observation
 from ..settings import Settings, Spec
 from ..units import Units
-from .base import Observation, Plan, Problem
+from .base import Problem
 
 RATIO = Spec(float, "Ratio", "Measurements per pixel. More gives a more faithful recovery.", 1e-4, 1)
 BLOCK_SIZE = Spec(int, "Block", "Edge in pixels of the blocks that are measured one by one.", 2, 64)
@@ -135,9 +136,10 @@ class Recovery(Problem):
         return replace(observation, values=(observation.values - flat) * units.factor)
 
     def choose(self, units: Units) -> Settings:
-        return presets.for_recovery(self.settings, units.sigma / self.projections.strengths[0])
+        rows, length = self.projections.rows.shape
+        return presets.for_recovery(self.settings, units.sigma / self.projections.strengths[0], rows / length)
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         strengths = self.projections.strengths
         # Exact measurements are all worth the same, however weak the matrix is in their direction.
         gains = strengths / strengths[0] if self.settings.noise else np.ones_like(strengths)

@@ -78,12 +78,12 @@ def shrink_groups(
     corners: np.ndarray,
     members: np.ndarray,
     counts: np.ndarray,
-    thresholds: np.ndarray,
+    threshold: float,
     patch: int,
     rule: int,
     centred: bool,
     accuracy: float,
-    rank_weight: float,
+    favour_detail: bool,
     origin: tuple[int, int],
     sums: np.ndarray,
     cover: np.ndarray,
@@ -100,8 +100,8 @@ def shrink_groups(
         y, x = corners[g, 0], corners[g, 1]
         for i in range(counts[g]):
             _gather(planes, channels, y + members[g, i, 0], x + members[g, i, 1], patch, space.group, i)
-        kept = shrink(counts[g], thresholds[g], rule, centred, accuracy, space)
-        weight = 1 / (1 + rank_weight * kept)
+        kept = shrink(counts[g], threshold, rule, centred, accuracy, space)
+        weight = 1.0 + favour_detail * kept
         for j in range(patch):
             weights[0, j] = weight
         for i in range(counts[g]):

@@ -1,0 +1,37 @@
+"""A piece of the user's data, in memory."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .layout import Box
+
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+
+
+def luma(channels: np.ndarray) -> np.ndarray:
+    """The BT.601 brightness of three channels, as one channel."""
+    return np.einsum("c,c...->...", _LUMA, channels)[None]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A box of one plane. `values` has the channels first, and is pixels or, for sensing, blocks of coefficients."""
+
+    box: Box
+    values: np.ndarray
+    known: np.ndarray
+
+    def channels(self, chosen: slice) -> "Observation":
+        return replace(self, values=self.values[chosen], known=self.known[chosen])
+
+    def crop(self, box: Box) -> "Observation":
+        rows, columns = box.inside(self.box)
+        return Observation(box, self.values[:, rows, columns], self.known[:, rows, columns])
+
+    def luminance(self) -> "Observation":
+        return replace(self, values=luma(self.values), known=self.known.all(axis=0, keepdims=True))
+
+    def missing(self) -> np.ndarray:
+        """The pixels at which any channel is unknown."""
+        return ~self.known.all(axis=0)
