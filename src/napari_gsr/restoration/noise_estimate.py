@@ -46,9 +46,9 @@ def estimate_noise(sample: list[Observation], low: float, span: float) -> Poisso
     gain, floor = _fit_variance(blocks, above)
     expected = gain * above + floor + 0.02 * gain * above.mean()
     boost = _correlation_boost(blocks, expected)
-    return rescaled(
-        PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark if gain else 0.0), span, low if gain else 0
-    )
+    if not gain:
+        return PoissonGaussian(0, span * (floor * boost) ** 0.5)
+    return rescaled(PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark), span, low)
 
 
 def typical_slope(sample: list[Observation], low: float, span: float) -> float:
@@ -139,12 +139,9 @@ def _lower_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[floa
 
 def _correlation_boost(blocks: _Blocks, expected: np.ndarray) -> float:
     """How much stronger the noise is at middle frequencies than at the highest."""
-    relative = blocks.structure / expected
-    flat = _flattest(relative, 0.2)
-    low, middle, high = (
-        float(np.mean(band[flat] / expected[flat])) for band in (blocks.low, blocks.middle, blocks.high)
-    )
-    # Noise is alike in all blocks, whereas structure varies from one to the next.
-    first, second = np.quantile(relative, [0.05, 0.3])
-    evenness = float(np.clip((2.6 - second / first) / 0.6, 0, 1))
-    return max(min(low / high, (middle / high) ** 2), 1.0) ** evenness
+    flat = _flattest(blocks.structure / expected, 0.1)
+    low, middle, high = (float(np.mean((band / expected)[flat])) for band in (blocks.low, blocks.middle, blocks.high))
+    # Noise is alike in all blocks, which puts these quantiles a factor of 2 to 3 apart. Structure spreads them.
+    first, second = np.quantile(blocks.low / expected, [0.05, 0.3])
+    evenness = float(np.clip(3.8 - second / first, 0, 1))
+    return max(min((low * middle) ** 0.5, middle**2 / high), 1.0) ** evenness
