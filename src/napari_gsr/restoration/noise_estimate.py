@@ -144,4 +144,6 @@ def _correlation_boost(blocks: _Blocks, expected: np.ndarray) -> float:
     # Noise is alike in all blocks, which puts these quantiles a factor of 2 to 3 apart. Structure spreads them.
     first, second = np.quantile(blocks.low / expected, [0.05, 0.3])
     evenness = float(np.clip(3.8 - second / first, 0, 1))
-    return max(min((low * middle) ** 0.5, middle**2 / high), 1.0) ** evenness
+    # An even texture passes that test, but falls off far more steeply than noise that only neighbours share.
+    breadth = float(np.clip((30 - low / middle) / 15, 0, 1))
+    return max(min((low * middle) ** 0.5, middle**2 / high), 1.0) ** (evenness * breadth)

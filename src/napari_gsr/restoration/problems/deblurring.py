@@ -21,7 +21,7 @@ from .pictures import PictureProblem
 
 LARGEST_PSF = 1025
 # How far, in pixels, a PSF is taken to be off when the noise is not given.
-_PSF_ERROR = 0.2
+_PSF_ERROR = 0.22
 # The quietest pixels count at most this many times as much as a typical one.
 _GREATEST_WEIGHT = 4.0
 

@@ -6,7 +6,7 @@ from scipy import fft
 from ..interpolation import interpolate
 from ..threads import Workers
 
-_FIRST_STEPS, _LATER_STEPS = 12, 4
+_FIRST_STEPS, _LATER_STEPS = 12, 6
 
 
 class Blur:
