@@ -16,7 +16,7 @@ from .photos import read_jpeg
 from .png import png_objection, read_png, write_png
 from .stores import METADATA_FILES, check_replaceable, is_store, write_array_store
 from .tiff_reading import read_tiff
-from .tiff_writing import ome_tiff_objection, write_ome_tiff, write_tiff
+from .tiff_writing import ome_tiff_objection, tiff_objection, write_ome_tiff, write_tiff
 
 _READERS: dict[bytes, Callable[[Path], Image]] = {
     b"II": read_tiff,
@@ -43,9 +43,9 @@ FORMATS = {
     ".ome.tiff": _OME_TIFF,
     ".ome.btf": Format(partial(write_ome_tiff, big=True), ome_tiff_objection),
     ".ome.zarr": _OME_ZARR,
-    ".tif": Format(write_tiff),
-    ".tiff": Format(write_tiff),
-    ".btf": Format(partial(write_tiff, big=True)),
+    ".tif": Format(write_tiff, tiff_objection),
+    ".tiff": Format(write_tiff, tiff_objection),
+    ".btf": Format(partial(write_tiff, big=True), tiff_objection),
     ".png": Format(write_png, png_objection),
     ".npy": Format(write_npy),
     ".zarr": ZARR,
@@ -97,7 +97,8 @@ def format_for(path: Path, image: Image) -> Format:
     if image.data.dtype.itemsize > 8:
         raise ValueError(f"Cannot write {path}: {image.data.dtype} is not portable. Give --dtype float64.")
     if objection := chosen.objection(image):
-        raise ValueError(f"Cannot write {path}: {objection}. Name a .tif, .zarr or .npy output, which hold any image.")
+        able = [end for end in (".tif", ".zarr", ".npy") if not FORMATS[end].objection(image)]
+        raise ValueError(f"Cannot write {path}: {objection}. These formats can hold it: {', '.join(able)}.")
     return _OME_ZARR if chosen is ZARR and "ome-zarr" in image.traits and not ome_zarr_objection(image) else chosen
 
 

@@ -53,7 +53,7 @@ def write_png(path: Path, image: Image) -> None:
         PIL.Image.fromarray(pixels).save(buffer := BytesIO(), "PNG")
         encoded = buffer.getvalue()
     else:
-        encoded = bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels, pixels.dtype.name)))
+        encoded = bytes(imagecodecs.png_encode(np.array(pixels, pixels.dtype.name, order="C")))
     chunks = [_chunk(b"tEXt", f"{_KEYWORD}\0{json.dumps(own_metadata(image))}".encode())]
     per_metre = [round(pixels_per("meter", image.axis(name)) or 0) for name in "xy"]
     if all(0 < count < 2**31 for count in per_metre):

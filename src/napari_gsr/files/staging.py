@@ -10,32 +10,27 @@ import numpy as np
 import zarr
 
 from ..restoration.layout import Region
-from .atomic import publish, remove
+from .atomic import publish, remove, replacing
 from .formats import ZARR, format_for, write_image
 from .image import Image
 from .stores import create_array_store
 
 ENDING = ".gsr-partial"
-_LOCK, _FINGERPRINT, _TILES = "lock", "fingerprint", "tiles"
 
 
 class Stage:
     """A zarr array with a chunk for each tile. zarr renames a chunk into place, so one that exists is whole."""
 
     def __init__(self, folder: Path, result: Image, chunks: tuple[int, ...], fingerprint: str) -> None:
-        self._folder, self._result, self._tiles = folder, result, folder / _TILES
-        stamp = folder / _FINGERPRINT
-        earlier = stamp.read_bytes() if stamp.is_file() and self._tiles.is_dir() else None
-        self.discarded = earlier not in (None, fingerprint.encode())
-        """Whether there were tiles from other inputs or settings."""
-        if earlier != fingerprint.encode():
-            remove(stamp)
-            remove(self._tiles)
-            create_array_store(self._tiles, result, chunks)
-            stamp.write_bytes(fingerprint.encode())
+        # Each fingerprint has its own tiles, so a run with a mistyped setting neither uses nor destroys another's.
+        self._folder, self._result, self._tiles = folder, result, folder / f"tiles-{fingerprint[:24]}"
+        self.holds_tiles = any(folder.glob("tiles-*"))
+        """Whether the folder has anything to resume from, for this run or another."""
+        if not self._tiles.exists():
+            with replacing(self._tiles, overwrite=False) as empty:
+                create_array_store(empty, result, chunks)
         self._array = zarr.open_array(self._tiles, mode="r+").with_config({"write_empty_chunks": True})
         self._array.update_attributes({"gsr": result.record})
-        self.holds_tiles = False
 
     def has(self, region: Region) -> bool:
         position = tuple(axis.start // edge for axis, edge in zip(region, self._array.chunks, strict=True))
@@ -48,7 +43,6 @@ class Stage:
             # A power cut can leave a file with its name and without its content.
             chunk.unlink()
             return False
-        self.holds_tiles = True
         return True
 
     def put(self, region: Region, pixels: np.ndarray) -> None:
@@ -70,7 +64,7 @@ def staged(path: Path, result: Image, chunks: tuple[int, ...], fingerprint: str)
     """The stage for an output; `result` describes it. It stays on disk only if it has tiles to resume from."""
     folder = path.with_name(path.name + ENDING)
     folder.mkdir(parents=True, exist_ok=True)
-    lock, stage = locket.lock_file(str(folder / _LOCK), timeout=0), None
+    lock, stage = locket.lock_file(str(folder / "lock"), timeout=0), None
     try:
         lock.acquire()
     except locket.LockError:

@@ -1,6 +1,7 @@
 """Plain zarr arrays."""
 
 import json
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from .lazy import OnDisk
 from .limits import UnreadableFileError, check_fits
 
 CHUNK = 1024
+_MOST_VALUES = 2**56
 METADATA_FILES = ("zarr.json", ".zarray", ".zgroup")
 _AXIS_WORDS = {"time": "t", "channel": "c", "channels": "c", "row": "y", "col": "x", "column": "x", "rgb": "s"}
 
@@ -68,6 +70,8 @@ def on_disk(path: Path, array: zarr.Array) -> OnDisk:
     if 'pickle"' in json.dumps(encoding, default=str):
         raise UnreadableFileError(f"{path} holds pickled Python objects, which are never loaded. Save plain arrays.")
     check_fits(path, array.chunks, array.dtype)
+    if prod(array.shape) > _MOST_VALUES:
+        raise UnreadableFileError(f"{path} claims a shape of {array.shape}, more than any disk holds. Export it again.")
     return OnDisk(path, "zarr", _open)
 
 

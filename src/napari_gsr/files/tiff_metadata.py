@@ -10,7 +10,7 @@ from tifffile import RESUNIT, TiffFile
 
 from .appearance import ramp
 from .image import Image, own_metadata, with_own_metadata
-from .units import pixels_per, symbol, unit_named
+from .units import UNSTATED, pixels_per, symbol, unit_named
 
 _RESOLUTION_UNITS: dict[int, str] = {RESUNIT.INCH: "inch", RESUNIT.CENTIMETER: "centimeter"}
 _OME_SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ", "t": "TimeIncrement"}
@@ -95,7 +95,8 @@ def ome_options(image: Image) -> dict[str, Any]:
     entries: dict[str, Any] = {"axes": "".join(image.names).upper(), "Channel": {}}
     for name, key in _OME_SPACINGS.items():
         axis = image.axis(name)
-        if axis.spacing and (unit := symbol(axis.unit)):
+        unit = symbol(axis.unit) or (None if name == "t" else UNSTATED)
+        if axis.spacing and unit:
             entries |= {key: axis.spacing, f"{key}Unit": unit}
     if image.channel_names:
         entries["Channel"]["Name"] = list(image.channel_names)

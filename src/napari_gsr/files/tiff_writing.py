@@ -11,7 +11,7 @@ from tifffile import TiffWriter
 
 from ..restoration.arrays import Array, read
 from .image import Image
-from .lazy import halved, pyramid_levels
+from .lazy import halved, is_small, pyramid_levels
 from .tiff_metadata import imagej_options, ome_options, plain_options
 
 _OME_TYPES = ("bool", "int8", "int16", "int32", "uint8", "uint16", "uint32", "float32", "float64")
@@ -22,13 +22,19 @@ _LARGEST_UNTILED = 2**26
 _LARGEST_CLASSIC = 2**31
 
 
+def tiff_objection(image: Image) -> str | None:
+    if image.data.dtype.kind == "b" and "s" in image.names:
+        return "TIFF holds no 1-bit colour (--dtype chooses another type)"
+    return None
+
+
 def ome_tiff_objection(image: Image) -> str | None:
     names, dtype = _for_ome(image).names, np.dtype(image.data.dtype).name
     if dtype not in _OME_TYPES:
         return f"OME-TIFF cannot hold {dtype} (--dtype chooses another type)"
     if set(names) - set("tzcyxs") or len(set(names)) < len(names):
         return f"OME-TIFF holds time, z and channels, not axes {', '.join(image.names)}"
-    return None
+    return tiff_objection(image)
 
 
 def write_ome_tiff(path: Path, image: Image, big: bool = False) -> None:
@@ -52,10 +58,9 @@ def write_tiff(path: Path, image: Image, big: bool = False) -> None:
         write_ome_tiff(path, image, big)
     else:
         with TiffWriter(path, ome=False, bigtiff=big or _is_big(image)) as tiff:
-            if image.names[-2:] != ("y", "x") and image.names[-3:-1] != ("y", "x"):
-                image = image.ending_in("yxs")
-            if "s" in image.names[:-3]:
-                image = image.ending_in("s")
+            interleaved = image.names[-3:-1] == ("y", "x") and image.data.shape[-1] > 1 and image.data.dtype.kind != "b"
+            if not interleaved:
+                image = image.ending_in("syx" if image.names[-3:] == ("s", "y", "x") else "yxs")
             _write(tiff, image, image.data, **plain_options(image))
 
 
@@ -90,9 +95,9 @@ def _write(tiff: TiffWriter, image: Image, data: Array, **options: Any) -> None:
         "tile": (_TILE, _TILE) if tiled else None,
         "iccprofile": image.icc_profile,
     }
-    if data.dtype.kind == "b":
-        # tifffile packs bits only from a whole array.
-        tiff.write(read(data, (slice(None),)), **layout | options)
+    # tifffile packs bits only from a whole array.
+    if data.dtype.kind == "b" or is_small(data.shape, data.dtype):
+        tiff.write(np.asarray(read(data, (slice(None),)), data.dtype.name), **layout | options)
         return
     pieces = _pieces(data, rows, _TILE) if tiled else _pieces(data, rows - planar, max(data.shape))
     tiff.write(pieces, shape=data.shape, dtype=data.dtype.name, **layout | options)

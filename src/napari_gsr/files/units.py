@@ -2,6 +2,8 @@
 
 from .image import Axis
 
+UNSTATED = "reference frame"
+"""OME-TIFF's unit for a length that has none."""
 # Name: OME-TIFF's symbol, and other spellings.
 _SPELLINGS = {
     "picometer": ("pm",),
@@ -34,7 +36,7 @@ _METRES = {
 
 
 def unit_named(word: str | None) -> str | None:
-    if not word or word in ("pixel", "pixels"):
+    if not word or word in ("pixel", "pixels", UNSTATED):
         return None
     plain = word.lower().replace("metre", "meter")
     return _NAMES.get(plain) or _NAMES.get(plain.removesuffix("s")) or word

@@ -1,0 +1,182 @@
+"""The commands and their arguments."""
+
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+from ..files.recipe import Recipe
+from ..restoration.problems.recovery import BLOCK_SIZE, RATIO, SEED
+from ..restoration.settings import SPECS
+from .batch import read_recipe, run_batch
+from .console import say
+from .flags import (
+    ColumnMajor,
+    InvertMask,
+    Mask,
+    Matrix,
+    Output,
+    Overwrite,
+    Quiet,
+    SaveRecipe,
+    Scheduler,
+    Shape,
+    given_options,
+    parsed_shape,
+    with_setting_flags,
+)
+from .psfs import FORMS, parsed_psf
+from .restoring import Runner, restore_file
+from .sensing import sense_file
+from .tiles import cluster
+from .work import Request
+
+app = Typer(
+    add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
+ImageFile = Annotated[Path, Argument(metavar="IN", help="TIFF, PNG, JPEG, .npy, zarr or OME-Zarr.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"napari-gsr {version('napari-gsr')}")
+        raise Exit
+
+
+@app.callback()
+def _program(
+    _: Annotated[bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Restore images by group-based sparse representation."""
+
+
+@app.command()
+@with_setting_flags("inpaint")
+def inpaint(
+    source: ImageFile,
+    output: Output,
+    mask: Mask = None,
+    invert_mask: InvertMask = False,
+    save_recipe: SaveRecipe = None,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Fill in masked pixels and NaN. The filled pixels are estimates, not measurements."""
+    request = Request(Recipe("inpaint"), given_options(flags), mask, invert_mask)
+    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+
+
+@app.command()
+@with_setting_flags("deblur")
+def deblur(
+    source: ImageFile,
+    output: Output,
+    psf: Annotated[str, Option(metavar="FILE|KIND:VALUES", help=f"The blur: a file, or {FORMS}.")],
+    mask: Mask = None,
+    invert_mask: InvertMask = False,
+    save_recipe: SaveRecipe = None,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Undo a known blur. Masked pixels are left out of the fit."""
+    kernel, files = parsed_psf(psf)
+    request = Request(Recipe("deblur", psf=kernel), given_options(flags), mask, invert_mask, other_inputs=files)
+    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+
+
+@app.command()
+@with_setting_flags("denoise")
+def denoise(
+    source: ImageFile,
+    output: Output,
+    save_recipe: SaveRecipe = None,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Remove noise, which is estimated from the image unless --noise is given."""
+    request = Request(Recipe("denoise"), given_options(flags))
+    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+
+
+@app.command()
+def sense(
+    source: ImageFile,
+    output: Annotated[Path, Option("--output", "-o", help="The measurements and their matrix, as .npz.")],
+    ratio: Annotated[float, Option(help=RATIO.help)] = 0.25,
+    block_size: Annotated[int, Option(help=BLOCK_SIZE.help)] = 32,
+    seed: Annotated[int, Option(help=SEED.help)] = 0,
+    channel_axis: Annotated[int | None, Option(help=SPECS["channel_axis"].help)] = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Simulate block compressive sensing of an image."""
+    sense_file(source, output, ratio, block_size, seed, channel_axis, overwrite)
+    if not quiet:
+        say(f"Wrote {output}")
+
+
+@app.command()
+@with_setting_flags("recover")
+def recover(
+    source: Annotated[Path, Argument(metavar="IN", help="An .npz from 'sense', or your own .npy or .mat.")],
+    output: Output,
+    matrix: Matrix = None,
+    shape: Shape = None,
+    column_major: ColumnMajor = False,
+    save_recipe: SaveRecipe = None,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Recover an image from block compressive-sensing measurements."""
+    request = Request(
+        Recipe("recover"), given_options(flags), matrix=matrix, shape=parsed_shape(shape), column_major=column_major
+    )
+    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+
+
+@app.command()
+@with_setting_flags(None)
+def run(
+    recipe: Annotated[Path, Argument(metavar="RECIPE", help="A recipe, or an earlier result, which records its own.")],
+    sources: Annotated[list[Path], Argument(metavar="IN...", help="Files, or folders of them.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FOLDER", help="Results take their inputs' names.")],
+    mask: Annotated[Path | None, Option(help="One mask for all, or a folder of masks named like the inputs.")] = None,
+    invert_mask: InvertMask = False,
+    matrix: Matrix = None,
+    shape: Shape = None,
+    column_major: ColumnMajor = False,
+    suffix: Annotated[
+        str | None,
+        Option("--format", metavar="ENDING", help="Of the results, such as ome.tif; by default the input's."),
+    ] = None,
+    overwrite: Overwrite = False,
+    scheduler: Scheduler = None,
+    quiet: Quiet = False,
+    **flags: Any,
+) -> None:
+    """Apply a recipe to many files. A bad file is reported and the rest go on; finished ones are not done again."""
+    options, size = given_options(flags), parsed_shape(shape)
+    request = Request(read_recipe(recipe), options, mask, invert_mask, matrix, size, column_major, (recipe,))
+    with cluster(scheduler) as client:
+        run_batch(request, sources, output, suffix, Runner(overwrite, quiet, client))
+
+
+@app.command()
+def view(
+    files: Annotated[
+        list[Path] | None, Argument(exists=True, help="Images or measurements; by default a sample.")
+    ] = None,
+) -> None:
+    """Open napari with the dock."""
+    from ..viewer.launch import launch
+
+    launch(files or [])

@@ -1,0 +1,103 @@
+"""What the user reads: messages and progress, on standard error."""
+
+import errno
+import io
+import logging
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+_SECONDS_BETWEEN_LINES = 15
+# Libraries that log their own version of what our messages say.
+_TALKATIVE = ("tifffile", "imagecodecs", "asyncio", "distributed")
+
+
+def say(text: str) -> None:
+    """One line, whatever characters a file's name has."""
+    print("".join(letter if letter.isprintable() else " " for letter in text), file=sys.stderr, flush=True)
+
+
+def explain(error: Exception) -> str:
+    if hasattr(error, "format_message"):
+        return f"{error.format_message().rstrip('.')} (see --help)."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Give a smaller --tile-size or fewer --threads, and run the command again."
+    if isinstance(error, OSError) and _is_full_disk(error):
+        return f"The disk is full ({error.strerror or error}). Make room, and run the same command again to resume."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    if isinstance(error, ValueError | TypeError | OSError | ImportError):
+        return str(error)
+    return f"Unexpected {type(error).__name__}: {error}. Set NAPARI_GSR_TRACEBACK=1 for the details."
+
+
+def _is_full_disk(error: OSError) -> bool:
+    # NumPy reports a short write in words, without its cause.
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or " requested and " in str(error)
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has no λ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    levels = {logger: logger.level for logger in map(logging.getLogger, _TALKATIVE)}
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL)
+        try:
+            yield
+        finally:
+            for logger, level in levels.items():
+                logger.setLevel(level)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"Warning: {message}")
+
+
+class Meter:
+    """Progress with the time left: a bar on a terminal, and an occasional line in a log. Any thread may advance it."""
+
+    def __init__(self, label: str, total: int, done: int, quiet: bool) -> None:
+        console = Console(stderr=True)
+        self._bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeRemainingColumn(),
+            TextColumn("left"),
+            console=console,
+            transient=True,
+            speed_estimate_period=3600,
+            disable=quiet or not console.is_interactive,
+        )
+        self._task = self._bar.add_task(label, total=total, completed=done)
+        self._logs, self._next_line, self._lock = not quiet and not console.is_interactive, 0.0, threading.Lock()
+
+    def __enter__(self) -> "Meter":
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def advance(self, tiles: float) -> None:
+        with self._lock:
+            self._bar.advance(self._task, tiles)
+            task = self._bar.tasks[0]
+            due = self._logs and time.monotonic() >= self._next_line
+            if due and task.time_remaining is not None and not task.finished:
+                self._next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
+                say(f"{task.description}: {task.percentage:.0f}%, {timedelta(seconds=task.time_remaining)} left")

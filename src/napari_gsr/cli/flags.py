@@ -1,0 +1,87 @@
+"""The flags that several commands share. Those for the settings are made from `SPECS`."""
+
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..restoration.noise import PoissonGaussian
+from ..restoration.settings import SPECS, Settings, Spec, Task
+
+Output = Annotated[
+    Path, Option("--output", "-o", help="The result: .tif, .ome.tif, .btf, .png, .npy, .zarr or .ome.zarr.")
+]
+Mask = Annotated[
+    Path | None, Option(help="An image that is black where pixels are good, and not where they are missing.")
+]
+InvertMask = Annotated[bool, Option("--invert-mask", help="The mask is black where pixels are missing.")]
+Matrix = Annotated[Path | None, Option(help="Your own sensing matrix: FILE.npy, FILE.mat or FILE.mat:NAME.")]
+Shape = Annotated[str | None, Option(metavar="HEIGHT,WIDTH", help="The image's size, for your own measurements.")]
+ColumnMajor = Annotated[
+    bool, Option("--column-major", help="Your own blocks, and their pixels, run down the columns, as from im2col.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an existing output. An input is never replaced.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the dask cluster with this scheduler.")]
+SaveRecipe = Annotated[Path | None, Option(help="Also write the settings to this JSON file, for 'run' or the dock.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors and warnings.")]
+
+Command = Callable[..., Any]
+
+
+def with_setting_flags(task: Task | None) -> Callable[[Command], Command]:
+    """Spell out a command's ``**flags`` as one flag for each setting of the task, or of any task."""
+
+    def decorate(command: Command) -> Command:
+        own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+        added = [_flag(name, spec, task) for name, spec in SPECS.items() if task is None or task in spec.tasks]
+        command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in own + added}
+        return command
+
+    return decorate
+
+
+def _flag(name: str, spec: Spec, task: Task | None) -> inspect.Parameter:
+    kind, metavar = spec.kind, "|".join(spec.choices) or {int: "N", float: "NUMBER", str: "TYPE"}[spec.kind]
+    if name == "noise":
+        kind, metavar = str, "SIGMA|GAIN,SIGMA,OFFSET"
+    option = Option(
+        f"--{name.replace('_', '-')}",
+        help=spec.help,
+        metavar=metavar,
+        show_default=task is not None and (getattr(Settings, name) or False),
+        rich_help_panel="Settings" if task else "Settings, in place of the recipe's",
+    )
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+    )
+
+
+def given_options(flags: dict[str, Any]) -> dict[str, Any]:
+    options = {name: value for name, value in flags.items() if value is not None}
+    if "noise" in options:
+        values = numbers(options["noise"], (1, 3), "--noise SIGMA or --noise GAIN,SIGMA,OFFSET")
+        options["noise"] = values[0] if len(values) == 1 else PoissonGaussian(*values)
+    return options
+
+
+def parsed_shape(text: str | None) -> tuple[int, ...] | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"\d+(\s*[,x×]\s*\d+)+", text.strip("()[] ")):
+        raise ValueError(f"Expected --shape HEIGHT,WIDTH in whole numbers, as in 256,256, not {text!r}.")
+    return tuple(map(int, re.findall(r"\d+", text)))
+
+
+def numbers(text: str, counts: tuple[int, ...], expected: str) -> list[float]:
+    """Numbers between commas; whole ones are ints."""
+    try:
+        values = [float(word) for word in text.split(",")]
+    except ValueError:
+        values = []
+    if len(values) not in counts:
+        raise ValueError(f"Expected {expected}, with a point for decimals, not {text!r}.")
+    return [int(value) if value.is_integer() else value for value in values]

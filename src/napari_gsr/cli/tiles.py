@@ -1,0 +1,103 @@
+"""Solving a job's tiles on this machine's threads or on a cluster, with only a few in hand at a time."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..restoration.job import Job
+from ..restoration.layout import Region
+from ..solver.threads import default_threads
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Store = Callable[[Region, np.ndarray], None]
+Advance = Callable[[float], None]
+_SECONDS_TO_CONNECT = 10
+
+
+def solve_here(job: Job, regions: list[Region], store: Store, advance: Advance) -> None:
+    cores, stop = job.settings.threads or default_threads(), threading.Event()
+    # With few tiles, the cores are better spent within each.
+    side_by_side = cores if len(regions) >= 2 * cores else 1
+
+    def solve(region: Region) -> np.ndarray:
+        record, share = None, 0.0
+        for record in job.iterate(region, stop.is_set, cores // side_by_side):
+            advance(record.number / record.total - share)
+            share = record.number / record.total
+        advance(1 - share)
+        return job.unrestored(region) if record is None else record.image
+
+    with futures.ThreadPoolExecutor(side_by_side, thread_name_prefix="gsr-tile") as pool:
+        try:
+            _collect(regions, lambda region: pool.submit(solve, region), _wait_here, lambda: side_by_side, store)
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+
+
+def _wait_here(pending: Iterable[futures.Future]) -> Iterable[futures.Future]:
+    # On Windows, Ctrl-C does not end a wait that has no time limit.
+    return futures.wait(pending, timeout=0.2, return_when=futures.FIRST_COMPLETED).done
+
+
+def solve_on_cluster(client: "Client", job: Job, regions: list[Region], store: Store, advance: Advance) -> None:
+    """Workers send their tiles back, so only an input that is read tile by tile has to be on a shared disk."""
+    from distributed import wait
+
+    def stored(region: Region, pixels: np.ndarray) -> None:
+        store(region, pixels)
+        advance(1)
+
+    # As a task, not as scattered data, the job outlives the workers that hold it.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        shared = client.submit(Job.prepared, job, pure=False)
+    _collect(
+        regions,
+        lambda region: client.submit(Job.restore, shared, region, threads=1, pure=False),
+        lambda pending: wait(list(pending), return_when="FIRST_COMPLETED").done,
+        lambda: sum(client.nthreads().values()) or 1,
+        stored,
+    )
+
+
+def _collect(
+    regions: list[Region],
+    submit: Callable[[Region], Any],
+    wait: Callable[[Iterable[Any]], Iterable[Any]],
+    capacity: Callable[[], int],
+    store: Store,
+) -> None:
+    waiting, pending = iter(regions), dict[Any, Region]()
+    while True:
+        pending |= {submit(region): region for region in islice(waiting, max(2 * capacity() - len(pending), 0))}
+        if not pending:
+            return
+        for future in wait(pending):
+            store(pending.pop(future), future.result())
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator["Client | None"]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs dask's cluster package. Install it: pip install distributed") from None
+    try:
+        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(f"No dask scheduler answers at {address} ({error}). Check --scheduler.") from None
+    with client:
+        if not client.nthreads():
+            warnings.warn(f"The scheduler at {address} has no workers yet; waiting for them.", stacklevel=2)
+        yield client

@@ -1,0 +1,134 @@
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+import napari_gsr as gsr
+from napari_gsr.files.recipe import job_for, provenance
+from napari_gsr.restoration.settings import SPECS
+
+KEPT = Path(__file__).parents[1] / "data" / "recipe-v1.json"
+QUICK = {"iterations": 2, "window_size": 8, "group_size": 8}
+
+
+def values_of(name):
+    spec = SPECS[name]
+    if name == "dtype":
+        return st.sampled_from(["uint8", ">u2", "float32"])
+    if spec.choices:
+        return st.sampled_from(spec.choices)
+    if spec.kind is int:
+        return st.integers(int(spec.minimum), 2 if name == "stride" else int(spec.maximum))
+    numbers = st.floats(spec.minimum, spec.maximum)
+    return (
+        numbers | st.builds(gsr.PoissonGaussian, numbers, numbers, st.floats(-1e9, 1e9)) if name == "noise" else numbers
+    )
+
+
+@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@given(
+    options=st.fixed_dictionaries({}, optional={name: values_of(name) for name in SPECS}),
+    psf=arrays(float, array_shapes(min_dims=2, max_dims=2), elements=st.floats(1e-9, 1e9)),
+)
+def test_any_recipe_survives_its_file(tmp_path_factory, options, psf):
+    path = tmp_path_factory.getbasetemp() / "recipe é.json"
+    gsr.Recipe("deblur", psf=psf, **options).save(path)
+    loaded = gsr.Recipe.load(path)
+    assert loaded.psf.tobytes() == psf.tobytes()
+    assert {name: loaded.options[name] for name in options} == options
+    assert set(json.loads(path.read_text())["settings"]) == set(SPECS)
+
+
+def test_version_1_is_still_read():
+    recipe = gsr.Recipe.load(KEPT)
+    assert recipe == gsr.Recipe(
+        "deblur",
+        psf=[[0, 1, 0.5], [1, 4, 1]],
+        preset="fast",
+        lam=0.75,
+        group_size=24,
+        noise=gsr.PoissonGaussian(2, 1.5, 100),
+        boundary="periodic",
+        dtype="float32",
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_windows_editor_changes_nothing(tmp_path, encoding):
+    path = tmp_path / "saved.JSON"
+    path.write_bytes(KEPT.read_text().replace("\n", "\r\n").encode(encoding))
+    assert gsr.Recipe.load(path) == gsr.Recipe.load(KEPT)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"lam"', '"lamda"', "Unknown key 'lamda'.*Did you mean 'lam'"),
+        ('"task"', '"mu": 1, "task"', "Unknown key 'mu'.*inside \"settings\""),
+        ('"gain"', '"grain"', "Unknown key 'grain'"),
+        ('"mu"', '"lam"', "'lam' appears twice"),
+        ('"format_version": 1', '"format_version": 2, "new": 0', "version 2.*Update"),
+        ('"format_version": 1,', "", "needs .format_version"),
+        ("0.75", '"0,75"', "lam must be a number"),
+        ("0.75", "NaN", "lam must be between"),
+        ("0.75", "0,75", "not valid.*line 6"),
+        ('"deblur"', '"sharpen"', "not 'sharpen'"),
+    ],
+)
+def test_a_fault_is_named(tmp_path, old, new, message):
+    path = tmp_path / "edited.json"
+    path.write_text(KEPT.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=f"edited.json.*{message}"):
+        gsr.Recipe.load(path)
+
+
+def test_a_pickle_is_not_a_recipe(tmp_path):
+    (tmp_path / "r.json").write_bytes(pickle.dumps({"task": "denoise"}))
+    with pytest.raises(ValueError, match="not a recipe"):
+        gsr.Recipe.load(tmp_path / "r.json")
+
+
+def test_a_whole_number_may_have_a_point():
+    recipe = gsr.Recipe.from_dict({"format_version": 1, "task": "denoise", "settings": {"group_size": 24.0}})
+    assert recipe == gsr.Recipe("denoise", group_size=24)
+
+
+def test_a_recipe_cannot_be_changed():
+    psf = np.ones((3, 3))
+    recipe = gsr.Recipe("deblur", psf=psf)
+    psf[0, 0], recipe.options["lam"] = 5, 5
+    assert recipe == gsr.Recipe("deblur", psf=np.ones((3, 3)))
+    with pytest.raises(AttributeError):
+        recipe.task = "denoise"
+    with pytest.raises(ValueError, match="read-only"):
+        recipe.psf[0, 0] = 5
+
+
+def test_inputs_must_suit_the_task():
+    with pytest.raises(ValueError, match="needs a psf"):
+        gsr.Recipe("deblur")
+    with pytest.raises(ValueError, match="belongs to deblur"):
+        gsr.Recipe("denoise", psf=[[1]])
+    with pytest.raises(TypeError, match="needs the matrix"):
+        gsr.Recipe("recover").run(np.ones((1, 4)))
+
+
+def test_the_record_gives_the_same_pixels_as_the_function():
+    image, psf = np.random.default_rng(0).random((24, 24)), gsr.psf.gaussian(0.7)
+    recipe = gsr.Recipe("deblur", psf=psf, **QUICK)
+    record = json.loads(json.dumps(provenance(recipe, job_for(recipe, image).used())))
+    assert (record["task"], record["version"], record["group_size"]) == ("deblur", gsr.__version__, 8)
+    assert record["lam"] > 0 and record["recipe"]["settings"]["lam"] is None
+    np.testing.assert_array_equal(gsr.Recipe.from_dict(record).run(image), gsr.deblur(image, psf, **QUICK))
+
+
+def test_importing_it_loads_no_format_library():
+    code = "import sys, napari_gsr; print({'napari', 'qtpy', 'dask', 'zarr', 'tifffile'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
