@@ -6,7 +6,8 @@ from math import prod
 import numpy as np
 
 from .layout import Box, Layout
-from .noise import as_model
+from .noise import as_model, rescaled
+from .noise_estimate import estimate_noise
 from .observation import Observation
 from .problems.base import Problem
 from .problems.pictures import nothing_known
@@ -95,10 +96,11 @@ def _levels(problem: Problem, sample: list[Observation]) -> Levels:
     with np.errstate(over="ignore"):
         typical = low + span * float(np.mean(np.clip((values - low) / span, 0, 1)))
     if settings.noise is None and problem.needs_noise:
-        noise = problem.estimate_noise(sample, low, span)
+        planes = [plane for window in sample for plane in window.unit_planes(low, span)]
+        noise = rescaled(estimate_noise(planes), span, low)
     else:
         noise = as_model(settings.noise or 0.0)
     if settings.data_range is not None:
         # The published method does not centre its groups, so it depends on where zero is.
         low, span = 0.0 if settings.preset == "paper" else low, settings.data_range
-    return Levels(low, span, typical, noise)
+    return problem.refine(Levels(low, span, typical, noise), sample)

@@ -14,20 +14,24 @@ from .layout import Box
 
 @dataclass(frozen=True)
 class Rung:
-    """Patches for holes whose middle is at least `depth` from a known pixel, and the thresholds they pass through."""
+    """Patches for holes whose middle is at least `depth` from a known pixel, and the thresholds they pass through.
+
+    A hole's top rung also sets the patches of its last pass, at a low threshold, if it has one.
+    """
 
     patch_size: int
+    texture_patch_size: int
     depth: float
     start: float
     end: float
 
 
 LADDER = (
-    Rung(64, 18, 1500, 1100),
-    Rung(48, 12, 1500, 1000),
-    Rung(32, 7, 1400, 900),
-    Rung(24, 4.5, 1300, 700),
-    Rung(16, 3, 1000, 500),
+    Rung(64, 48, 18, 1500, 1100),
+    Rung(48, 32, 12, 1500, 1000),
+    Rung(32, 24, 7, 1400, 900),
+    Rung(24, 16, 4.5, 1300, 700),
+    Rung(16, 0, 3, 1000, 500),
 )
 
 

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from .noise import PoissonGaussian, rescaled
-from .observation import Observation
+from .noise import PoissonGaussian
 
 _EDGE = 8
 _ORDER = np.add.outer(np.arange(_EDGE), np.arange(_EDGE)).ravel()
@@ -36,38 +35,17 @@ class _Blocks:
     high: np.ndarray
 
 
-def estimate_noise(sample: list[Observation], low: float, span: float) -> PoissonGaussian:
-    planes = _unit_planes(sample, low, span)
+def estimate_noise(planes: list[np.ndarray]) -> PoissonGaussian:
+    """The noise of planes that span about 0–1, and are NaN where unknown."""
     blocks = _measure(planes)
     if blocks is None:
-        return PoissonGaussian(0, span * _from_differences(planes))
+        return PoissonGaussian(0, _from_differences(planes))
     dark = float(np.quantile(blocks.brightness, 0.005))
     above = np.maximum(blocks.brightness - dark, 0)
     gain, floor = _fit_variance(blocks, above)
     expected = gain * above + floor + 0.02 * gain * above.mean()
     boost = _correlation_boost(blocks, expected)
-    if not gain:
-        return PoissonGaussian(0, span * (floor * boost) ** 0.5)
-    return rescaled(PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark), span, low)
-
-
-def typical_slope(sample: list[Observation], low: float, span: float) -> float:
-    """The mean change from pixel to pixel, taken between 4 × 4 averages so that noise hardly counts."""
-    steps = [np.zeros(0)]
-    for plane in _unit_planes(sample, low, span):
-        height, width = (size // 4 for size in plane.shape)
-        coarse = plane[: 4 * height, : 4 * width].reshape(height, 4, width, 4).mean(axis=(1, 3))
-        steps.append(np.hypot(np.diff(coarse, axis=0)[:, 1:], np.diff(coarse, axis=1)[1:]).ravel() / 4)
-    known = np.concatenate(steps)
-    known = np.minimum(known[np.isfinite(known)], 0.25)
-    return span * float(known.mean()) if len(known) else 0.0
-
-
-def _unit_planes(sample: list[Observation], low: float, span: float) -> list[np.ndarray]:
-    """The planes scaled to about 0–1, with NaN where nothing is known."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        scaled = [np.where(w.known, np.clip((w.values.astype(float) - low) / span, -1e6, 1e6), np.nan) for w in sample]
-    return [plane for planes in scaled for plane in planes]
+    return PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark if gain else 0.0)
 
 
 def _from_differences(planes: list[np.ndarray]) -> float:

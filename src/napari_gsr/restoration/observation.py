@@ -35,3 +35,8 @@ class Observation:
     def missing(self) -> np.ndarray:
         """The pixels at which any channel is unknown."""
         return ~self.known.all(axis=0)
+
+    def unit_planes(self, low: float, span: float) -> np.ndarray:
+        """The channels scaled to about 0–1, with NaN where nothing is known."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.where(self.known, np.clip((self.values.astype(float) - low) / span, -1e6, 1e6), np.nan)

@@ -36,8 +36,6 @@ _EFFORTS = {
 _PAPER_LAM, _PAPER_MU = 0.082, 0.0025
 # A soft threshold takes something off every singular value, so it has to be lower than a hard one.
 _SOFT_SHARE = 0.15
-# The run has settled when an iteration changes the picture by less than this, out of 255.
-_SETTLED = 0.25
 _TRUST_IN_HOLES = 0.1
 _LEAST_SIGMA = 0.05
 
@@ -100,9 +98,10 @@ def for_recovery(given: Settings, sigma: float, ratio: float) -> Settings:
     return _filled(given, lam, mu, 120 if paper else 48, patch_size=8 if paper else 7)
 
 
-def for_deblurring(given: Settings, sigma: float, psf: np.ndarray) -> Settings:
+def for_deblurring(given: Settings, sigma: float, psf: np.ndarray, caution: float) -> Settings:
     passed = np.abs(fft.fft2(psf, [max(64, size) for size in psf.shape])) ** 2
-    return _filled(given, *_fit_to_noise(sigma, passed), 100 if given.preset == "paper" else 24)
+    lam, mu = _fit_to_noise(sigma, passed)
+    return _filled(given, caution * lam, caution * mu, 100 if given.preset == "paper" else 24)
 
 
 def for_denoising(given: Settings, sigma: float) -> Settings:
@@ -127,12 +126,6 @@ def _strength(used: Settings, level: float) -> float:
     return max(level * (_SOFT_SHARE if used.penalty == "l1" else 1), threshold(used))
 
 
-def _settling(stage: Stage) -> Stage:
-    """The last quarter of the iterations is only run if the picture is still changing."""
-    spare = stage.iterations // 4
-    return replace(stage, iterations=stage.iterations - spare, settling=spare, tolerance=_SETTLED)
-
-
 def _narrowing(used: Settings, start: float) -> list[Stage]:
     """Three stages in which the patches shrink to their final size while the threshold falls to its final value."""
     assert used.iterations and used.patch_size
@@ -142,24 +135,37 @@ def _narrowing(used: Settings, start: float) -> list[Stage]:
     return [
         _stage(used, levels[0], levels[1], share, sizes[0]),
         _stage(used, levels[1], levels[2], share, sizes[1]),
-        _settling(_stage(used, levels[2], levels[3], used.iterations - 2 * share)),
+        _stage(used, levels[2], levels[3], used.iterations - 2 * share),
     ]
 
 
+def _wide_stage(
+    used: Settings, patch_size: int, start: float, end: float, iterations: int, wanted: np.ndarray
+) -> Stage:
+    stage = _stage(used, start, end, iterations)
+    window = min(stage.grouping.window_size * max(patch_size, 20) // 20, 256)
+    return replace(
+        stage, grouping=Grouping(patch_size, patch_size // 2, stage.grouping.group_size, window), wanted=wanted
+    )
+
+
 def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> list[Stage]:
+    """Wide holes get their outlines from large patches first, and their faint texture from large patches last."""
     assert used.iterations
-    stages = [replace(stage, wanted=None if everywhere else missing) for stage in _narrowing(used, 800)]
-    wide = []
+    fine = [replace(stage, wanted=None if everywhere else missing) for stage in _narrowing(used, 800)]
+    outlines, textures, wider = [], [], np.zeros_like(missing)
     for rung, wanted in holes.rungs(missing):
-        if rung.patch_size > stages[0].grouping.patch_size:
-            stage = _stage(used, _strength(used, rung.start), _strength(used, rung.end), -(-used.iterations // 4))
-            window = min(stage.grouping.window_size * max(rung.patch_size, 20) // 20, 256)
-            grouping = Grouping(rung.patch_size, rung.patch_size // 2, stage.grouping.group_size, window)
-            wide.append(replace(stage, grouping=grouping, wanted=wanted))
+        if rung.patch_size > fine[0].grouping.patch_size:
+            start, end = _strength(used, rung.start), _strength(used, rung.end)
+            outlines.append(_wide_stage(used, rung.patch_size, start, end, -(-used.iterations // 4), wanted))
+        if rung.texture_patch_size > fine[0].grouping.patch_size and not everywhere:
+            end, count = threshold(used), -(-used.iterations // 3)
+            textures.append(_wide_stage(used, rung.texture_patch_size, 2 * end, end, count, wanted & ~wider))
+        wider = wanted
     trust = np.where(missing, np.float32(_TRUST_IN_HOLES), np.float32(1))
     return [
         replace(stage, trust=trust, shrinkage=replace(stage.shrinkage, favour_detail=stage.wanted is not None))
-        for stage in wide + stages
+        for stage in outlines + fine + textures
     ]
 
 
@@ -169,7 +175,7 @@ def recovery_stages(used: Settings) -> list[Stage]:
 
 def deblurring_stages(used: Settings) -> list[Stage]:
     assert used.iterations
-    return [_settling(replace(_stage(used, 4 * threshold(used), threshold(used), used.iterations), fixed_mu=False))]
+    return [replace(_stage(used, 4 * threshold(used), threshold(used), used.iterations), fixed_mu=False)]
 
 
 def denoising_stages(used: Settings) -> list[Stage]:

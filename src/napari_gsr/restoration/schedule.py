@@ -14,6 +14,8 @@ from .settings import Settings
 
 # K/N of the paper's groups, to which λ and μ refer.
 PAPER_OVERLAP = 240
+# The run has settled when an iteration changes the picture by less than this, out of 255.
+_SETTLED = 0.6
 _PAPER_EDGES = 8 + 60**0.5
 # Successive multiples of these, modulo one, cover a square evenly.
 _SHIFTS = 1.3247179572 ** -np.arange(1.0, 3.0)
@@ -30,8 +32,8 @@ def threshold(used: Settings, overlap: float = PAPER_OVERLAP) -> float:
 class Stage:
     """Iterations with one size of group, over which the threshold falls geometrically from `start` to `shrinkage`'s.
 
-    Thresholds are for the paper's 64 × 60 groups. μ rises as they fall, with λ fixed, unless `fixed_mu`. The last
-    `settling` iterations hold the threshold, and stop once the estimate changes by less than `tolerance`.
+    Thresholds are for the paper's 64 × 60 groups. μ rises as they fall, with λ fixed, unless `fixed_mu`. Up to
+    `settling` more iterations hold the final threshold.
     """
 
     grouping: Grouping
@@ -41,7 +43,6 @@ class Stage:
     rematch: int = 3
     fixed_mu: bool = True
     settling: int = 0
-    tolerance: float = 0.0
     wanted: np.ndarray | None = None
     trust: np.ndarray | None = None
 
@@ -55,16 +56,21 @@ class Plan:
     count: int
 
 
-def plan(operator: Operator, stages: list[Stage], box: Box, used: Settings, given: Settings) -> Plan:
+def plan(
+    operator: Operator, stages: list[Stage], box: Box, used: Settings, given: Settings, settle: bool = True
+) -> Plan:
+    """Unless the user has given a count, the last stage goes on a little longer while the picture still changes."""
     if used.preset == "paper":
         assert used.iterations
         return Plan(operator, _published_steps(operator, used), used.iterations)
+    ends = np.cumsum([0] + [stage.iterations for stage in stages])
     if given.iterations:
-        ends = np.cumsum([0] + [stage.iterations + stage.settling for stage in stages])
         counts = np.diff(ends * given.iterations // ends[-1]).tolist()
-        stages = [replace(stage, iterations=n, settling=0) for stage, n in zip(stages, counts, strict=True)]
-    count = sum(stage.iterations + stage.settling for stage in stages)
-    return Plan(operator, _scheduled_steps(operator, stages, box, used), count)
+        stages = [replace(stage, iterations=n) for stage, n in zip(stages, counts, strict=True)]
+        return Plan(operator, _scheduled_steps(operator, stages, box, used), given.iterations)
+    spare = stages[-1].iterations // 4 if settle else 0
+    stages = [*stages[:-1], replace(stages[-1], settling=spare)]
+    return Plan(operator, _scheduled_steps(operator, stages, box, used), int(ends[-1]) + spare)
 
 
 def grouping_of(used: Settings) -> Grouping:
@@ -101,6 +107,6 @@ def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Se
                 down, across = ((n // stage.rematch * _SHIFTS % 1 * grouping.stride).astype(int) - origin).tolist()
                 groups = Groups((height, width), grouping, (down, across), stage.wanted, stage.trust)
             mu = used.mu if stage.fixed_mu else used.mu * (end / level) ** 2
-            tolerance = stage.tolerance if stage.settling and n + 1 >= stage.iterations else 0.0
+            tolerance = _SETTLED if stage.settling and n + 1 >= stage.iterations else 0.0
             shrinkage = replace(stage.shrinkage, threshold=level * size, rule=_rule(used, stage.shrinkage.rule))
             yield Step(groups, shrinkage, mu, bregman=used.method == "sbi", guided=True, tolerance=tolerance)

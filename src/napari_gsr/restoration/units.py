@@ -13,12 +13,16 @@ _LIMIT = 1e9
 
 @dataclass(frozen=True)
 class Levels:
-    """What is known of a whole image's values, in its own units. `typical` is its mean brightness."""
+    """What is known of a whole image's values, in its own units. `typical` is its mean brightness.
+
+    `caution` multiplies the automatic λ and μ of deblurring.
+    """
 
     low: float
     span: float
     typical: float
     noise: PoissonGaussian
+    caution: float = 1.0
 
 
 class Units:

@@ -8,8 +8,6 @@ import numpy as np
 from ...solver.interpolation import interpolate
 from ...solver.threads import Workers
 from ..layout import Box, Layout
-from ..noise import PoissonGaussian
-from ..noise_estimate import estimate_noise
 from ..observation import Observation
 from ..schedule import Plan
 from ..settings import Settings
@@ -55,8 +53,9 @@ class Problem(ABC):
         """A picture with no gaps, made without the solver from an observation in the solver's units."""
         return interpolate(observation.values, observation.known)
 
-    def estimate_noise(self, sample: list[Observation], low: float, span: float) -> PoissonGaussian:
-        return estimate_noise(sample, low, span)
+    def refine(self, levels: Levels, sample: list[Observation]) -> Levels:
+        """The levels with whatever more this task estimates from a sample of the whole image."""
+        return levels
 
     def units(self, levels: Levels) -> Units:
         return Units(levels)

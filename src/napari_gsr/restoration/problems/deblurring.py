@@ -10,12 +10,12 @@ from ...solver.operators.blur import Blur
 from ...solver.threads import Workers
 from .. import presets, schedule
 from ..arrays import real_array
+from ..blur_estimate import caution, typical_slope
 from ..layout import Box
-from ..noise import PoissonGaussian, variance
-from ..noise_estimate import typical_slope
+from ..noise import variance
 from ..observation import Observation
 from ..settings import Settings
-from ..units import Units
+from ..units import WHITE, Levels, Units
 from .base import group_reach
 from .pictures import PictureProblem
 
@@ -54,14 +54,19 @@ class Deblurring(PictureProblem):
         super().__init__(settings, image, mask)
         self.psf = checked_psf(psf)
 
-    def estimate_noise(self, sample: list[Observation], low: float, span: float) -> PoissonGaussian:
-        """A real PSF is never exact, and the misfit acts as further noise, in proportion to the image's slopes."""
-        noise = super().estimate_noise(sample, low, span)
-        misfit = _PSF_ERROR * typical_slope(sample, low, span)
-        return replace(noise, sigma=float(np.hypot(noise.sigma, misfit)))
+    def refine(self, levels: Levels, sample: list[Observation]) -> Levels:
+        planes = [plane for window in sample for plane in window.unit_planes(levels.low, levels.span)]
+        measured = (Units(levels).sigma / WHITE) ** 2
+        if self.settings.noise is None:
+            # A real PSF is never exact, and the misfit acts as further noise, in proportion to the image's slopes.
+            misfit = _PSF_ERROR * typical_slope(planes) * levels.span
+            levels = replace(levels, noise=replace(levels.noise, sigma=float(np.hypot(levels.noise.sigma, misfit))))
+        mu = presets.for_deblurring(Settings(), Units(levels).sigma, self.psf, 1.0).mu
+        assert mu
+        return replace(levels, caution=caution(planes, self.psf, mu, measured))
 
     def choose(self, units: Units) -> Settings:
-        return presets.for_deblurring(self.settings, units.sigma, self.psf)
+        return presets.for_deblurring(self.settings, units.sigma, self.psf, units.levels.caution)
 
     def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
         frame = self.layout.frame
@@ -80,7 +85,9 @@ class Deblurring(PictureProblem):
     def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         weights = observation.known.astype(np.float32)
         if units.noise.gain:
-            brightness = ndimage.uniform_filter(self.rough(observation), 5, axes=(1, 2))
+            # The wider mean keeps a chance dip in the noise from earning a pixel more weight, which would darken.
+            rough = self.rough(observation)
+            brightness = np.maximum(*(ndimage.uniform_filter(rough, width, axes=(1, 2)) for width in (5, 15)))
             typical = units.sigma**2
             weights *= typical / np.maximum(variance(units.noise, brightness), typical / _GREATEST_WEIGHT)
         periodic = used.boundary == "periodic" and observation.box == self.layout.frame

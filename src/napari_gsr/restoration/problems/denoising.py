@@ -24,7 +24,9 @@ class Denoising(PictureProblem):
 
     def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         stages = presets.denoising_stages(used)
-        return schedule.plan(Mask(observation.values, observation.known), stages, observation.box, used, self.settings)
+        return schedule.plan(
+            Mask(observation.values, observation.known), stages, observation.box, used, self.settings, settle=False
+        )
 
     def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
         """Shrinkage and the variance-stabilising curve both shift local means a little; this shifts them back."""
