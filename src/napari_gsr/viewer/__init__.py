@@ -1,0 +1,1 @@
+"""The napari plugin. `model` holds the state and the work, and knows no Qt; `widgets` shows it."""

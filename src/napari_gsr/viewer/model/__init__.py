@@ -1,0 +1,1 @@
+"""What the dock knows and computes. Nothing here imports Qt."""

@@ -1,0 +1,1 @@
+"""The dock's controls: thin views of the model."""

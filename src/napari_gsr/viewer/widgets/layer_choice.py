@@ -1,0 +1,35 @@
+"""A menu of layers."""
+
+from collections.abc import Callable
+from typing import Any
+
+from magicgui.widgets import ComboBox
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+
+class LayerChoice(ComboBox):
+    """The viewer's layers that `accepts` admits, after an entry for none. It keeps its layer through a renaming."""
+
+    def __init__(self, viewer: ViewerModel, accepts: Callable[[Layer], bool], none: str, **keywords: Any) -> None:
+        self._layers, self._accepts, self._none = viewer.layers, accepts, none
+        super().__init__(choices=self._listed, **keywords)
+        # A menu reports None only if it may be null; it would then add an entry of its own.
+        self.native.currentIndexChanged.connect(self._none_chosen)
+        events = viewer.layers.events
+        for event in (events.inserted, events.removed, events.reordered, events.renamed):
+            event.connect(self.reset_choices)
+
+    def reset_choices(self, *_: Any) -> None:
+        chosen = self.value
+        with self.changed.blocked():
+            self.native.clear()
+            super().reset_choices()
+            self.value = chosen if chosen in self.choices else None
+
+    def _listed(self, _: Any) -> list[tuple[str, Layer | None]]:
+        return [(self._none, None), *((layer.name, layer) for layer in self._layers[::-1] if self._accepts(layer))]
+
+    def _none_chosen(self, index: int) -> None:
+        if index == 0:
+            self.changed.emit(None)

@@ -1,0 +1,103 @@
+"""A contact sheet of settings to pick from."""
+
+from functools import partial
+
+from magicgui.widgets import ComboBox, Widget
+from qtpy.QtCore import QSize, Qt
+from qtpy.QtGui import QIcon
+from qtpy.QtWidgets import QGridLayout, QLayout, QToolButton
+
+from ...restoration.settings import SPECS
+from ..model.looks import look, rendered
+from ..model.sweep import STEPS, Cell, sweep
+from ..model.windows import bounded
+from .desk import Desk
+from .layout import Column, expose_controls, row
+from .notice import Notice
+from .pixmaps import pixmap
+
+_PIXELS, _SHOWN_IN_A_ROW, _SHOWN_IN_A_SQUARE = 112, 224, 160
+
+
+class SweepWindow(Column):
+    """`cells` are the buttons that show the pictures."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._session = desk, desk.session
+        names = [(SPECS[name].label, name) for name in STEPS]
+        self._across = ComboBox(name="across", choices=names, tooltip="The setting that grows from left to right.")
+        self._down = ComboBox(name="down", choices=[("nothing", ""), *names], tooltip="The one that grows downwards.")
+        again = desk.button("again", "Sweep again", "Sweeps around the present settings and view.", self._begin)
+        self._notice, self._grid = Notice(), QGridLayout()
+        super().__init__([row(None, row("Across", self._across), row("Down", self._down), again), self._notice])
+        self.margins = (8, 8, 8, 8)
+        expose_controls(self)
+        self.native.layout().addLayout(self._grid)
+        self.native.layout().setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        self._across.min_width = self._down.min_width = 110
+        self.cells: list[QToolButton] = []
+        self._lane = desk.lane(self._notice.report)
+        for menu in (self._across, self._down):
+            menu.changed.connect(lambda: desk.attempt(self._begin))
+        events = desk.session.events
+        for signal in (desk.closing, events.source, events.task):
+            signal.connect(self._dismiss)
+        for signal in (events.mask, events.blur):
+            signal.connect(self._outdated)
+
+    def open_over(self, dock: Widget) -> None:
+        self._begin()
+        if self.native.parent() is None:
+            self.native.setParent(dock.native, Qt.WindowType.Tool)
+            self.native.setWindowTitle("Sweep")
+        self.show()
+        self.native.raise_()
+
+    def _dismiss(self) -> None:
+        self._clear()
+        self.hide()
+
+    def _outdated(self) -> None:
+        self._clear()
+        self._notice.say("The inputs have changed. Press Sweep again.")
+
+    def _clear(self) -> None:
+        self._lane.cancel()
+        while self.cells:
+            self._grid.removeWidget(button := self.cells.pop())
+            button.hide()
+            button.deleteLater()
+
+    def _begin(self) -> None:
+        request, across, down = self._session.request(), self._across.value, self._down.value or None
+        window = bounded(self._session.of_interest(_PIXELS), request.inputs.selection.picture, _PIXELS)
+        self._clear()
+        self._notice.say("Working…")
+        self._lane.start(
+            lambda stop: sweep(request, window, across, down, stop),
+            self._add,
+            done=lambda: self._notice.say("Click the picture you like best to adopt its settings."),
+        )
+
+    def _add(self, cell: Cell) -> None:
+        if not self.native.isVisible():
+            self._clear()
+            return
+        edge = _SHOWN_IN_A_SQUARE if self._down.value else _SHOWN_IN_A_ROW
+        picture = pixmap(rendered(cell.pixels, self._session.selection(), look(self._session.source)), edge)
+        caption = ", ".join(f"{SPECS[name].label} = {value:g}" for name, value in cell.values.items())
+        button = QToolButton(self.native)
+        button.setText(f"{caption}  ({cell.scores.psnr:.1f} dB)" if cell.scores else caption)
+        button.setIcon(QIcon(picture))
+        button.setIconSize(QSize(edge, picture.height()))
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        button.setStyleSheet("QToolButton:checked { border: 2px solid #ffb000; }")
+        button.setCheckable(True)
+        button.setAutoExclusive(True)
+        button.clicked.connect(partial(self._adopt, cell))
+        self._grid.addWidget(button, cell.row, cell.column)
+        self.cells.append(button)
+
+    def _adopt(self, cell: Cell, *_: object) -> None:
+        self._session.give_all(cell.options | {"channel_axis": self._session.given.get("channel_axis")})
+        self._desk.status.say("Adopted the settings of that picture.")

@@ -1,0 +1,103 @@
+import threading
+
+import numpy as np
+import pytest
+from qtpy.QtWidgets import QFileDialog
+from skimage import data
+
+import napari_gsr as gsr
+from napari_gsr.viewer.background import THREAD_NAME
+
+PATIENCE_MS = 120_000
+
+
+def dock_threads():
+    return [thread for thread in threading.enumerate() if thread.name == THREAD_NAME]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    gsr.denoise(np.random.default_rng(0).random((16, 16)))
+
+
+@pytest.fixture
+def wait(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+
+@pytest.fixture
+def viewer(make_napari_viewer, wait):
+    """A real viewer. Every test also checks that closing its docks leaves no thread."""
+    viewer = make_napari_viewer()
+    yield viewer
+    for widget in list(viewer.window.dock_widgets.values()):
+        if hasattr(widget, "status"):
+            viewer.window.remove_dock_widget(widget.native)
+    wait(lambda: not dock_threads())
+
+
+@pytest.fixture
+def dock(viewer):
+    return viewer.window.add_plugin_dock_widget("napari-gsr", "Restore image")[1]
+
+
+@pytest.fixture
+def run(dock, viewer, wait):
+    """Clicks Run, waits for the end, and gives the result layer."""
+
+    def run():
+        dock.run.native.click()
+        wait(lambda: dock.run.enabled)
+        assert dock.status.value.startswith("Done"), dock.status.value
+        return viewer.layers[-1]
+
+    return run
+
+
+@pytest.fixture
+def previewed(dock, viewer, wait):
+    """Waits until the preview has settled, and gives its layer."""
+
+    def previewed():
+        def shown():
+            return [layer for layer in viewer.layers if layer.name.endswith("preview") and layer.visible]
+
+        wait(lambda: dock.status.is_error or (shown() and dock.status.value.startswith("Preview of")))
+        assert not dock.status.is_error, dock.status.value
+        return shown()[0]
+
+    return previewed
+
+
+@pytest.fixture
+def answer_dialogs(monkeypatch):
+    """Has the user choose this path in every file dialog."""
+
+    def answer(path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, name, lambda *_: (str(path), ""))
+        monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
+
+    return answer
+
+
+@pytest.fixture
+def truth():
+    return data.camera()[100:164, 200:272].copy()
+
+
+@pytest.fixture
+def noisy(truth):
+    return (truth + np.random.default_rng(0).normal(0, 15, truth.shape)).clip(0, 255).astype(np.uint8)
+
+
+@pytest.fixture
+def scratch(truth):
+    mask = np.zeros(truth.shape, np.uint8)
+    mask[30:33, 10:60] = 1
+    return mask
+
+
+@pytest.fixture
+def scratched(truth, scratch):
+    return np.where(scratch, 255, truth).astype(np.uint8)

@@ -1,0 +1,140 @@
+"""Run, and the ways to end it."""
+
+import numpy as np
+import pytest
+from skimage.metrics import peak_signal_noise_ratio as psnr
+
+import napari_gsr as gsr
+
+
+def test_paint_run_and_watch_the_scratch_vanish(viewer, dock, run, wait, truth, scratched):
+    source = viewer.add_image(scratched.copy(), name="photo")
+    dock.paint_mask.native.click()
+    wait(lambda: dock.mask.value is not None)
+    mask = dock.mask.value
+    assert viewer.layers.selection.active is mask and mask.mode == "paint"
+    mask.brush_size = 5
+    for column in range(10, 60):
+        mask.paint((31, column), 1)
+
+    result = run()
+
+    assert psnr(truth, result.data) > max(psnr(truth, scratched) + 10, 28)
+    np.testing.assert_array_equal(result.data, gsr.inpaint(scratched, mask.data))
+    np.testing.assert_array_equal(source.data, scratched)
+    kept = [layer for layer in viewer.layers if "iteration" in layer.metadata.get("gsr", {})]
+    assert 3 <= len(kept) <= 5 and not any(layer.visible for layer in kept)
+    assert len({layer.data.tobytes() for layer in kept}) == len(kept)
+    assert len(dock.plot.points) >= kept[-1].metadata["gsr"]["iteration"]
+    assert result.name == "photo inpainted" and result.metadata["gsr"]["task"] == "inpaint"
+    assert dock.image.value is source and viewer.layers.selection.active is mask
+
+    mask.paint((5, 5), 1)
+    assert not result.visible, "the next stroke would be hidden under the result"
+
+
+def test_settings_reach_the_solver_and_a_second_run_keeps_the_first(viewer, dock, run, noisy):
+    viewer.add_image(noisy, name="cells")
+    dock.task.value, dock.keep_every.value = "denoise", 0
+    first = run()
+    dock.preset.value, dock.lam.value, dock.mu.value = "fast", 0.5, 0.02
+    dock.group_size.value, dock.window_size.value, dock.iterations.value, dock.keep_every.value = 20, 16, 4, 2
+    second = run()
+
+    options = {"preset": "fast", "lam": 0.5, "mu": 0.02, "group_size": 20, "window_size": 16, "iterations": 4}
+    np.testing.assert_array_equal(first.data, gsr.denoise(noisy))
+    np.testing.assert_array_equal(second.data, gsr.denoise(noisy, **options))
+    assert options.items() <= second.metadata["gsr"].items()
+    assert [layer.name for layer in viewer.layers] == [
+        "cells",
+        "cells denoised",
+        "cells denoised [1], iteration 2",
+        "cells denoised [1], iteration 4",
+        "cells denoised [1]",
+    ]
+
+
+@pytest.mark.parametrize("task", ["deblur", "denoise", "recover"])
+def test_a_sample_sets_the_dock_up_and_is_restored(viewer, dock, previewed, task):
+    original, degraded = viewer.open_sample("napari-gsr", task)
+    assert (dock.task.value, dock.image.value, dock.reference.value) == (task, degraded, original)
+    dock.preview_size.value, dock.preview.value = 48, True
+    result = previewed()
+    top, left = result.translate.astype(int)
+    part = np.s_[top : top + 48, left : left + 48]
+    before, after = (psnr(original.data[part], each, data_range=255) for each in (degraded.data[part], result.data))
+    assert after > before + 2
+    assert f"PSNR {after:.2f} dB   ISNR {after - before:.2f} dB   FSIM 0." in dock.scores.value
+
+
+def test_pause_resume_stop_and_cancel(viewer, dock, wait, qtbot, noisy):
+    viewer.add_image(noisy)
+    dock.task.value, dock.iterations.value, dock.keep_every.value = "denoise", 10_000, 0
+    dock.run.native.click()
+    dock.run.changed.emit(True)
+    wait(lambda: len(dock.plot.points) > 1)
+    assert len(viewer.layers) == 2, "a double click starts one run"
+    live, drawn = viewer.layers[1], []
+    live.events.data.connect(lambda: drawn.append(live.data.copy()))
+    wait(lambda: "left" in dock.status.value and len({each.tobytes() for each in drawn}) > 2)
+
+    def still():
+        count = len(dock.plot.points)
+        qtbot.wait(300)
+        return len(dock.plot.points) == count
+
+    dock.pause.native.click()
+    wait(still)
+    paused_at = len(dock.plot.points)
+    assert dock.pause.text == "Resume" and paused_at < 10_000
+    for _ in range(3):
+        dock.pause.native.click()
+    wait(lambda: len(dock.plot.points) > paused_at)
+
+    dock.pause.native.click()
+    dock.stop.native.click()
+    wait(lambda: dock.run.enabled)
+    assert live in viewer.layers and live.metadata["gsr"]["stopped"] and (live.data != noisy).any()
+
+    dock.keep_every.value = 50
+    dock.run.native.click()
+    wait(lambda: len(viewer.layers) > 3)
+    dock.cancel.native.click()
+    assert dock.run.enabled and list(viewer.layers)[1:] == [live]
+
+
+def test_errors_are_plain_words_and_leave_the_dock_usable(viewer, dock, run, wait, scratched, scratch):
+    def refused(words):
+        dock.run.native.click()
+        wait(lambda: dock.run.enabled)
+        assert dock.status.is_error and words in dock.status.value
+
+    refused("Open an image")
+    viewer.add_image(scratched, name="<b>photo</b>")
+    refused("Paint mask")
+    mask = viewer.add_labels(np.ones_like(scratch))
+    dock.mask.value = mask
+    refused("No pixel")
+    dock.task.value = "recover"
+    refused("“<b>photo</b>” holds no measurements")
+    assert dock.status.native.textFormat().name == "PlainText"
+    assert len(viewer.layers) == 2
+
+    dock.task.value, mask.data = "inpaint", scratch
+    assert not dock.status.is_error
+    run()
+
+
+def test_a_runtime_error_in_the_worker_is_shown(viewer, dock, run, wait, noisy, monkeypatch):
+    viewer.add_image(noisy)
+    dock.task.value = "denoise"
+
+    def broken(*_):
+        raise RuntimeError("the kernel broke")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("napari_gsr.restoration.job.Job.iterate", broken)
+        dock.run.native.click()
+        wait(lambda: dock.run.enabled)
+    assert "the kernel broke" in dock.status.value and len(viewer.layers) == 1
+    run()
