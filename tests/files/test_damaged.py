@@ -67,7 +67,7 @@ def _swollen_tiff(path, edge):
 def test_a_header_that_claims_too_much_is_refused(tmp_path, name, edge):
     WRITERS[name](path := tmp_path / name)
     {".png": _swollen_png, ".jpg": _swollen_jpeg, ".npy": _swollen_npy, ".tif": _swollen_tiff}[path.suffix](path, edge)
-    with pytest.raises(UnreadableFileError, match="claims|damaged"):
+    with pytest.raises(UnreadableFileError, match=r"claims|damaged"):
         read_image(path)
 
 

@@ -35,7 +35,7 @@ def images(draw, layouts, types):
     shape = [draw(st.integers(1 if name in "yx" else 2, 4 if name == "s" else 6)) for name in names]
     dtype = draw(st.sampled_from([name for name in types if name != "bool" or "s" not in names]))
     calibrated = image_of(
-        names, shape, dtype, traits=frozenset(draw(st.sets(st.sampled_from(["compressed", "zarr2"]))))
+        names, shape, dtype, traits=frozenset(draw(st.sets(st.sampled_from(["compressed", "zarr2", "bigtiff"]))))
     )
     return draw(st.sampled_from([calibrated, replace(calibrated, axes=tuple(map(Axis, names)), channel_names=())]))
 
@@ -93,6 +93,15 @@ def test_imagej_gets_its_own_back(tmp_path):
     assert entries.items() >= {"unit": "micron", "spacing": 2, **kept}.items()
     assert json.loads(entries["gsr"]) == RECORD
     np.testing.assert_array_equal(entries["LUTs"], luts)
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "float32"])
+def test_a_single_channel_keeps_its_look_up_table(tmp_path, dtype):
+    image = image_of("zyx", (3, 6, 5), dtype, traits=frozenset({"imagej"}), luts=(ramp(b"\0\xff\0"),))
+    write_image(tmp_path / "a.tif", image)
+    loaded = read_image(tmp_path / "a.tif")
+    np.testing.assert_array_equal(loaded.data, image.data)
+    np.testing.assert_array_equal(loaded.luts, image.luts)
 
 
 def test_ome_tiff_as_others_read_it(tmp_path):

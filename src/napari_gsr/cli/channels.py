@@ -20,7 +20,9 @@ def for_image(recipe: Recipe, flags: dict[str, Any], image: Image) -> Recipe:
     if axis is None and own is not None:
         axis = -1 if own == len(image.axes) - 1 else own
         if colour == "auto":
-            colour = "rgb" if image.names[own] == "s" else "separate"
+            # tifffile saves any stack of four planes as RGBA, and the last must not pass through as alpha.
+            photograph = image.names[own] == "s" and (axis == -1 or image.size("s") == 3)
+            colour = "rgb" if photograph else "separate"
     in_range = axis is not None and -len(image.axes) <= axis < len(image.axes)
     if colour in _JOINT and not (in_range and image.data.shape[axis] in (3, 4)):
         colour = "separate"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..files.atomic import check_free
 from ..files.formats import format_for, read_image
+from ..files.lazy import is_small
 from ..files.recipe import provenance
 from ..files.staging import staged
 from ..files.stores import check_replaceable
@@ -52,6 +53,8 @@ class Runner:
                     solve_here(job, regions, store, meter.advance)
                 else:
                     solve_on_cluster(self.client, job, regions, store, meter.advance)
+            if not is_small(result.data.shape, result.data.dtype):
+                self.tell(f"All tiles are done; assembling {output}.")
             stage.finish(output, self.overwrite)
         self.tell(f"Wrote {output}")
 

@@ -2,11 +2,12 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -37,20 +38,14 @@ def solve_here(job: Job, regions: list[Region], store: Store, advance: Advance) 
 
     with futures.ThreadPoolExecutor(side_by_side, thread_name_prefix="gsr-tile") as pool:
         try:
-            _collect(regions, lambda region: pool.submit(solve, region), _wait_here, lambda: side_by_side, store)
+            _collect(regions, lambda region: pool.submit(solve, region), lambda: side_by_side, store)
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
 
 
-def _wait_here(pending: Iterable[futures.Future]) -> Iterable[futures.Future]:
-    # On Windows, Ctrl-C does not end a wait that has no time limit.
-    return futures.wait(pending, timeout=0.2, return_when=futures.FIRST_COMPLETED).done
-
-
 def solve_on_cluster(client: "Client", job: Job, regions: list[Region], store: Store, advance: Advance) -> None:
     """Workers send their tiles back, so only an input that is read tile by tile has to be on a shared disk."""
-    from distributed import wait
 
     def stored(region: Region, pixels: np.ndarray) -> None:
         store(region, pixels)
@@ -59,28 +54,24 @@ def solve_on_cluster(client: "Client", job: Job, regions: list[Region], store: S
     # As a task, not as scattered data, the job outlives the workers that hold it.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         shared = client.submit(Job.prepared, job, pure=False)
-    _collect(
-        regions,
-        lambda region: client.submit(Job.restore, shared, region, threads=1, pure=False),
-        lambda pending: wait(list(pending), return_when="FIRST_COMPLETED").done,
-        lambda: sum(client.nthreads().values()) or 1,
-        stored,
-    )
+    workers = client.get_executor(pure=False)
+    try:
+        submit = partial(workers.submit, Job.restore, shared, threads=1)
+        _collect(regions, submit, lambda: sum(client.nthreads().values()) or 1, stored)
+    finally:
+        workers.shutdown(wait=False)
 
 
 def _collect(
-    regions: list[Region],
-    submit: Callable[[Region], Any],
-    wait: Callable[[Iterable[Any]], Iterable[Any]],
-    capacity: Callable[[], int],
-    store: Store,
+    regions: list[Region], submit: Callable[[Region], futures.Future], capacity: Callable[[], int], store: Store
 ) -> None:
-    waiting, pending = iter(regions), dict[Any, Region]()
+    waiting, pending = iter(regions), dict[futures.Future, Region]()
     while True:
         pending |= {submit(region): region for region in islice(waiting, max(2 * capacity() - len(pending), 0))}
         if not pending:
             return
-        for future in wait(pending):
+        # On Windows, Ctrl-C does not end a wait that has no time limit.
+        for future in futures.wait(pending, timeout=0.5, return_when=futures.FIRST_COMPLETED).done:
             store(pending.pop(future), future.result())
 
 

@@ -15,12 +15,10 @@ from .lazy import operable
 def read_mask(path: Path, invert: bool = False) -> Image:
     """Nonzero where pixels are missing: wherever the file is not black, or with `invert` wherever it is."""
     mask = read_image(path).squeezed()
-    # A boolean array with three channels is a mask for each channel, not a drawing.
-    coloured = "s" in mask.names and mask.data.dtype.kind != "b"
+    # An array with its "colours" first, or of booleans, is a mask for each plane or channel, not a drawing.
+    coloured = mask.names[-1] == "s" and mask.data.dtype.kind != "b"
     if not (coloured or invert or "lossy" in mask.traits):
         return mask
-    if coloured:
-        mask = mask.ending_in("s")
     values = operable(mask.data)
     # JPEG leaves faint ripples around each stroke.
     marked = values > values.max() / 2 if "lossy" in mask.traits else values != 0

@@ -122,7 +122,7 @@ def imagej_options(image: Image) -> dict[str, Any]:
     options = {"metadata": entries, "resolution": tuple(1 / (image.axis(name).spacing or 1) for name in "xy")}
     if len(image.luts) > 1:
         entries["LUTs"] = list(image.luts)
-    elif image.luts:
+    elif image.luts and image.data.dtype.kind != "i":  # tifffile writes no table for signed values.
         options["colormap"] = image.luts[0].astype(np.uint16) * 257
     return options
 

@@ -127,7 +127,9 @@ def _needs_pillow(page: TiffPage) -> bool:
 def _as_shown(image: Image, page: TiffPage) -> Image:
     data, bits = image.data, page.bitspersample
     if page.photometric == PHOTOMETRIC.PALETTE:
-        return _with_palette(image, np.asarray(page.colormap))
+        return _with_palette(image, _eight_bit(np.asarray(page.colormap)))
+    if page.colormap is not None and page.colormap.shape == (3, 256) and "c" not in image.names:
+        image = replace(image, luts=(_eight_bit(page.colormap),))
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         data = _inverted(operable(data), bits)
         if image.names[-1] == "s":
@@ -147,8 +149,11 @@ def _inverted(data: Array, bits: int) -> Array:
     return data.dtype.type(2**bits - 1) - data if data.dtype.kind == "u" else ~data
 
 
-def _with_palette(image: Image, colormap: np.ndarray) -> Image:
-    palette = (colormap >> 8 if colormap.max() > 255 else colormap).astype(np.uint8)
+def _eight_bit(colormap: np.ndarray) -> np.ndarray:
+    return (colormap >> 8 if colormap.max() > 255 else colormap).astype(np.uint8)
+
+
+def _with_palette(image: Image, palette: np.ndarray) -> Image:
     if "c" in image.names:
         return image
     # A microscope's program keeps the measured intensities, and only displays them through the table.

@@ -1,0 +1,90 @@
+"""How time and peak memory grow with the image, from one zarr store to another.
+
+    python benchmarks/growth.py [--megapixels 10] [--task denoise] [--folder DIR] [FLAG OF napari-gsr ...]
+
+It runs the command on an image and on one with ten times the pixels, each in a process of its own.
+"""
+
+import argparse
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from math import ceil, sqrt
+from pathlib import Path
+
+import numpy as np
+import psutil
+import zarr
+from skimage import data
+
+from napari_gsr.restoration.layout import Layout
+
+GROWTH = 10
+MOST_TIME, MOST_MEMORY, MOST_BYTES = 11, 1.3, 1e9
+WARM_UP_EDGE = 128
+
+
+def write_inputs(folder: Path, edge: int) -> None:
+    """A noisy 16-bit picture that repeats, and a mask of scratches across all of it, a chunk at a time."""
+    picture, random = data.camera() * 16.0 + 500, np.random.default_rng(0)
+    image, mask = (
+        zarr.create_array(folder / name, shape=(edge, edge), chunks=(512, 512), dtype=dtype)
+        for name, dtype in (("image.zarr", "uint16"), ("mask.zarr", "uint8"))
+    )
+    for region in Layout((edge, edge), None).tiles(512):
+        rows, columns = np.ogrid[region]
+        clean = picture[rows % 512, columns % 512]
+        image[region] = (clean + random.normal(0, 80, clean.shape)).clip(0).astype(np.uint16)
+        mask[region] = ((rows + 2 * columns) % 97 < 3).astype(np.uint8)
+
+
+def measure(folder: Path, task: str, flags: list[str]) -> tuple[float, int]:
+    """Seconds and peak resident bytes of one run."""
+    own = {"denoise": [], "deblur": ["--psf", "gaussian:1.6"], "inpaint": ["--mask", "mask.zarr"]}[task]
+    line = [sys.executable, "-m", "napari_gsr", task, "image.zarr", "-o", "result.zarr", *own, *flags]
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(line, cwd=folder)
+    while process.poll() is None:
+        try:
+            # A virtual environment's python.exe on Windows only starts the real one.
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+        except psutil.Error:
+            break
+        time.sleep(0.02)
+    if status := process.wait():
+        raise subprocess.CalledProcessError(status, line)
+    return time.perf_counter() - start, peak
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter, allow_abbrev=False
+    )
+    parser.add_argument("--megapixels", type=float, default=10, help="of the smaller image")
+    parser.add_argument("--task", choices=["denoise", "deblur", "inpaint"], default="denoise")
+    parser.add_argument("--folder", type=Path, help="where the images are kept while they are used")
+    arguments, flags = parser.parse_known_args()
+    edges = [ceil(sqrt(arguments.megapixels * 1e6 * factor)) for factor in (1, GROWTH)]
+    results = []
+    # The first run is not counted: it compiles the kernels if they are not yet cached.
+    for edge in (WARM_UP_EDGE, *edges):
+        with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
+            write_inputs(Path(folder), edge)
+            results.append(measure(Path(folder), arguments.task, flags))
+    _, small, large = results
+    slower, larger = large[0] / small[0], large[1] / small[1]
+
+    print(f"{' '.join([arguments.task, *flags])} on {psutil.cpu_count()} cores, {platform.platform()}\n")
+    print("| Image | Megapixels | Time | Peak memory |\n|---|---|---|---|")
+    for edge, (seconds, peak) in zip(edges, (small, large), strict=True):
+        print(f"| {edge:,}² | {edge**2 / 1e6:.1f} | {seconds:.1f} s | {peak / 1e6:.0f} MB |")
+    print(f"| Ratio | {(edges[1] / edges[0]) ** 2:.1f} | {slower:.2f} | {larger:.2f} |")
+    holds = slower <= MOST_TIME and larger <= MOST_MEMORY and large[1] < MOST_BYTES
+    print(f"\n{'Within' if holds else 'OUTSIDE'} {MOST_TIME}× the time, {MOST_MEMORY}× the memory and 1 GB.")
+    return int(not holds)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,35 @@
+import shlex
+
+import numpy as np
+import pytest
+import tifffile
+from skimage import data
+
+from napari_gsr.cli import main
+
+
+@pytest.fixture
+def picture(tmp_path, monkeypatch):
+    """A noisy picture, saved as in.tif in an otherwise empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    noisy = data.camera()[100:148, 200:248] + np.random.default_rng(0).normal(0, 12, (48, 48))
+    tifffile.imwrite("in.tif", pixels := noisy.clip(0, 255).astype(np.uint8))
+    return pixels
+
+
+@pytest.fixture
+def quick():
+    return {"iterations": 2, "window_size": 8, "group_size": 8}
+
+
+@pytest.fixture
+def command(picture, capsys):
+    """Runs a command line, in which QUICK stands for the `quick` settings, and returns the lines that it printed."""
+
+    def run(line, status=0):
+        found = main(shlex.split(line.replace("QUICK", "--iterations 2 --window-size 8 --group-size 8")))
+        lines = capsys.readouterr().err.splitlines()
+        assert found == status, lines
+        return lines
+
+    return run
