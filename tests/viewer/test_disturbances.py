@@ -6,6 +6,8 @@ import threading
 
 import numpy as np
 import pytest
+from qtpy.QtGui import QOpenGLContext
+from qtpy.QtWidgets import QOpenGLWidget
 
 import napari_gsr as gsr
 from napari_gsr.viewer.background import THREAD_NAME
@@ -60,6 +62,19 @@ def test_hiding_the_dock_does_not_end_the_run(dock, wait, endless):
     dock.native.parent().hide()
     count = len(dock.plot.points)
     wait(lambda: len(dock.plot.points) > count + 2)
+
+
+def test_layers_are_freed_in_the_canvas_own_opengl_context(viewer, dock, wait, noisy):
+    """In any other, napari deletes the wrong objects and crashes a few frames later."""
+    viewer.window.show()
+    layer = viewer.add_image(noisy)
+    canvas = dock.native.window().centralWidget().findChild(QOpenGLWidget)
+    wait(canvas.isValid)
+    canvas.doneCurrent()
+    contexts = []
+    viewer.layers.events.removing.connect(lambda: contexts.append(QOpenGLContext.currentContext()), position="last")
+    viewer.layers.remove(layer)
+    assert contexts == [canvas.context()]
 
 
 def test_two_docks_at_once(viewer, dock, wait, noisy, scratch):

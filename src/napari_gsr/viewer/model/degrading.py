@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
-from scipy import signal
 
 from ...files.measurements import Measurements
 from ...restoration.arrays import cast
@@ -41,6 +40,9 @@ def text(picture: np.ndarray, rgb: bool, size: int, colour: Any = None, lines: l
 
 
 def blur_and_noise(picture: np.ndarray, rgb: bool, blur: Blur | None, sigma: float, seed: int) -> Degraded:
+    # Imported late, since it would double the time that the dock takes to open.
+    from scipy import signal
+
     def spoil(planes: np.ndarray) -> np.ndarray:
         if blur is not None:
             kernel = blur.make()

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from napari.layers import Image, Layer
 from psygnal import Signal
 
@@ -54,10 +55,13 @@ class Results:
         self._layers.append(Layer.create(*layer_data))
 
     def move(self, layer: Image, window: Window) -> None:
+        """Lay a layer over another window of its source, wherever the source now is."""
         source = self._made[layer][0]
         self._made[layer] = source, window
         with self._session.quietly():
-            layer.translate = placement(source, window)["translate"]
+            for name, value in placement(source, window).items():
+                if not np.array_equal(placement(layer)[name], value):
+                    setattr(layer, name, value)
 
     def redraw(self, layer: Image, pixels: Array = None) -> None:
         """Show new pixels, or those that a worker has written into the layer's own array."""
@@ -69,9 +73,10 @@ class Results:
                 layer.data = layer.data if pixels is None else pixels
 
     def remove(self, *layers: Any) -> None:
-        with self._session.quietly():
-            for layer in layers:
-                if layer in self._layers:
+        if present := [layer for layer in layers if layer in self._layers]:
+            # Otherwise napari would collect garbage after each.
+            with self._session.quietly(), self._layers.batched_update():
+                for layer in present:
                     self._layers.remove(layer)
 
     def show_before(self) -> None:
@@ -96,7 +101,8 @@ class Results:
 
     def hide(self, layer: Image) -> None:
         """Hide a layer so that `show_after` does not bring it back."""
-        layer.visible = False
+        if layer.visible:
+            layer.visible = False
         self._hidden = self._hidden and [each for each in self._hidden if each is not layer]
 
     def reveal(self, layer: Image) -> None:
@@ -104,10 +110,10 @@ class Results:
         above = self._layers.index(self._over_source()[-1])
         if (index := self._layers.index(layer)) < above:
             self._layers.move(index, above + 1)
-        if self._hidden is None:
+        if self._hidden is not None:
+            self._hidden = [*{*self._hidden, layer}]
+        elif not layer.visible:
             layer.visible = True
-        elif layer not in self._hidden:
-            self._hidden.append(layer)
 
     def lowest(self) -> Image | None:
         return next(iter(self._over_source()), None)

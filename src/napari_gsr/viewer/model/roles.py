@@ -30,7 +30,7 @@ class Roles:
 
     def choose_source(self) -> None:
         """The active image if it suits, else the topmost that does, else any."""
-        images = [layer for layer in [self._layers.selection.active, *self._layers[::-1]] if isinstance(layer, Image)]
+        images = [layer for layer in [self._layers.selection.active, *self._top_first()] if isinstance(layer, Image)]
         images = [layer for layer in images if layer in self._layers and ROLE not in layer.metadata]
         self._session.source = next(filter(self._suits, images), images[0] if images else None)
 
@@ -43,6 +43,10 @@ class Roles:
                 session.mask = layer
             if layer is roles[1]:
                 session.reference = layer
+
+    def _top_first(self) -> list[Any]:
+        # A slice of the layer list would be a new layer list, connected to every event of every layer.
+        return list(self._layers)[::-1]
 
     def _suits(self, layer: Any) -> bool:
         session = self._session
@@ -92,7 +96,7 @@ class Roles:
                 session.mask = None
         elif source is not None and session.mask is None:
             known = self._showing(getattr(source.metadata.get(ORIGIN), "mask", None))
-            session.mask = self._guessed_mask = known or next(filter(self._fits, self._layers[::-1]), None)
+            session.mask = self._guessed_mask = known or next(filter(self._fits, self._top_first()), None)
 
     def _fits(self, layer: Any) -> bool:
         source = self._session.source

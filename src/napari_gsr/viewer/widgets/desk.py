@@ -14,6 +14,7 @@ from ..model.roles import Roles
 from ..model.scores import Scores
 from ..model.session import Session
 from ..model.steps import Step
+from .canvas_guard import CanvasGuard
 from .layer_choice import LayerChoice
 from .notice import Notice
 
@@ -39,6 +40,7 @@ class Desk:
 
     def serve(self, dock: Container) -> None:
         """End all work when this widget is closed, which napari does by taking it out of its parent."""
+        self._guard = CanvasGuard(self.viewer, dock.native)
         dock.native_parent_changed.connect(self._parent_changed)
         dock.native.destroyed.connect(self._abandon)
 

@@ -13,6 +13,7 @@ class LayerChoice(ComboBox):
 
     def __init__(self, viewer: ViewerModel, accepts: Callable[[Layer], bool], none: str, **keywords: Any) -> None:
         self._layers, self._accepts, self._none = viewer.layers, accepts, none
+        self._shown: list[tuple[str, Layer | None]] = []
         super().__init__(choices=self._listed, **keywords)
         # A menu reports None only if it may be null; it would then add an entry of its own.
         self.native.currentIndexChanged.connect(self._none_chosen)
@@ -21,14 +22,19 @@ class LayerChoice(ComboBox):
             event.connect(self.reset_choices)
 
     def reset_choices(self, *_: Any) -> None:
-        chosen = self.value
+        if self._listed() == self._shown:
+            return
+        chosen, self._shown = self.value, self._listed()
         with self.changed.blocked():
             self.native.clear()
             super().reset_choices()
             self.value = chosen if chosen in self.choices else None
 
-    def _listed(self, _: Any) -> list[tuple[str, Layer | None]]:
-        return [(self._none, None), *((layer.name, layer) for layer in self._layers[::-1] if self._accepts(layer))]
+    def _listed(self, _: Any = None) -> list[tuple[str, Layer | None]]:
+        return [
+            (self._none, None),
+            *((layer.name, layer) for layer in list(self._layers)[::-1] if self._accepts(layer)),
+        ]
 
     def _none_chosen(self, index: int) -> None:
         if index == 0:

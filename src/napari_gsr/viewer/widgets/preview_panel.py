@@ -102,8 +102,9 @@ class PreviewPanel(Column):
             self._add_layer(step)
         else:
             self._results.redraw(self._layer, step.pixels)
-            self._results.move(self._layer, step.window)
-            self._results.reveal(self._layer)
+            if not self._layer.visible:
+                self._results.move(self._layer, step.window)
+                self._results.reveal(self._layer)
         self._desk.status.say(f"Preview: iteration {step.number} of {step.total}")
 
     def _settled(self) -> None:
