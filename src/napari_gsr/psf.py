@@ -102,8 +102,9 @@ def from_bead(image: ArrayLike, *, size: int | None = None) -> np.ndarray:
     if smooth[z][tuple(peak)] - np.median(border) <= 3 * noise:
         raise ValueError("No bead stands out from the background of this image; expected one bright spot on dark.")
 
-    labels = ndimage.label(plane >= min(plane[tuple(peak)], smooth[z][tuple(peak)] - np.median(border)) / 4)[0]
-    centre = np.array(ndimage.center_of_mass(plane, labels, labels[tuple(peak)]))
+    core = plane - min(plane[tuple(peak)], smooth[z][tuple(peak)] - np.median(border)) / 4
+    labels = ndimage.label(core >= 0)[0]
+    centre = np.array(ndimage.center_of_mass(core, labels, labels[tuple(peak)]))
     rows, columns = np.indices(plane.shape)
     rings = np.rint(np.hypot(rows - centre[0], columns - centre[1])).astype(int)
     profile = ndimage.median(plane, rings, np.arange(1, min(rings.max(), _REACH) + 1))

@@ -87,6 +87,9 @@ def _is_colour(colour: Colour, layout: Layout, sample: list[Observation]) -> boo
 
 def _levels(problem: Problem, sample: list[Observation]) -> Levels:
     settings = problem.settings
+    if settings.colour == "luminance":
+        with np.errstate(all="ignore"):
+            sample = [window.luminance() for window in sample]
     values = np.concatenate([window.values[window.known] for window in sample])
     values = values[:: len(values) // _MOST_VALUES | 1].astype(float) if len(values) else np.zeros(1)
     low, high = np.quantile(values, [0.005, 0.995], method="nearest").tolist()

@@ -42,7 +42,8 @@ def as_model(noise: float | PoissonGaussian) -> PoissonGaussian:
 
 def rescaled(noise: PoissonGaussian, factor: float, shift: float = 0.0) -> PoissonGaussian:
     """The noise of ``factor * image + shift``."""
-    return PoissonGaussian(noise.gain * factor, noise.sigma * factor, noise.offset * factor + shift)
+    values = noise.gain * factor, noise.sigma * factor, noise.offset * factor + shift
+    return PoissonGaussian(*np.clip(values, -1e300, 1e300))
 
 
 def variance(noise: PoissonGaussian, brightness: np.ndarray) -> np.ndarray:

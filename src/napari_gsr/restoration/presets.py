@@ -11,7 +11,7 @@ from scipy import fft
 from ..solver.group_step import Grouping, Shrinkage
 from ..solver.kernels.shrinkage import Rule
 from . import holes
-from .schedule import PAPER_OVERLAP, Stage, grouping_of, threshold
+from .schedule import PAPER_ACCURACY, PAPER_OVERLAP, Stage, grouping_of, threshold
 from .settings import SPECS, Settings
 
 
@@ -28,10 +28,10 @@ class _Effort:
 
 
 _EFFORTS = {
-    "fast": _Effort(group_size=32, window_size=30, step=0.75, length=0.5, accuracy=10, rematch=3),
-    "balanced": _Effort(group_size=44, window_size=40, step=0.7, length=1, accuracy=30, rematch=3),
-    "best": _Effort(group_size=60, window_size=46, step=0.5, length=2, accuracy=30, rematch=2),
-    "paper": _Effort(group_size=60, window_size=40, step=0.5, length=1, accuracy=300, rematch=1),
+    "fast": _Effort(group_size=32, window_size=30, step=0.75, length=0.5, accuracy=3, rematch=3),
+    "balanced": _Effort(group_size=44, window_size=40, step=0.7, length=1, accuracy=8, rematch=3),
+    "best": _Effort(group_size=60, window_size=46, step=0.5, length=2, accuracy=8, rematch=2),
+    "paper": _Effort(group_size=60, window_size=40, step=0.5, length=1, accuracy=PAPER_ACCURACY, rematch=1),
 }
 _PAPER_LAM, _PAPER_MU = 0.082, 0.0025
 # A soft threshold takes something off every singular value, so it has to be lower than a hard one.
@@ -49,7 +49,7 @@ def _mu(level: float, lam: float) -> float:
 
 
 def _filled(
-    given: Settings, lam: float, mu: float, iterations: int, patch_size: int = 8, method: str = "sbi"
+    given: Settings, lam: float, mu: float, iterations: float, patch_size: int = 8, method: str = "sbi"
 ) -> Settings:
     """`lam` is for the ℓ0 penalty, and `iterations` for the balanced preset."""
     effort = _EFFORTS[given.preset]
@@ -69,7 +69,17 @@ def _filled(
     return replace(given, **{name: value for name, value in automatic.items() if getattr(given, name) is None})  # type: ignore[arg-type]
 
 
-def _fit_to_noise(sigma: float, passed: np.ndarray) -> tuple[float, float]:
+def _following(given: Settings, lam: float, mu: float, headroom: float) -> tuple[float, float]:
+    """λ and μ, with μ rising once the user's λ is more than `headroom` times this one.
+
+    A far higher threshold alone would not smooth more: split Bregman adds the residual back until it passes.
+    """
+    if given.lam and given.penalty == "l0":
+        mu *= max(given.lam / (headroom * lam), 1)
+    return lam, mu
+
+
+def _fit_to_noise(given: Settings, sigma: float, passed: np.ndarray, caution: float = 1.0) -> tuple[float, float]:
     """λ and μ for an operator that passes these shares of the power at its frequencies.
 
     λ is about σ²/4, as in the paper. It has to be higher when the operator passes most of the noise on to u − b,
@@ -80,37 +90,41 @@ def _fit_to_noise(sigma: float, passed: np.ndarray) -> tuple[float, float]:
     seen = float(np.mean(passed / (passed + (sigma / 50) ** 2)))
     spread = sigma * float(np.mean(passed)) ** 0.5
     lam = max(sigma**2 * (0.12 + 0.35 * seen + 0.012 * min(spread, 25)), 0.038 * spread * level * seen**2)
-    return lam, _mu(level, lam)
+    return _following(given, caution * lam, _mu(level, caution * lam), 1.5)
+
+
+def _exact_data(given: Settings, level: float) -> tuple[float, float]:
+    if given.preset == "paper":
+        return _PAPER_LAM, _PAPER_MU
+    return _following(given, _lam(level, _PAPER_MU), _PAPER_MU, 50)
 
 
 def for_inpainting(given: Settings, sigma: float) -> Settings:
+    lam, mu = _fit_to_noise(given, sigma, np.ones(1)) if sigma else _exact_data(given, 50)
     paper = given.preset == "paper"
-    exact = _PAPER_LAM if paper else _lam(50, _PAPER_MU), _PAPER_MU
-    lam, mu = _fit_to_noise(sigma, np.ones(1)) if sigma else exact
-    return _filled(given, lam, mu, 200 if paper else 36)
+    return _filled(given, lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
 
 
 def for_recovery(given: Settings, sigma: float, ratio: float) -> Settings:
-    paper = given.preset == "paper"
-    lam, mu = _PAPER_LAM if paper else _lam(45, _PAPER_MU), _PAPER_MU
-    if sigma:
-        lam, mu = _fit_to_noise(sigma, (np.arange(100) < 100 * ratio).astype(float))
+    paper, passed = given.preset == "paper", (np.arange(100) < 100 * ratio).astype(float)
+    lam, mu = _fit_to_noise(given, sigma, passed) if sigma else _exact_data(given, 45)
     return _filled(given, lam, mu, 120 if paper else 48, patch_size=8 if paper else 7)
 
 
 def for_deblurring(given: Settings, sigma: float, psf: np.ndarray, caution: float) -> Settings:
-    passed = np.abs(fft.fft2(psf, [max(64, size) for size in psf.shape])) ** 2
-    lam, mu = _fit_to_noise(sigma, passed)
-    return _filled(given, caution * lam, caution * mu, 100 if given.preset == "paper" else 24)
+    paper, passed = given.preset == "paper", np.abs(fft.fft2(psf, [max(64, size) for size in psf.shape])) ** 2
+    lam, mu = _fit_to_noise(given, sigma, passed, caution)
+    return _filled(given, lam, mu, 100 if paper else 24, patch_size=8 if paper or sigma > 15 else 6)
 
 
 def for_denoising(given: Settings, sigma: float) -> Settings:
     if given.preset == "paper":
-        return _filled(given, *_fit_to_noise(sigma, np.ones(1)), 20)
+        return _filled(given, *_fit_to_noise(given, sigma, np.ones(1)), 20)
     # IST with this μ feeds a sixth of the residual back after each group step.
-    mu, level = 6.0, 2.7 * max(sigma, _LEAST_SIGMA)
+    mu, level = 6.0, 2.5 * max(sigma, _LEAST_SIGMA)
     patch_size = 6 if sigma < 35 else 7 if sigma < 50 else 8
-    return _filled(given, _lam(level, mu), mu, 8 if given.preset == "fast" else 6, patch_size, "ist")
+    passes = {"fast": 4, "balanced": 6, "best": 7}[given.preset]
+    return _filled(given, _lam(level, mu), mu, passes / _EFFORTS[given.preset].length, patch_size, "ist")
 
 
 def _stage(used: Settings, start: float, end: float, iterations: int, patch_size: int | None = None) -> Stage:
@@ -129,9 +143,9 @@ def _strength(used: Settings, level: float) -> float:
 def _narrowing(used: Settings, start: float) -> list[Stage]:
     """Three stages in which the patches shrink to their final size while the threshold falls to its final value."""
     assert used.iterations and used.patch_size
-    levels = np.geomspace(_strength(used, start), threshold(used), 4).tolist()
+    levels = np.geomspace(start, threshold(used), 4).tolist()
     share = used.iterations // 3
-    sizes = [max(min(round(used.patch_size * scale), 32), used.patch_size) for scale in (1.5, 1.25)]
+    sizes = [max(min(int(used.patch_size * scale + 0.5), 32), used.patch_size) for scale in (1.5, 1.25)]
     return [
         _stage(used, levels[0], levels[1], share, sizes[0]),
         _stage(used, levels[1], levels[2], share, sizes[1]),
@@ -152,7 +166,7 @@ def _wide_stage(
 def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> list[Stage]:
     """Wide holes get their outlines from large patches first, and their faint texture from large patches last."""
     assert used.iterations
-    fine = [replace(stage, wanted=None if everywhere else missing) for stage in _narrowing(used, 800)]
+    fine = [replace(stage, wanted=None if everywhere else missing) for stage in _narrowing(used, _strength(used, 800))]
     outlines, textures, wider = [], [], np.zeros_like(missing)
     for rung, wanted in holes.rungs(missing):
         if rung.patch_size > fine[0].grouping.patch_size:
@@ -160,7 +174,9 @@ def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> 
             outlines.append(_wide_stage(used, rung.patch_size, start, end, -(-used.iterations // 4), wanted))
         if rung.texture_patch_size > fine[0].grouping.patch_size and not everywhere:
             end, count = threshold(used), -(-used.iterations // 3)
-            textures.append(_wide_stage(used, rung.texture_patch_size, 2 * end, end, count, wanted & ~wider))
+            textures.append(
+                _wide_stage(used, rung.texture_patch_size, _strength(used, 130), end, count, wanted & ~wider)
+            )
         wider = wanted
     trust = np.where(missing, np.float32(_TRUST_IN_HOLES), np.float32(1))
     return [
@@ -170,18 +186,19 @@ def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> 
 
 
 def recovery_stages(used: Settings) -> list[Stage]:
-    return [replace(stage, shrinkage=replace(stage.shrinkage, rule=Rule.EASED)) for stage in _narrowing(used, 700)]
+    stages = _narrowing(used, _strength(used, 700))
+    return [replace(stage, shrinkage=replace(stage.shrinkage, rule=Rule.EASED)) for stage in stages]
 
 
 def deblurring_stages(used: Settings) -> list[Stage]:
-    assert used.iterations
-    return [replace(_stage(used, 4 * threshold(used), threshold(used), used.iterations), fixed_mu=False)]
+    return [replace(stage, fixed_mu=False) for stage in _narrowing(used, 6 * threshold(used))]
 
 
 def denoising_stages(used: Settings) -> list[Stage]:
     assert used.iterations
     # Fewer passes must each take more off. The rough Lanczos stop is part of the shrinkage here: thresholds lie
     # among the noise's own singular values, of which it finds only the strongest.
-    start = threshold(used) * 3 * (6 / used.iterations) ** 0.45
-    shrinkage = Shrinkage(threshold(used), Rule.EASED, centred=True, accuracy=10)
+    start = threshold(used) * 4 * (6 / used.iterations) ** 0.45
+    end = threshold(used) * max(6 / used.iterations**2, 1)
+    shrinkage = Shrinkage(end, Rule.EASED, centred=True, accuracy=3)
     return [Stage(grouping_of(used), shrinkage, start, used.iterations, rematch=1 if used.preset == "best" else 2)]

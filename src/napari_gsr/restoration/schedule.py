@@ -16,6 +16,8 @@ from .settings import Settings
 PAPER_OVERLAP = 240
 # The run has settled when an iteration changes the picture by less than this, out of 255.
 _SETTLED = 0.6
+# Enough for a group step to agree with a full SVD to 0.04 out of 255, RMS.
+PAPER_ACCURACY = 30
 _PAPER_EDGES = 8 + 60**0.5
 # Successive multiples of these, modulo one, cover a square evenly.
 _SHIFTS = 1.3247179572 ** -np.arange(1.0, 3.0)
@@ -87,7 +89,7 @@ def _published_steps(operator: Operator, used: Settings) -> Iterator[Step]:
     grouping = grouping_of(used)
     channels, height, width = operator.shape
     overlap = channels * grouping.patch_size**2 * grouping.group_size / grouping.stride**2
-    shrinkage = Shrinkage(threshold(used, overlap), _rule(used, Rule.HARD), accuracy=300)
+    shrinkage = Shrinkage(threshold(used, overlap), _rule(used, Rule.HARD), accuracy=PAPER_ACCURACY)
     for _ in range(used.iterations):
         yield Step(Groups((height, width), grouping), shrinkage, used.mu, bregman=used.method == "sbi")
 
@@ -106,7 +108,7 @@ def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Se
             if n % stage.rematch == 0:
                 down, across = ((n // stage.rematch * _SHIFTS % 1 * grouping.stride).astype(int) - origin).tolist()
                 groups = Groups((height, width), grouping, (down, across), stage.wanted, stage.trust)
-            mu = used.mu if stage.fixed_mu else used.mu * (end / level) ** 2
+            mu = used.mu if stage.fixed_mu else used.mu * (threshold(used) / level) ** 2
             tolerance = _SETTLED if stage.settling and n + 1 >= stage.iterations else 0.0
             shrinkage = replace(stage.shrinkage, threshold=level * size, rule=_rule(used, stage.shrinkage.rule))
             yield Step(groups, shrinkage, mu, bregman=used.method == "sbi", guided=True, tolerance=tolerance)

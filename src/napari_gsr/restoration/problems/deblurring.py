@@ -1,6 +1,7 @@
 """Deblurring."""
 
 from dataclasses import replace
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class Deblurring(PictureProblem):
         if self.settings.noise is None:
             # A real PSF is never exact, and the misfit acts as further noise, in proportion to the image's slopes.
             misfit = _PSF_ERROR * typical_slope(planes) * levels.span
-            levels = replace(levels, noise=replace(levels.noise, sigma=float(np.hypot(levels.noise.sigma, misfit))))
+            levels = replace(levels, noise=replace(levels.noise, sigma=min(hypot(levels.noise.sigma, misfit), 1e300)))
         mu = presets.for_deblurring(Settings(), Units(levels).sigma, self.psf, 1.0).mu
         assert mu
         return replace(levels, caution=caution(planes, self.psf, mu, measured))
@@ -88,7 +89,7 @@ class Deblurring(PictureProblem):
             # The wider mean keeps a chance dip in the noise from earning a pixel more weight, which would darken.
             rough = self.rough(observation)
             brightness = np.maximum(*(ndimage.uniform_filter(rough, width, axes=(1, 2)) for width in (5, 15)))
-            typical = units.sigma**2
+            typical = max(units.sigma**2, units.noise.gain)
             weights *= typical / np.maximum(variance(units.noise, brightness), typical / _GREATEST_WEIGHT)
         periodic = used.boundary == "periodic" and observation.box == self.layout.frame
         operator = Blur(observation.values, self.psf, weights, periodic, workers)

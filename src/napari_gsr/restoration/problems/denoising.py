@@ -17,7 +17,8 @@ _BRIGHTNESS_WIDTH = 21
 
 class Denoising(PictureProblem):
     def units(self, levels: Levels) -> Units:
-        return StabilisedUnits(levels) if levels.noise.gain else Units(levels)
+        linear = Units(levels)
+        return StabilisedUnits(levels) if linear.noise.gain else linear
 
     def choose(self, units: Units) -> Settings:
         return presets.for_denoising(self.settings, units.sigma)

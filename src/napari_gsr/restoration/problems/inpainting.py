@@ -1,5 +1,7 @@
 """Inpainting."""
 
+from typing import Any
+
 import numpy as np
 
 from ...solver.operators.mask import Mask
@@ -19,6 +21,11 @@ class Inpainting(Denoising):
     """Fills the holes. Given a noise level, it denoises the known pixels as well."""
 
     needs_noise = False
+
+    def __init__(self, settings: Settings, image: Any, mask: Any) -> None:
+        if mask is None:
+            raise TypeError("Inpainting needs a mask: an array that is nonzero where pixels are missing, not None.")
+        super().__init__(settings, image, mask)
 
     def keeps_known(self) -> bool:
         return not self.settings.noise

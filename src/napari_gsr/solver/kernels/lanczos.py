@@ -22,8 +22,13 @@ class Krylov(NamedTuple):
     overlaps: np.ndarray
 
 
+def most_steps(group_size: int, length: int) -> int:
+    """More than the group's rank, because rounding spends some steps on directions that hold no patch."""
+    return min(length, group_size + group_size // 2 + 4)
+
+
 def krylov_space(group_size: int, length: int) -> Krylov:
-    rows = min(group_size, length) + 2
+    rows = most_steps(group_size, length) + 2
     diagonal, beside = np.zeros((2, rows), np.float32)
     return Krylov(
         aligned_zeros(rows, length), aligned_zeros(rows, group_size), diagonal, beside, aligned_zeros(1, rows)
@@ -31,9 +36,17 @@ def krylov_space(group_size: int, length: int) -> Krylov:
 
 
 @kernel
-def _orthogonalise(krylov: Krylov, row: int) -> None:
-    dot_rows(krylov.basis, row, krylov.basis, row, krylov.overlaps, 0)
-    add_rows(krylov.basis, row, krylov.overlaps, 0, -1.0, krylov.basis, row)
+def _orthogonalise(krylov: Krylov, row: int) -> float:
+    """Take the earlier basis rows out of this one, and return its squared norm."""
+    size = squared_norm(krylov.basis, row)
+    for _ in range(4):
+        dot_rows(krylov.basis, row, krylov.basis, row, krylov.overlaps, 0)
+        add_rows(krylov.basis, row, krylov.overlaps, 0, -1.0, krylov.basis, row)
+        size, before = squared_norm(krylov.basis, row), size
+        # What is left after most has cancelled, as next to a hot pixel, is largely rounding error: go again.
+        if size > 0.25 * before:
+            return size
+    return 0.0
 
 
 @kernel
@@ -41,9 +54,7 @@ def _start(group: np.ndarray, count: int, energy: float, random: np.ndarray, kry
     """Make basis row `row` a random blend of the patches, orthogonal to the others. False if none is left."""
     clear_row(krylov.basis, row)
     add_rows(group, count, random, row, 1 / np.sqrt(energy), krylov.basis, row)
-    for _ in range(2 if row else 0):
-        _orthogonalise(krylov, row)
-    size = squared_norm(krylov.basis, row)
+    size = _orthogonalise(krylov, row)
     scale_row(krylov.basis, row, 1 / np.sqrt(size + 1e-30))
     return size > RESOLUTION
 
@@ -59,7 +70,7 @@ def tridiagonalise(
     seen, so it stops once that has grown by `accuracy` since the count last rose.
     """
     basis, products, diagonal, beside, _ = krylov
-    most = min(count, len(diagonal) - 2)
+    most = len(diagonal) - 2
     steps, above, coupling, pivot, growth, unexplained = 0, 0, 0.0, -1.0, 1.0, 1.0
     while steps < most:
         if coupling == 0 and not _start(group, count, energy, random, krylov, steps):
@@ -72,11 +83,10 @@ def tridiagonalise(
             store(basis, steps + 1, x, known)
         add_rows(group, count, products, steps, 1 / energy, basis, steps + 1)
         steps += 1
-        _orthogonalise(krylov, steps)
 
         pivot = rayleigh - level - coupling * coupling / pivot
         pivot = pivot if pivot != 0 else -1e-30
-        coupling = np.sqrt(squared_norm(basis, steps))
+        coupling = np.sqrt(_orthogonalise(krylov, steps))
         if coupling < 1e-5 * rayleigh + RESOLUTION:
             coupling = 0.0
         else:
@@ -84,9 +94,12 @@ def tridiagonalise(
         diagonal[steps - 1], beside[steps - 1] = rayleigh, coupling
         unexplained -= rayleigh
         above += pivot > 0
-        growth = 1.0 if pivot > 0 or coupling == 0 else growth * -pivot / coupling
+        growth = 1.0 if coupling == 0 else growth * abs(pivot) / coupling
+        if pivot > 0:
+            # A value that has only just crossed makes this pivot tiny and the next huge, and they must cancel.
+            growth = min(pivot / coupling, 1.0)
         # A repeated singular value shows only once, and its copies betray themselves by the energy that they hold.
-        if growth > accuracy and unexplained < level + (most - steps) * (rayleigh + coupling):
+        if growth > accuracy and unexplained < level + 1e-6 + max(min(count, most) - steps, 0) * (rayleigh + coupling):
             break
         if coupling == 0 and unexplained < level - 1e-6:
             break

@@ -6,7 +6,7 @@ import numpy as np
 
 from .compiling import borrowed, entry_point, kernel
 from .rows import aligned_zeros, round_up
-from .selection import select_smallest
+from .selection import FAR, select_smallest
 from .simd import LANES, broadcast, load, splat, store, where_less
 
 _TINY = np.float32(1e-30)
@@ -100,7 +100,9 @@ def match(
                 for i in range(4):
                     at = (dy - up + i) * pitch + column
                     head = load(shared, 0, at) if inherited else splat(0)
-                    store(table, 0, at, head + own[i] + tail[i] + barred)
+                    distance = head + own[i] + tail[i]
+                    # Overflow or NaN must not make a candidate unselectable, or a group would come up short.
+                    store(table, 0, at, where_less(distance, splat(FAR), distance, splat(FAR)) + barred)
                     store(shared, 0, at, tail[i])
         inherited = bequeathed
         table[0, radius - up * pitch] = 0

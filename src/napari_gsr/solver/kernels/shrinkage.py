@@ -8,7 +8,7 @@ import numpy as np
 
 from .compiling import kernel
 from .eigenvectors import leading_eigenvectors
-from .lanczos import RESOLUTION, Krylov, krylov_space, tridiagonalise
+from .lanczos import RESOLUTION, Krylov, krylov_space, most_steps, tridiagonalise
 from .rows import aligned_zeros, clear_row, mix_rows, round_up, scale_row, squared_norm
 from .simd import LANES, load, splat, store, total
 
@@ -41,7 +41,7 @@ def _random(rows: int, columns: int) -> np.ndarray:
 
 
 def shrinkage_space(group_size: int, length: int) -> ShrinkageSpace:
-    rank = min(group_size, length)
+    rank = most_steps(group_size, length)
     return ShrinkageSpace(
         group=aligned_zeros(group_size, length),
         mean=aligned_zeros(1, length),
@@ -50,7 +50,7 @@ def shrinkage_space(group_size: int, length: int) -> ShrinkageSpace:
         vectors=aligned_zeros(rank + 1, rank),
         left=aligned_zeros(rank + 1, group_size),
         right=aligned_zeros(rank + 1, length),
-        random=_random(rank + 1, group_size),
+        random=_random(rank + 1, max(rank, group_size)),
         lanes=np.arange(LANES, dtype=np.float32)[None],
     )
 

@@ -58,9 +58,13 @@ class Projections:
                 ],
                 axis=1,
             )
-            # A block's mean may be anything, so that an offset in the image shifts the estimate and no more.
-            seen += 1e4 * self.rows.sum(axis=1, keepdims=True)
-            return np.linalg.solve(seen @ self.rows.T, seen)
+            flat = self.rows.sum(axis=1)
+            solved = np.linalg.solve(seen @ self.rows.T, np.column_stack([seen, flat]))
+            estimator, weights = solved[:, :-1], solved[:, -1]
+            if flat @ flat < 1e-9:
+                return estimator
+            # Each block's mean is estimated freely, so that an offset in the image shifts the estimate and no more.
+            return estimator + np.outer(weights / (weights @ flat), 1 - flat @ estimator)
 
 
 class Sensing:

@@ -1,0 +1,33 @@
+"""Small pictures and degradations for the tests."""
+
+import numpy as np
+from skimage import data
+
+
+def camera(size=64):
+    return data.camera()[110 : 110 + size, 220 : 220 + size].astype(float)
+
+
+def astronaut(size=64):
+    return data.astronaut()[80 : 80 + size, 170 : 170 + size].astype(float)
+
+
+def weave(size=96):
+    y, x = np.indices((size, size))
+    return 128 + 60 * np.sin(x * 0.7 + y * 0.3) + 40 * np.sin(y * 0.5)
+
+
+def noisy(image, sigma, seed=0):
+    return image + sigma * np.random.default_rng(seed).standard_normal(image.shape)
+
+
+def scattered(shape, share, seed=0):
+    return np.random.default_rng(seed).random(shape) < share
+
+
+def rms(first, second=0):
+    return float(np.sqrt(np.mean((np.asarray(first, float) - second) ** 2)))
+
+
+def decibels(estimate, truth):
+    return 20 * np.log10(255 / rms(estimate, truth))

@@ -1,0 +1,130 @@
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import oracle
+import pytest
+from scenes import astronaut, camera, noisy, rms
+
+from napari_gsr.restoration.schedule import PAPER_ACCURACY
+from napari_gsr.solver.group_step import Grouping, Groups, Shrinkage
+from napari_gsr.solver.kernels.aggregation import shrink_groups
+from napari_gsr.solver.kernels.matching import match
+from napari_gsr.solver.kernels.shrinkage import Rule
+from napari_gsr.solver.threads import Cancelled, Workers
+
+EXACT = 1e5
+
+
+def compiled(image, threshold, grouping=(8, 4, 60, 40), threads=1, trust=None, **more):
+    shrinkage = Shrinkage(threshold, **{"accuracy": EXACT, **more})
+    groups = Groups(image.shape[1:], Grouping(*grouping), trust=trust)
+    return groups.shrink(image.astype(np.float32), shrinkage, Workers(threads))
+
+
+def picture(height=37, width=45):
+    return noisy(camera(), 3)[None, :height, :width]
+
+
+@pytest.mark.parametrize(
+    "grouping",
+    [(8, 4, 60, 40), (2, 1, 5, 4), (3, 3, 20, 9), (5, 2, 1, 10), (6, 5, 33, 16), (7, 4, 130, 30), (12, 7, 16, 64),
+     (17, 9, 44, 20), (8, 8, 200, 6), (32, 16, 24, 256)],
+)  # fmt: skip
+def test_agrees_with_lapack_for_any_sizes(grouping):
+    assert rms(compiled(picture(), 120, grouping), oracle.group_step(picture(), 120, *grouping)) < 0.03
+
+
+@pytest.mark.parametrize("rule", list(Rule))
+@pytest.mark.parametrize("centred", [False, True])
+def test_agrees_for_each_rule(rule, centred):
+    expected = oracle.group_step(picture(), 150, rule=rule.name, centred=centred)
+    assert rms(compiled(picture(), 150, rule=rule, centred=centred), expected) < 0.03
+
+
+@pytest.mark.parametrize("threshold", [0.01, 5, 40, 3000, 1e9])
+def test_agrees_from_full_rank_to_none(threshold):
+    assert rms(compiled(picture(), threshold), oracle.group_step(picture(), threshold)) < 0.05
+
+
+@pytest.mark.parametrize("patch", [5, 8])
+def test_agrees_for_joint_colour_with_weights(patch):
+    image = noisy(np.moveaxis(astronaut(36), -1, 0), 3)
+    trust = np.random.default_rng(0).uniform(0.1, 1, (36, 36))
+    expected = oracle.group_step(image, 150, patch, 4, 30, 20, by_rank=True, trust=trust)
+    assert rms(compiled(image, 150, (patch, 4, 30, 20), trust=trust, favour_detail=True), expected) < 0.05
+
+
+def test_the_papers_accuracy_is_close_to_a_full_svd():
+    assert rms(compiled(picture(), 188, accuracy=PAPER_ACCURACY), oracle.group_step(picture(), 188)) < 0.15
+
+
+def test_flat_regions_tie_without_harm():
+    image = np.zeros((1, 40, 40))
+    image[:, 22:] = 200
+    assert rms(compiled(image, 100), oracle.group_step(image, 100)) < 0.01
+
+
+@pytest.mark.parametrize("period", [2, 4, 8])
+@pytest.mark.parametrize("accuracy", [30, EXACT])
+def test_repeated_singular_values_are_all_kept(period, accuracy):
+    # With a group as large as the window, the shifts of a periodic pattern have singular values in equal pairs.
+    tile = np.random.default_rng(period).integers(0, 255, (period, period))
+    image, grouping = np.tile(tile, (32 // period, 32 // period))[None], (8, 4, 64, 14)
+    assert rms(compiled(image, 30, grouping, accuracy=accuracy), oracle.group_step(image, 30, *grouping)) < 0.05
+
+
+def test_only_groups_that_touch_a_wanted_pixel_are_solved():
+    image, wanted = noisy(camera(), 10)[None].astype(np.float32), np.zeros((64, 64), bool)
+    wanted[3, 3] = True
+    result = Groups((64, 64), Grouping(8, 4, 9, 10), wanted=wanted).shrink(image, Shrinkage(300), Workers())
+    assert result[0, 3, 3] != image[0, 3, 3]
+    np.testing.assert_array_equal(result[:, 13:], image[:, 13:])
+
+
+def test_the_result_does_not_depend_on_threads_or_on_company():
+    image = noisy(camera(128), 5)[None]
+    alone = compiled(image, 150, accuracy=30)
+    with ThreadPoolExecutor(4) as pool:
+        for result in pool.map(lambda threads: compiled(image, 150, threads=threads, accuracy=30), [1, 2, 3, 3]):
+            np.testing.assert_array_equal(result, alone)
+
+
+def test_cancelling_interrupts_a_step():
+    with pytest.raises(Cancelled):
+        Groups((37, 45), Grouping()).shrink(picture(), Shrinkage(100), Workers(2, lambda: True))
+
+
+def test_no_setting_compiles_again():
+    compiled(picture(), 100)
+    compiled(np.ones((3, 9, 9)), 7.5, (3, 1, 4, 5), trust=np.ones((9, 9)), rule=Rule.SOFT, centred=True)
+    assert len(match.signatures) == len(shrink_groups.signatures) == 1
+
+
+def run_python(code, **environment):
+    subprocess.run([sys.executable, "-c", code], env=os.environ | environment, check=True, timeout=300)
+
+
+def test_concurrent_calls_are_safe_under_the_workqueue_layer():
+    run_python(
+        "import numpy as np, napari_gsr as gsr, concurrent.futures as f\n"
+        "image = np.random.default_rng(0).random((80, 80))\n"
+        "results = list(f.ThreadPoolExecutor(4).map(gsr.denoise, [image] * 4))\n"
+        "assert all((result == results[0]).all() for result in results)",
+        NUMBA_THREADING_LAYER="workqueue",
+    )
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    # This locator serves only notebooks, so numba finds no place for a cache, as on a read-only installation.
+    (tmp_path / "doubling.py").write_text("def double(x):\n    return 2 * x\n")
+    run_python(
+        f"import sys; sys.path.append({str(tmp_path)!r})\n"
+        "from doubling import double\n"
+        "from napari_gsr.solver.kernels.compiling import entry_point\n"
+        "compiled = entry_point(double)\n"
+        "assert compiled(21) == 42 and compiled.stats.cache_path is None",
+        NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator",
+    )

@@ -1,0 +1,74 @@
+"""Each kernel by itself, against NumPy."""
+
+import numba
+import numpy as np
+import oracle
+import pytest
+from scenes import rms
+
+from napari_gsr.solver.kernels import simd
+from napari_gsr.solver.kernels.matching import match, matching_space
+from napari_gsr.solver.kernels.selection import select_smallest
+from napari_gsr.solver.kernels.shrinkage import shrink, shrinkage_space
+
+
+@numba.njit
+def call_select(table, wanted, values, places):
+    select_smallest(table, table.shape[1], wanted, values, places)
+
+
+@numba.njit
+def call_shrink(count, threshold, accuracy, space):
+    return shrink(count, threshold, 0, False, accuracy, space)
+
+
+@pytest.mark.parametrize("levels", [1, 3, 10**6])
+@pytest.mark.parametrize(("length", "wanted"), [(16, 1), (16, 16), (160, 60), (1968, 60), (1968, 500)])
+def test_selection_is_a_stable_sort(levels, length, wanted):
+    table = np.random.default_rng(0).integers(0, levels, (1, length)).astype(np.float32)
+    places = np.empty(length + 1, np.int32)
+    call_select(table, wanted, np.empty((1, length + 16), np.float32), places)
+    assert places[:wanted].tolist() == sorted(np.argsort(table[0], kind="stable")[:wanted])
+
+
+def test_matching_finds_the_nearest_patches_up_to_the_border():
+    image = np.random.default_rng(0).integers(0, 255, (30, 41)).astype(np.float32)
+    corners = np.array([(y, x) for y in (0, 11, 24) for x in (0, 2, 4, 9, 30, 33, 35)])
+    members, counts = np.empty((len(corners), 25, 2), np.int16), np.empty(len(corners), np.intp)
+    unweighted = np.empty((0, 0), np.float32)
+    match(np.pad(image, 32), unweighted, corners + 32, (32, 56, 32, 67), 6, 9, members, counts, matching_space(9))
+    for corner, found in zip(corners, members, strict=True):
+        assert {tuple(place) for place in found + corner} == set(oracle.nearest(image, *corner, 6, 25, 18))
+
+
+@pytest.mark.parametrize(
+    "spectrum",
+    [
+        [8000, 900, 400, 210, 150, 90, *[20] * 50],
+        [1000, 1000, 1000, 300, 300, 50, 50, 10],
+        [500] * 40,
+        [5000, 700, 700.01, 700.02, *np.linspace(100, 1, 50)],
+        [1e7, 1e4, 3000],
+        [6e7, 6e7, 6e7, 3000, 1000, *[50] * 30],
+        [199, 150],
+        np.linspace(205, 900, 60),
+    ],
+)
+def test_shrinkage_of_a_known_spectrum(spectrum):
+    random, spectrum = np.random.default_rng(0), np.array(spectrum, float)
+    left, right = (np.linalg.qr(random.standard_normal((size, len(spectrum))))[0] for size in (60, 64))
+    space = shrinkage_space(60, 64)
+    space.group[:] = (left * spectrum) @ right.T
+    assert call_shrink(60, 200.0, 1e4, space) == (spectrum > 200).sum()
+    assert rms(space.group, (left * spectrum * (spectrum > 200)) @ right.T) < 0.02 + 1e-7 * spectrum[0]
+
+
+def test_vector_loads_are_checked_when_bounds_checks_are_on():
+    @numba.njit(boundscheck=True)
+    def total_from(matrix, column):
+        return simd.total(simd.load(matrix, 0, column))
+
+    matrix = np.arange(20, dtype=np.float32)[None]
+    assert total_from(matrix, 4) == sum(range(4, 20))
+    with pytest.raises(IndexError):
+        total_from(matrix, 5)

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from napari_gsr.solver.interpolation import interpolate
+from napari_gsr.solver.operators.blur import Blur
+from napari_gsr.solver.operators.mask import Mask
+from napari_gsr.solver.operators.sensing import Projections, Sensing
+from napari_gsr.solver.threads import Workers
+
+KINDS = ["mask", "periodic", "periodic with holes", "open", "sensing"]
+quick = settings(max_examples=15, derandomize=True, deadline=None, database=None)
+
+
+def normal(random, shape):
+    return random.standard_normal(shape).astype(np.float32)
+
+
+def make(kind, random):
+    shape = (int(random.integers(1, 4)), *random.integers(1, 20, 2))
+    if kind == "mask":
+        return Mask(normal(random, shape), random.random(shape) < 0.5)
+    if kind == "sensing":
+        projections = Projections(random.standard_normal((7, 16)))
+        return Sensing(normal(random, (*shape, 7)), projections, projections.strengths / projections.strengths[0])
+    psf = random.random(random.integers(1, 7, 2))
+    weights = np.ones(shape) if kind == "periodic" else random.choice([0, 0.5, 1], shape)
+    return Blur(normal(random, shape), psf / psf.sum(), weights, kind != "open", Workers())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@quick
+@given(seed=st.integers(0, 1000))
+def test_adjoint(kind, seed):
+    random = np.random.default_rng(seed)
+    operator = make(kind, random)
+    image, data = normal(random, operator.shape), normal(random, operator.observed.shape)
+    assert operator.first_guess().shape == operator.shape
+    assert np.vdot(operator.forward(image), data) == pytest.approx(np.vdot(image, operator.adjoint(data)), abs=2e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@quick
+@given(seed=st.integers(0, 1000), mu=st.sampled_from([0.01, 0.3, 5]))
+def test_data_step_zeroes_the_gradient(kind, seed, mu):
+    random = np.random.default_rng(seed)
+    operator = make(kind, random)
+    target = normal(random, operator.shape)
+    # An iterative data step carries on from its last answer.
+    for _ in range(12):
+        u = operator.data_step(target, mu)
+    gradient = operator.adjoint(operator.forward(u) - operator.observed) + mu * (u - target)
+    assert np.abs(gradient).max() < 2e-3
+
+
+@pytest.mark.parametrize("psf_shape", [(3, 3), (4, 5), (2, 6), (1, 1), (13, 4)])
+def test_blur_acts_as_scipy_convolves(psf_shape):
+    random = np.random.default_rng(0)
+    image, psf = normal(random, (1, 11, 12)), random.random(psf_shape)
+    periodic, free = (Blur(image, psf, np.ones(image.shape), wrap, Workers()) for wrap in (True, False))
+    np.testing.assert_allclose(periodic.forward(image)[0], ndimage.convolve(image[0], psf, mode="wrap"), atol=1e-4)
+    scene = normal(random, free.shape)
+    expected = ndimage.convolve(scene[0], psf, mode="constant", cval=np.nan)[free.frame]
+    np.testing.assert_allclose(free.forward(scene)[0], expected, atol=1e-4)
+
+
+def test_interpolation_continues_a_ramp_across_a_gap():
+    ramp = np.broadcast_to(np.arange(40, dtype=np.float32), (1, 30, 40))
+    known = np.ones(ramp.shape, bool)
+    known[:, 8:20, 13:26] = False
+    np.testing.assert_allclose(interpolate(np.where(known, ramp, np.nan), known), ramp, atol=0.5)
