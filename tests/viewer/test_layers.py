@@ -119,6 +119,18 @@ def test_a_result_too_large_for_memory_goes_to_a_store(
     np.testing.assert_array_equal(store[:], expected)
 
 
+@pytest.mark.usefixtures("denoising")
+def test_the_docks_own_layers_come_and_go_without_changing_the_image(viewer, dock, previewed, truth, noisy):
+    chosen, active = viewer.add_image(noisy), viewer.add_image(truth)
+    dock.image.value, dock.preview.value = chosen, True
+    previewed()
+    assert dock.image.value is chosen and viewer.layers.selection.active is active
+    dock.preview.value = False
+    for _ in range(2):
+        dock.draw_region.native.click()
+    assert dock.image.value is chosen
+
+
 def test_the_image_follows_the_active_layer_but_not_masks_or_references(viewer, dock, truth, noisy, scratch):
     first, second = viewer.add_image(truth), viewer.add_image(noisy)
     assert dock.image.value is second

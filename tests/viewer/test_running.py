@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from napari.components.overlays import BrushCircleOverlay
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
 import napari_gsr as gsr
@@ -13,6 +14,7 @@ def test_paint_run_and_watch_the_scratch_vanish(viewer, dock, run, wait, truth, 
     wait(lambda: dock.mask.value is not None)
     mask = dock.mask.value
     assert viewer.layers.selection.active is mask and mask.mode == "paint"
+    assert not any(each.box for each in viewer.canvas.overlays.values() if isinstance(each, BrushCircleOverlay))
     mask.brush_size = 5
     for column in range(10, 60):
         mask.paint((31, column), 1)

@@ -141,6 +141,26 @@ def test_a_sweep_cell_hands_over_its_settings(viewer, dock, wait, noisy):
     np.testing.assert_allclose(greys, gsr.denoise(image, lam=22.6, group_size=10), atol=8)
 
 
+def test_a_sweep_over_the_blur(viewer, dock, wait, truth):
+    viewer.add_image(ndimage.convolve(truth[:32, :48], gsr.psf.motion(9)))
+    dock.reference.value = viewer.add_image(truth[:32, :48])
+    dock.task.value, dock.preset.value, dock.psf.value, dock.psf_length.value = "deblur", "fast", "motion", 9.9
+    dock.sweep.native.click()
+    sheet = dock.sweep_window
+    sheet.across.value = "length"
+    wait(lambda: len(sheet.cells) == 5)
+    max(sheet.cells, key=lambda cell: float(cell.text().split("(")[1].split()[0])).click()
+    assert dock.psf_length.value == 9 and len(sheet.cells) == 5
+
+
+def test_a_long_thin_psf_shows_in_the_thumbnail(viewer, dock, wait, truth):
+    viewer.add_image(truth)
+    dock.task.value, dock.psf.value, dock.psf_length.value = "deblur", "motion", 47
+    wait(lambda: dock.psf_thumbnail.native.pixmap() and not dock.psf_thumbnail.native.pixmap().isNull())
+    thumbnail = dock.psf_thumbnail.native.pixmap().toImage()
+    assert max(thumbnail.pixelColor(22, y).red() for y in range(thumbnail.height())) > 80
+
+
 def test_before_after_and_what_was_removed(viewer, dock, run, wait, truth, noisy):
     source = viewer.add_image(noisy)
     dock.reference.value = viewer.add_image(truth)
@@ -171,3 +191,5 @@ def test_a_psf_from_a_generator_or_a_layer(viewer, dock, run, wait, truth):
     dock.psf_layer.value = viewer.add_image(3 * gsr.psf.gaussian(1))
     assert dock.image.value is source
     np.testing.assert_array_equal(run().data, gsr.deblur(blurred, 3 * gsr.psf.gaussian(1), preset="fast"))
+    viewer.layers.remove(dock.psf_layer.value)
+    wait(lambda: "Choose the layer" in dock.status.value)

@@ -16,7 +16,7 @@ from ..solver.threads import Cancelled
 from .model.steps import Stop
 
 THREAD_NAME = "gsr-dock"
-_POLL_MS = 20
+_POLL_MS, _LONGEST_MS = 20, 400
 _TURN_SECONDS = 0.03
 
 
@@ -109,13 +109,13 @@ class Lane:
                 while errand.results and not errand.cancelled and monotonic() < began + _TURN_SECONDS:
                     receive(errand.results.popleft())
                 if not errand.cancelled:
+                    began = monotonic()
                     redraw()
+                    # Slow drawing is done less often, which leaves time for the user's input and for the solver.
+                    self._timer.setInterval(min(max(_POLL_MS, int(4000 * (monotonic() - began))), _LONGEST_MS))
             elif ended:
                 self.cancel()
                 self._failed(errand.error) if errand.error else done()
         except Exception as error:
             self.cancel()
             self._failed(error)
-        if not errand.cancelled:
-            # Slow drawing is done less often, which leaves time for the user's input and for the solver.
-            self._timer.setInterval(max(_POLL_MS, int(4000 * (monotonic() - began))))

@@ -25,6 +25,8 @@ def open_viewer(paths: list[Path]) -> napari.Viewer:
         viewer.add_layer(Layer.create(*layer))
     if not paths:
         dock.paint_mask.native.click()
+        # One stroke then covers a line of the text.
+        dock.mask.value.brush_size = 15
     # The canvas has its final size only once the dock has been laid out.
     QTimer.singleShot(0, viewer.reset_view)
     return viewer

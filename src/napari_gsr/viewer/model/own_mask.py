@@ -61,6 +61,9 @@ class OwnMask:
         count = int(np.count_nonzero(added))
         yield Marked(data, count, added.nonzero() if count <= _MOST_UNDOABLE else None)
 
+    def empty(self) -> Labels:
+        return self.apply(Marked(np.zeros(shape_of(self._window), np.uint8), 0, None))
+
     def apply(self, marked: Marked) -> Labels:
         """Update the layer, or make it. It is for the caller to add a new one to the viewer."""
         if self.layer is None:

@@ -46,7 +46,8 @@ class Results:
 
     def insert(self, layer: Layer, below: Any = None) -> None:
         selected = list(self._layers.selection)
-        with self._session.quietly():
+        # napari selects a new layer. Nobody is told, since that is undone at once and could end a brush stroke.
+        with self._session.quietly(), self._layers.selection.events.blocker_all():
             self._layers.insert(self._layers.index(below) if below in self._layers else len(self._layers), layer)
             self._layers.selection = selected
 
@@ -74,6 +75,9 @@ class Results:
 
     def remove(self, *layers: Any) -> None:
         if present := [layer for layer in layers if layer in self._layers]:
+            if self._layers.selection & set(present) and self._session.source in self._layers:
+                # napari would select a neighbour, which might be taken for the image.
+                self._layers.selection.active = self._session.source
             # Otherwise napari would collect garbage after each.
             with self._session.quietly(), self._layers.batched_update():
                 for layer in present:

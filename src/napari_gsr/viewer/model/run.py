@@ -88,8 +88,11 @@ class Run:
             self.target.write(window, selection.to_layer(job.unrestored(selection.region_of(window))))
 
     def _keeps(self, step: Step) -> bool:
-        every = max(round(step.total / _KEPT_PER_RUN), 1) if self._keep_every is None else self._keep_every
-        return every > 0 and not step.final and step.number % every == 0
+        if step.final or self._keep_every == 0:
+            return False
+        if self._keep_every is not None:
+            return step.number % self._keep_every == 0
+        return step.number < step.total and step.number % max(round(step.total / (_KEPT_PER_RUN + 1)), 1) == 0
 
     def _nearest_first(self, tiles: list[Window]) -> Iterator[int]:
         bounds = np.array([[(axis.start, axis.stop) for axis in tile] for tile in tiles])

@@ -9,7 +9,7 @@ from ...restoration.arrays import read
 from ...restoration.layout import Region
 from .request import Request
 
-_LARGEST_FOR_FSIM = 2**23
+_LARGEST_FOR_FSIM = 2**21
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,14 @@ class Judge:
             _finite(read(selection.arranged(data), region)) for data in (request.reference, request.inputs.pixels)
         )
         self._channel_axis = selection.job_channel_axis
+        self._fsim: float | None = None
 
     def __call__(self, image: np.ndarray, with_fsim: bool) -> Scores:
+        """Without FSIM, the last one found is given again."""
         truth, image = self._truth, _finite(image)
-        with_fsim &= image.size <= _LARGEST_FOR_FSIM
-        fsim = metrics.fsim(truth, image, channel_axis=self._channel_axis) if with_fsim else None
-        return Scores(metrics.psnr(truth, image), metrics.isnr(truth, self._degraded, image), fsim)
+        if with_fsim and image.size <= _LARGEST_FOR_FSIM:
+            self._fsim = metrics.fsim(truth, image, channel_axis=self._channel_axis)
+        return Scores(metrics.psnr(truth, image), metrics.isnr(truth, self._degraded, image), self._fsim)
 
 
 def _finite(values: np.ndarray) -> np.ndarray:

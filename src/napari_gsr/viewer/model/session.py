@@ -109,7 +109,7 @@ class Session:
 
     def drawn(self) -> Window | None:
         """The rectangle drawn last, on the current plane."""
-        if self.region is None or not len(self.region.data):
+        if self.region not in self.viewer.layers or not len(self.region.data):
             return None
         selection, source = self.selection(), self.source
         points = geometry.between(self.region, source, self.viewer, self.region.data[-1])

@@ -49,22 +49,30 @@ class BlurPanel(Column):
         super().__init__([row(None, controls, self._thumbnail) if from_layers else controls])
         self._kind.changed.connect(self._edited)
         self._layer.changed.connect(self._layer_chosen)
+        desk.viewer.layers.events.removed.connect(self._follow_layer, position="last")
         desk.session.events.blur.connect(self._show)
         self._show()
 
     def show_psf(self, psf: np.ndarray | None) -> None:
         if psf is not None:
-            reduced = psf[:: len(psf) // 256 + 1, :: len(psf[0]) // 256 + 1]
-            margins = [((extra := max(reduced.shape) + 2 - size) // 2, extra - extra // 2) for size in reduced.shape]
-            grey = np.pad(np.rint(255 * np.sqrt(reduced.clip(0) / psf.max())).astype(np.uint8), margins)
+            margins = [((extra := max(psf.shape) + 2 - size) // 2, extra - extra // 2) for size in psf.shape]
+            grey = np.pad(np.rint(255 * np.sqrt(psf.clip(0) / psf.max())).astype(np.uint8), margins)
             self._thumbnail.native.setPixmap(pixmap(np.dstack([grey] * 3), _THUMBNAIL))
 
     def _layer_chosen(self) -> None:
         layer = self._layer.value
         if layer is not None and self._kind.value not in ("layer", "bead"):
             self._kind.value = "layer"
+        if layer is not None:
+            layer.events.data.connect(self._follow_layer)
         self._edited()
         self._desk.roles.serves(layer)
+
+    def _follow_layer(self) -> None:
+        """The PSF's layer may have been given new data, or deleted."""
+        layer, blur = self._layer.value, self._session.blur
+        if blur.kind in ("layer", "bead") and blur.pixels is not (layer and finest(layer)):
+            self._edited()
 
     def _edited(self) -> None:
         kind, layer = self._kind.value, self._layer.value

@@ -26,7 +26,7 @@ class ComparePanel(Column):
         )
         tooltip = "The true image, if you have it. PSNR, ISNR and FSIM then appear under the plot."
         reference = LayerChoice(desk.viewer, is_picture, "(none)", name="reference", tooltip=tooltip)
-        self.reference_row = row("Reference", desk.bind(reference, "reference"))
+        self.reference_row = row("Reference", desk.bind(reference, "reference"), wide=True)
         self._scores, self.plot = Notice(name="scores"), Plot()
         super().__init__([row(None, self._before, removed), self._scores])
         self.native.layout().insertWidget(1, self.plot)
@@ -35,6 +35,8 @@ class ComparePanel(Column):
         desk.stepped.connect(self._stepped)
         desk.scored.connect(self._show_scores)
         desk.session.events.reference.connect(self._forget_scores)
+        desk.session.events.source.connect(self._forget_scores)
+        desk.session.events.source.connect(lambda: self.plot.clear())
         self._forget_scores()
 
     def _stepped(self, step: Step) -> None:

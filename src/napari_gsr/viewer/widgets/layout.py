@@ -6,7 +6,7 @@ from typing import Any
 from magicgui.widgets import Container, Label, PushButton, Widget
 from qtpy.QtWidgets import QComboBox, QSizePolicy
 
-_LABEL_WIDTH, _SPACING = 70, 4
+_LABEL_WIDTH, _WIDE_LABEL, _SPACING = 70, 90, 4
 
 
 class Column(Container):
@@ -18,8 +18,8 @@ class Column(Container):
         self.native.layout().setSpacing(_SPACING)
 
 
-def row(label: str | None, *widgets: Widget) -> Column:
-    """Widgets side by side, after a label as wide as every other."""
+def row(label: str | None, *widgets: Widget, wide: bool = False) -> Column:
+    """Widgets side by side, after a label as wide as every other, or `wide` for the longer names."""
     for widget in widgets:
         if isinstance(widget.native, QComboBox):
             # Otherwise a long layer name would widen the dock.
@@ -27,7 +27,7 @@ def row(label: str | None, *widgets: Widget) -> Column:
     if label is None:
         return Column(widgets, layout="horizontal")
     caption = Label(value=label, tooltip=widgets[0].tooltip)
-    caption.native.setFixedWidth(_LABEL_WIDTH)
+    caption.native.setFixedWidth(_WIDE_LABEL if wide else _LABEL_WIDTH)
     return Column([caption, *widgets], layout="horizontal")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from napari.components.overlays import BrushCircleOverlay
 from napari.layers import Labels, Layer, Shapes
 
 from ..model.finders import Finder
@@ -46,14 +47,18 @@ class MaskPanel(Column):
 
     def _paint(self) -> None:
         own = OwnMask(self._session)
-        if own.layer is not None:
-            self._hand_over_brush(own.layer)
+        if own.layer is not None or self._session.mask is None:
+            self._hand_over_brush(own.layer or own.empty())
         else:
             self._lane.start(lambda stop: own.mark(None, stop), self._applying(own, self._hand_over_brush))
 
     def _hand_over_brush(self, layer: Labels) -> None:
         self._show(layer)
         layer.mode, layer.selected_label = "paint", 1
+        for overlay in self._desk.viewer.canvas.overlays.values():
+            if isinstance(overlay, BrushCircleOverlay):
+                # napari 0.9 draws a dark box under the brush and leaves it there, like a flaw in the result.
+                overlay.box = False
         self._desk.status.say("Paint over what should go, edges included. Then press Run. Hold Space to pan.")
 
     def _find(self, finder: Finder, in_mask: bool) -> None:

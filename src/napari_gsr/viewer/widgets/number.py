@@ -14,6 +14,10 @@ from ...restoration.settings import Spec
 _POSITIONS, _FIELD_WIDTH = 180, 66
 
 
+def _text(number: float) -> str:
+    return str(round(number)) if isinstance(number, int) or 1e3 <= abs(number) < 1e7 else f"{number:.4g}"
+
+
 class Number(ValuedContainerWidget):
     """Setting `value` takes over from the automatic value, and setting it to None goes back.
 
@@ -68,7 +72,7 @@ class Number(ValuedContainerWidget):
     def _show(self) -> None:
         value = self.get_value()
         numbers = () if value is None else astuple(value) if isinstance(value, PoissonGaussian) else (value,)
-        self.field.value = ", ".join(str(each) if isinstance(each, int) else f"{each:.4g}" for each in numbers)
+        self.field.value = ", ".join(map(_text, numbers))
         self.field.native.setCursorPosition(0)
         with self.auto.changed.blocked():
             self.auto.value = self.given is None

@@ -30,6 +30,10 @@ class Plot(QWidget):
         self._total = step.total
         self.update()
 
+    def clear(self) -> None:
+        self.points.clear()
+        self.update()
+
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, frame = QPainter(self), QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

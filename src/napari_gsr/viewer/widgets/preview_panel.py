@@ -16,7 +16,9 @@ from .layout import Column, row
 from .number import Number
 from .sweep_window import SweepWindow
 
-_SIZE = Spec(int, "Preview", "The most pixels across that are previewed of the view. Smaller answers sooner.", 16, 1024)
+_SIZE = Spec(
+    int, "Preview size", "The most pixels across that are previewed of the view. Smaller answers sooner.", 16, 1024
+)
 _OUTLINE = "#ffb000"
 
 
@@ -37,7 +39,7 @@ class PreviewPanel(Column):
             self._toggle_region,
         )
         self._size, self._sweep = Number("preview_size", _SIZE, 192), SweepWindow(desk)
-        self.size_row = row(_SIZE.label, self._size)
+        self.size_row = row(_SIZE.label, self._size, wide=True)
         sweep = desk.button("sweep", "Sweep…", "Tries several settings side by side, to pick from.", self._open_sweep)
         super().__init__([row(None, self._toggle, self._draw, sweep)])
         self._layer: Image | None = None
@@ -84,7 +86,9 @@ class PreviewPanel(Column):
             self._later.start()
 
     def _begin(self) -> None:
-        if self._source is not self._session.source:
+        if self._layer is not None and (
+            self._source is not self._session.source or self._layer.ndim != self._source.ndim
+        ):
             self._discard_layer()
         request = self._session.request()
         window = self._window = self._session.of_interest(self._size.value)

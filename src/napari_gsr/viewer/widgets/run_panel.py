@@ -35,7 +35,7 @@ class RunPanel(Column):
         self._bar = ProgressBar(name="progress", min=0, max=_BAR_STEPS)
         self._keep = Number("keep_every", _KEEP)
         self._keep.rejected.connect(desk.status.report)
-        self.keep_row = row(_KEEP.label, self._keep)
+        self.keep_row = row(_KEEP.label, self._keep, wide=True)
         super().__init__([self._bar, row(None, self._start, self._pause, self._stop, self._cancel)])
         self._lane = desk.lane(self._failed)
         self._idle()
@@ -95,6 +95,12 @@ class RunPanel(Column):
             self._kept.append(
                 self._results.add(self._source, step.window, pixels, self._layer, metadata=metadata, **keywords)
             )
+        self._progress = progress
+
+    def _redraw(self) -> None:
+        progress, step = self._progress, self._progress.step
+        if self._layer is not None:
+            self._results.redraw(self._layer)
         self._bar.value = round(progress.fraction * _BAR_STEPS)
         parts = [
             f"Tile {progress.tile} of {progress.tiles}" * (progress.tiles > 1),
@@ -102,10 +108,6 @@ class RunPanel(Column):
             "Paused" if self._paused else self._pace.left(progress.fraction),
         ]
         self._desk.status.say("  ·  ".join(filter(None, parts)))
-
-    def _redraw(self) -> None:
-        if self._layer is not None:
-            self._results.redraw(self._layer)
 
     def _toggle_pause(self) -> None:
         self._paused, self._pace = not self._paused, Pace()
@@ -129,6 +131,9 @@ class RunPanel(Column):
             )
             return
         self._redraw()
+        selection = self._desk.viewer.layers.selection
+        if selection.active is self._source:
+            selection.active = layer
         self._idle()
         if not run.complete:
             layer.metadata[RECORD]["stopped"] = True

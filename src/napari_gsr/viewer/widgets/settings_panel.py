@@ -28,7 +28,10 @@ class SettingsPanel(Column):
     def __init__(self, desk: Desk) -> None:
         self._desk, self._session = desk, desk.session
         self._controls = {name: self._control(name) for name in SPECS}
-        self._rows = {name: row(SPECS[name].label, control) for name, control in self._controls.items()}
+        self._rows = {
+            name: row(SPECS[name].label, control, wide=name not in _IN_PLAIN_VIEW)
+            for name, control in self._controls.items()
+        }
         super().__init__([self._rows[name] for name in _IN_PLAIN_VIEW])
         self.more = Column([each for name, each in self._rows.items() if name not in _IN_PLAIN_VIEW])
         self._lane, self._later = desk.lane(), desk.debounced(self._estimate)

@@ -7,9 +7,9 @@ from qtpy.QtCore import QSize, Qt
 from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QGridLayout, QLayout, QToolButton
 
-from ...restoration.settings import SPECS
+from ..model.blurs import Blur
 from ..model.looks import look, rendered
-from ..model.sweep import STEPS, Cell, sweep
+from ..model.sweep import Cell, sweep, sweepable
 from ..model.windows import bounded
 from .desk import Desk
 from .layout import Column, expose_controls, row
@@ -24,9 +24,12 @@ class SweepWindow(Column):
 
     def __init__(self, desk: Desk) -> None:
         self._desk, self._session = desk, desk.session
-        names = [(SPECS[name].label, name) for name in STEPS]
-        self._across = ComboBox(name="across", choices=names, tooltip="The setting that grows from left to right.")
-        self._down = ComboBox(name="down", choices=[("nothing", ""), *names], tooltip="The one that grows downwards.")
+        self._across = ComboBox(
+            name="across", choices=self._names, tooltip="The setting that grows from left to right."
+        )
+        self._down = ComboBox(
+            name="down", choices=lambda _: [("nothing", ""), *self._names()], tooltip="The one that grows downwards."
+        )
         again = desk.button("again", "Sweep again", "Sweeps around the present settings and view.", self._begin)
         self._notice, self._grid = Notice(), QGridLayout()
         super().__init__([row(None, row("Across", self._across), row("Down", self._down), again), self._notice])
@@ -35,15 +38,16 @@ class SweepWindow(Column):
         self.native.layout().addLayout(self._grid)
         self.native.layout().setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         self._across.min_width = self._down.min_width = 110
+        self._adopted_blur: Blur | None = None
         self.cells: list[QToolButton] = []
         self._lane = desk.lane(self._notice.report)
         for menu in (self._across, self._down):
-            menu.changed.connect(lambda: desk.attempt(self._begin))
+            menu.changed.connect(lambda: desk.attempt(self._begin) if self.visible else None)
         events = desk.session.events
         for signal in (desk.closing, events.source, events.task):
             signal.connect(self._dismiss)
-        for signal in (events.mask, events.blur):
-            signal.connect(self._outdated)
+        events.mask.connect(self._outdated)
+        events.blur.connect(self._blur_changed)
 
     def open_over(self, dock: Widget) -> None:
         self._begin()
@@ -52,6 +56,14 @@ class SweepWindow(Column):
             self.native.setWindowTitle("Sweep")
         self.show()
         self.native.raise_()
+
+    def _names(self, _: object = None) -> list[tuple[str, str]]:
+        blur = self._session.blur if self._session.task == "deblur" else None
+        return [(spec.label, name) for name, spec in sweepable(blur).items()]
+
+    def _blur_changed(self, blur: Blur) -> None:
+        if blur is not self._adopted_blur:
+            self._outdated()
 
     def _dismiss(self) -> None:
         self._clear()
@@ -69,6 +81,9 @@ class SweepWindow(Column):
             button.deleteLater()
 
     def _begin(self) -> None:
+        for menu in (self._across, self._down):
+            with menu.changed.blocked():
+                menu.reset_choices()
         request, across, down = self._session.request(), self._across.value, self._down.value or None
         window = bounded(self._session.of_interest(_PIXELS), request.inputs.selection.picture, _PIXELS)
         self._clear()
@@ -85,9 +100,8 @@ class SweepWindow(Column):
             return
         edge = _SHOWN_IN_A_SQUARE if self._down.value else _SHOWN_IN_A_ROW
         picture = pixmap(rendered(cell.pixels, self._session.selection(), look(self._session.source)), edge)
-        caption = ", ".join(f"{SPECS[name].label} = {value:g}" for name, value in cell.values.items())
         button = QToolButton(self.native)
-        button.setText(f"{caption}  ({cell.scores.psnr:.1f} dB)" if cell.scores else caption)
+        button.setText(f"{cell.caption}  ({cell.scores.psnr:.1f} dB)" if cell.scores else cell.caption)
         button.setIcon(QIcon(picture))
         button.setIconSize(QSize(edge, picture.height()))
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
@@ -99,5 +113,6 @@ class SweepWindow(Column):
         self.cells.append(button)
 
     def _adopt(self, cell: Cell, *_: object) -> None:
-        self._session.give_all(cell.options | {"channel_axis": self._session.given.get("channel_axis")})
+        self._adopted_blur = self._session.blur = cell.request.inputs.blur or self._session.blur
+        self._session.give_all(cell.request.options | {"channel_axis": self._session.given.get("channel_axis")})
         self._desk.status.say("Adopted the settings of that picture.")
