@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .restoration.arrays import Array
 from .restoration.job import Job
 from .restoration.problems import recovery
-from .restoration.running import compute, lazy
+from .restoration.running import run
 from .restoration.settings import Boundary, Options, Task, settings_from
 
 
@@ -42,6 +42,8 @@ def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Ar
     >>> bool(np.abs(inpaint(stripes * ~scratch, scratch) - stripes.astype(int)).max() <= 2)
     True
     """
+    if mask is None:
+        raise TypeError("inpaint needs a mask that is nonzero where pixels are missing, such as np.isnan(image).")
     return _run("inpaint", image, dict(options), mask=mask)
 
 
@@ -140,9 +142,6 @@ def sense(image: ArrayLike, ratio: float, *, block_size: int = 32, seed: int = 0
 
 def _run(task: Task, data: Any, options: dict[str, Any], **inputs: Any) -> Array:
     callback = options.pop("callback", None)
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
     if task != "deblur" and "boundary" in options:
         raise TypeError(f"boundary is a setting of deblur, not of {task}.")
-    job = Job(task, data, settings_from(options), **inputs)
-    return (lazy if job.is_lazy else compute)(job, callback)
+    return run(Job(task, data, settings_from(options), **inputs), callback)

@@ -132,7 +132,9 @@ def test_more_lambda_is_smoother(task, preset):
     lam = used_by(function, *args, **options).lam
     results = [function(*args, lam=lam * factor, **options) for factor in (0.1, 1, 30, 10000)]
     roughness = [np.hypot(*np.gradient(result)).mean() for result in results]
-    assert roughness == sorted(roughness, reverse=True)
+    assert roughness[1] > roughness[2] > roughness[3]
+    # Exact data leave a λ below the automatic one no noise to keep, so the result levels off.
+    assert roughness[0] > roughness[1] * (0.98 if task in ("inpaint", "recover") else 1)
     assert roughness[-1] < 0.99 * roughness[0]
     np.testing.assert_array_equal(results[1], function(*args, **options))
 

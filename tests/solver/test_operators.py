@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from napari_gsr.solver.interpolation import interpolate
+from napari_gsr.solver.interpolation import interpolate, triangulate
 from napari_gsr.solver.operators.blur import Blur
 from napari_gsr.solver.operators.mask import Mask
 from napari_gsr.solver.operators.sensing import Projections, Sensing
@@ -71,3 +71,11 @@ def test_interpolation_continues_a_ramp_across_a_gap():
     known = np.ones(ramp.shape, bool)
     known[:, 8:20, 13:26] = False
     np.testing.assert_allclose(interpolate(np.where(known, ramp, np.nan), known), ramp, atol=0.5)
+
+
+def test_the_published_first_guess_is_exact_on_a_slope_and_survives_a_single_known_row():
+    slope = np.tensordot([3, -2], np.indices((20, 25)), 1)[None].astype(np.float32)
+    known = np.pad(np.random.default_rng(0).random((1, 18, 23)) < 0.2, [(0, 0), (1, 1), (1, 1)], constant_values=True)
+    np.testing.assert_allclose(triangulate(slope * known, known), slope, atol=1e-4)
+    row = np.indices(slope.shape)[1] == 7
+    np.testing.assert_allclose(triangulate(np.float32(5) * row, row), 5, atol=1e-4)

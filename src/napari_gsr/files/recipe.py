@@ -16,7 +16,7 @@ from ..restoration.job import Job
 from ..restoration.noise import PoissonGaussian
 from ..restoration.problems.deblurring import checked_psf
 from ..restoration.record import Iteration
-from ..restoration.running import compute, lazy
+from ..restoration.running import run
 from ..restoration.settings import SPECS, TASKS, Settings, Task, settings_from
 from .atomic import PathLike, replacing
 
@@ -76,10 +76,7 @@ class Recipe:
         callback: Callable[[Iteration], object] | None = None,
     ) -> Array:
         """Restore an image, or for "recover" the measurements, as the task's own function does."""
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
-        job = job_for(self, data, mask=mask, matrix=matrix, shape=shape)
-        return (lazy if job.is_lazy else compute)(job, callback)
+        return run(job_for(self, data, mask=mask, matrix=matrix, shape=shape), callback)
 
     def to_dict(self) -> dict[str, Any]:
         """The recipe as its file holds it."""

@@ -70,7 +70,7 @@ def _is_colour(colour: Colour, layout: Layout, sample: list[Observation]) -> boo
     # A photograph's colours share their edges, at like strength; fluorescence channels do not.
     steps = []
     for window in sample:
-        known = window.known[:3].all(axis=0)
+        known = np.asarray(window.known[:3].all(axis=0))
         for lag in (np.s_[4:, :], np.s_[:, 4:]):
             ahead = known[lag].shape
             behind = np.s_[: ahead[0], : ahead[1]]

@@ -55,9 +55,8 @@ class Layout:
             kind = "An image" if channel_axis is None else f"An image with channel_axis={channel_axis}"
             raise ValueError(f"{kind} needs at least {needed} axes, but this one has shape {shape}.")
         if channel_axis is not None and not -len(shape) <= channel_axis < len(shape):
-            raise ValueError(
-                f"channel_axis must be between {-len(shape)} and {len(shape) - 1} for shape {shape}, not {channel_axis}."
-            )
+            allowed = f"between {-len(shape)} and {len(shape) - 1}"
+            raise ValueError(f"channel_axis must be {allowed} for shape {shape}, not {channel_axis}.")
         self.shape = shape
         self.channel_axis = None if channel_axis is None else channel_axis % len(shape)
         *self.stack_axes, self.row_axis, self.column_axis = (a for a in range(len(shape)) if a != self.channel_axis)

@@ -30,11 +30,11 @@ class Observation:
         return Observation(box, self.values[:, rows, columns], self.known[:, rows, columns])
 
     def luminance(self) -> "Observation":
-        return replace(self, values=luma(self.values), known=self.known.all(axis=0, keepdims=True))
+        return replace(self, values=luma(self.values), known=~self.missing()[None])
 
     def missing(self) -> np.ndarray:
         """The pixels at which any channel is unknown."""
-        return ~self.known.all(axis=0)
+        return np.logical_not(self.known.all(axis=0))
 
     def unit_planes(self, low: float, span: float) -> np.ndarray:
         """The channels scaled to about 0–1, with NaN where nothing is known."""

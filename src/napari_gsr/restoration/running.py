@@ -10,6 +10,7 @@ from uuid import uuid4
 import numpy as np
 
 from ..solver.threads import default_threads
+from .arrays import Array
 from .job import Job
 from .layout import Region
 from .record import Iteration
@@ -20,7 +21,13 @@ if TYPE_CHECKING:
 Callback = Callable[[Iteration], object]
 
 
-def compute(job: Job, callback: Callback | None = None) -> np.ndarray:
+def run(job: Job, callback: Callback | None) -> Array:
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
+    return (_lazy if job.is_lazy else _compute)(job, callback)
+
+
+def _compute(job: Job, callback: Callback | None) -> np.ndarray:
     """The result in memory. Once the callback has stopped the run, the tiles not yet begun stay unrestored."""
     result, stopped = np.empty(job.shape, job.dtype), False
     for region in job.tiles():
@@ -31,7 +38,7 @@ def compute(job: Job, callback: Callback | None = None) -> np.ndarray:
     return result
 
 
-def lazy(job: Job, callback: Callback | None = None) -> "da.Array":
+def _lazy(job: Job, callback: Callback | None) -> "da.Array":
     """The result as a dask array with a task for each tile, which reads its own halo and so holds nothing else up."""
     import dask.array as da
     from dask.array.core import normalize_chunks

@@ -1,6 +1,9 @@
-"""A smooth fill of missing pixels: the first guess for masks."""
+"""Plain fills of missing pixels: the first guesses for masks."""
+
+from contextlib import suppress
 
 import numpy as np
+from scipy import ndimage
 
 _SWEEPS = 12
 
@@ -10,6 +13,22 @@ def interpolate(image: np.ndarray, known: np.ndarray) -> np.ndarray:
     return np.stack(
         [_fill(np.where(mask, plane, np.float32(0)), mask) for plane, mask in zip(image, known, strict=True)]
     )
+
+
+def triangulate(image: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The published first guess: linear over the triangles between known pixels. Far slower than `interpolate`."""
+    from scipy.interpolate import griddata
+    from scipy.spatial import QhullError
+
+    # `interpolate` serves where there is no triangle: at the border, or if the known pixels lie on one line.
+    filled = interpolate(image, known)
+    for plane, mask in zip(filled, known, strict=True):
+        rim = mask & ndimage.maximum_filter(~mask, 3)
+        if rim.any():
+            with suppress(QhullError):
+                linear = griddata(np.argwhere(rim), plane[rim], np.argwhere(~mask))
+                plane[~mask] = np.where(np.isnan(linear), plane[~mask], linear)
+    return filled
 
 
 def _halved_sums(plane: np.ndarray) -> np.ndarray:

@@ -1,7 +1,5 @@
 """Inpainting."""
 
-from typing import Any
-
 import numpy as np
 
 from ...solver.operators.mask import Mask
@@ -21,11 +19,6 @@ class Inpainting(Denoising):
     """Fills the holes. Given a noise level, it denoises the known pixels as well."""
 
     needs_noise = False
-
-    def __init__(self, settings: Settings, image: Any, mask: Any) -> None:
-        if mask is None:
-            raise TypeError("Inpainting needs a mask: an array that is nonzero where pixels are missing, not None.")
-        super().__init__(settings, image, mask)
 
     def keeps_known(self) -> bool:
         return not self.settings.noise
@@ -59,7 +52,8 @@ class Inpainting(Denoising):
     def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         missing = observation.missing()
         stages = presets.inpainting_stages(used, missing, everywhere=not self.keeps_known())
-        return schedule.plan(Mask(observation.values, observation.known), stages, observation.box, used, self.settings)
+        operator = Mask(observation.values, observation.known, published=used.preset == "paper")
+        return schedule.plan(operator, stages, observation.box, used, self.settings)
 
     def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
         return units.to_user(estimate) if self.keeps_known() else super().to_user(estimate, observation, units)

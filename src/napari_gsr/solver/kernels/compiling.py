@@ -6,19 +6,18 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Threads come from our own pool: numba's parallel loops abort under its workqueue layer when called concurrently.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call, into its callers."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def entry_point(function: Function) -> Function:
@@ -26,9 +25,18 @@ def entry_point(function: Function) -> Function:
     # numba only notices changes to the function's own file, so the cache's name stands for all the kernels.
     function.__qualname__ += f"_{_SOURCES:08x}"
     try:
-        return numba.njit(function, cache=True, no_cfunc_wrapper=True, **_OPTIONS)
+        return _compiled(function, cache=True)
     except RuntimeError:
-        return numba.njit(function, no_cfunc_wrapper=True, **_OPTIONS)
+        return _compiled(function)
+
+
+def _compiled(function: Function, **options: Any) -> Any:
+    return numba.njit(**_OPTIONS, **options)(function)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """A function written in LLVM. Its callers pass neither the first argument nor types, but values."""
+    return extending.intrinsic(definition)
 
 
 @intrinsic

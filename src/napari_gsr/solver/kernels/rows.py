@@ -19,7 +19,7 @@ def aligned_zeros(height: int, width: int) -> np.ndarray:
 
 
 @kernel
-def squared_norm(rows: np.ndarray, row: int) -> np.float32:
+def squared_norm(rows: np.ndarray, row: int) -> float:
     squares = splat(0)
     for x in range(0, rows.shape[1], LANES):
         squares += load(rows, row, x) * load(rows, row, x)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..interpolation import interpolate
+from ..interpolation import interpolate, triangulate
 
 
 class Mask:
-    """H keeps the known pixels and zeroes the rest."""
+    """H keeps the known pixels and zeroes the rest. `published` chooses the paper's first guess."""
 
-    def __init__(self, image: np.ndarray, known: np.ndarray) -> None:
-        self._known = known
+    def __init__(self, image: np.ndarray, known: np.ndarray, published: bool = False) -> None:
+        self._known, self._fill = known, triangulate if published else interpolate
         self.observed = np.where(known, image, np.float32(0))
         self.shape = len(image), image.shape[1], image.shape[2]
         self.frame = slice(0, image.shape[1]), slice(0, image.shape[2])
@@ -23,4 +23,4 @@ class Mask:
         return np.where(self._known, (self.observed + mu * target) / (1 + mu), target)
 
     def first_guess(self) -> np.ndarray:
-        return interpolate(self.observed, self._known)
+        return self._fill(self.observed, self._known)

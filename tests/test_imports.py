@@ -1,0 +1,55 @@
+"""Imports run one way."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import napari_gsr
+
+SOURCE = Path(napari_gsr.__file__).parent
+# A part may import those on the lines before its own.
+LAYERS = [
+    {"solver"},
+    {"restoration", "_phase_congruency"},
+    {"files", "metrics", "psf", "_api"},
+    {"__init__"},
+    {"viewer"},
+    {"cli"},
+    {"__main__"},
+]
+RANKS = {part: rank for rank, layer in enumerate(LAYERS) for part in layer}
+GUI = {"napari", "magicgui", "qtpy", "superqt", "PyQt5", "PyQt6", "PySide6"}
+
+
+def imports():
+    """Each file's part of the package, with every dotted name that it imports, split."""
+    for path in SOURCE.rglob("*.py"):
+        parts = path.relative_to(SOURCE).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((parts, alias.name.split(".")) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), ".".join(("napari_gsr", *parts[:-1])))
+                yield from ((parts, [*module.split("."), alias.name]) for alias in node.names)
+
+
+def test_each_part_imports_only_those_below_it():
+    own = [(parts, name[1] if name[1] in RANKS else "__init__") for parts, name in imports() if name[0] == "napari_gsr"]
+    assert len(own) > 100
+    assert [(parts, used) for parts, used in own if used != parts[0] and RANKS[used] >= RANKS[parts[0]]] == []
+
+
+def test_only_the_viewer_knows_napari_and_qt():
+    assert {parts[0] for parts, name in imports() if name[0] in GUI} == {"viewer"}
+
+
+def test_no_private_name_of_a_library_is_imported():
+    foreign = [name for _, name in imports() if name[0] not in ("napari_gsr", "__future__")]
+    assert [name for name in foreign if any(part.startswith("_") for part in name)] == []
+
+
+def test_importing_the_package_loads_no_gui_and_no_dask():
+    code = f"import sys, napari_gsr; sys.exit(str(set(sys.modules) & {GUI | {'dask'}} or '') or None)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,0 +1,63 @@
+"""Programs rely on these names and signatures. They may gain optional arguments, and nothing else may change."""
+
+import inspect
+import re
+from dataclasses import fields
+
+import pytest
+
+import napari_gsr as gsr
+from napari_gsr.restoration.settings import SPECS
+
+SIGNATURES = {
+    "inpaint": "(image, mask, **options)",
+    "deblur": "(image, psf, *, boundary='open', mask=None, **options)",
+    "denoise": "(image, **options)",
+    "recover": "(measurements, matrix, shape, **options)",
+    "sense": "(image, ratio, *, block_size=32, seed=0)",
+    "metrics.psnr": "(reference, image, data_range=None)",
+    "metrics.isnr": "(reference, degraded, restored)",
+    "metrics.fsim": "(reference, image, data_range=None, *, channel_axis=None)",
+    "psf.gaussian": "(sigma, *, size=None)",
+    "psf.uniform": "(size)",
+    "psf.disk": "(radius)",
+    "psf.motion": "(length, angle=0.0)",
+    "psf.airy": "(wavelength, na, pixel_size, *, size=None)",
+    "psf.from_bead": "(image, *, size=None)",
+    "PoissonGaussian": "(gain, sigma=0.0, offset=0.0)",
+    "Recipe": "(task, *, psf=None, **options)",
+    "Recipe.run": "(self, data, *, mask=None, matrix=None, shape=None, callback=None)",
+    "Recipe.save": "(self, path)",
+    "Recipe.load": "(path)",
+    "Recipe.to_dict": "(self)",
+    "Recipe.from_dict": "(entries)",
+}
+OPTIONS = (
+    "preset lam mu group_size window_size patch_size stride iterations penalty method noise data_range channel_axis "
+    "colour tile_size dtype threads callback"
+)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_signature(name):
+    found = gsr
+    for part in name.split("."):
+        found = getattr(found, part)
+    bare = [each.replace(annotation=each.empty) for each in inspect.signature(found).parameters.values()]
+    assert str(inspect.Signature(bare)) == SIGNATURES[name]
+
+
+def test_nothing_else_is_public():
+    modules = {f"{module}.{name}" for module in ("metrics", "psf") for name in getattr(gsr, module).__all__}
+    pinned = {re.sub(r"^Recipe\..*", "Recipe", name) for name in SIGNATURES}
+    assert {*gsr.__all__, *modules} == pinned | {"metrics", "psf", "Iteration", "Options"}
+
+
+def test_the_typed_options_are_the_settings():
+    assert set(gsr.Options.__annotations__) == set(OPTIONS.split()) == set(SPECS) ^ {"boundary", "callback"}
+
+
+def test_the_iteration_record():
+    public = [field.name for field in fields(gsr.Iteration) if not field.name.startswith("_")]
+    assert public == ["number", "total", "change", "settings", "region"]
+    assert hasattr(gsr.Iteration, "image")
