@@ -1,14 +1,16 @@
 """A failure is one line, and changes nothing on disk."""
 
 import socket
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import tifffile
 import zarr
 
-from napari_gsr.cli import tiles
+from napari_gsr.cli import desktop, tiles
 from napari_gsr.files.image import Axis, Image
 from napari_gsr.files.staging import staged
 
@@ -89,3 +91,17 @@ def test_a_scheduler_that_is_not_there(command, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         [message] = command(f"denoise in.tif -o a.tif --scheduler 127.0.0.1:{closed.getsockname()[1]}", 1)
     assert "No dask scheduler answers" in message
+
+
+def test_view_says_that_there_is_no_screen(command, monkeypatch):
+    monkeypatch.setattr(desktop, "sys", SimpleNamespace(platform="linux"))
+    for name in desktop.SCREEN_VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    assert "needs a screen" in command("view", 1)[-1]
+
+
+def test_view_says_that_there_is_no_qt(command, monkeypatch):
+    monkeypatch.setenv("DISPLAY", ":99")
+    for name in desktop.QT_BINDINGS:
+        monkeypatch.setitem(sys.modules, name, None)
+    assert "pip install PyQt6" in command("view", 1)[-1]

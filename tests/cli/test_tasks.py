@@ -148,6 +148,7 @@ def test_progress_has_the_time_left(command, monkeypatch, capsys):
 
 def test_view_opens_the_files_in_napari(command, monkeypatch):
     opened = []
+    monkeypatch.setenv("DISPLAY", ":99")
     monkeypatch.setitem(sys.modules, "napari_gsr.viewer.launch", SimpleNamespace(launch=opened.append))
     command("view in.tif")
     command("view")

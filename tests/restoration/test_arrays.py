@@ -102,6 +102,13 @@ def test_fluorescence_channels_are_restored_as_if_alone(task, count):
     np.testing.assert_array_equal(TASKS[task](channels, channel_axis=0), [TASKS[task](each) for each in channels])
 
 
+@pytest.mark.parametrize("sigma", [0, 25, 50])
+def test_a_photograph_is_known_for_one_under_heavy_noise(sigma):
+    photo, records = noisy(astronaut(96), sigma), []
+    gsr.denoise(photo, channel_axis=-1, iterations=1, callback=records.append)
+    assert [record.settings.colour for record in records] == ["rgb"]
+
+
 def test_a_stack_shares_its_estimates_and_may_have_a_mask_per_plane():
     stack, masks = np.stack([IMAGE, IMAGE, IMAGE * 3]), np.stack([MASK, ~MASK, MASK])
     records = []

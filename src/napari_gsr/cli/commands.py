@@ -11,6 +11,7 @@ from ..restoration.problems.recovery import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
 from .batch import read_recipe, run_batch
 from .console import say
+from .desktop import check_desktop
 from .flags import (
     ColumnMajor,
     InvertMask,
@@ -177,6 +178,7 @@ def view(
     ] = None,
 ) -> None:
     """Open napari with the dock."""
+    check_desktop()
     from ..viewer.launch import launch
 
     launch(files or [])

@@ -5,13 +5,13 @@ from math import prod
 
 import numpy as np
 
+from .colour import is_colour
 from .layout import Box, Layout
 from .noise import as_model, rescaled
 from .noise_estimate import estimate_noise
 from .observation import Observation
 from .problems.base import Problem
 from .problems.pictures import nothing_known
-from .settings import Colour
 from .units import Levels
 
 _WINDOWS, _WINDOW_EDGE = 36, 128
@@ -33,7 +33,7 @@ def estimate(problem: Problem) -> tuple[ChannelSet, ...]:
     if not any(window.known.any() for window in sample):
         sample = [_first_known_tile(problem)]
     count = problem.layout.channels
-    if _is_colour(problem.settings.colour, problem.layout, sample):
+    if is_colour(problem.settings.colour, problem.layout, sample):
         sets = [slice(0, 3)]
     else:
         sets = [slice(channel, channel + 1) for channel in range(count)]
@@ -60,29 +60,6 @@ def _first_known_tile(problem: Problem) -> Observation:
         if tile.known.any():
             return tile
     raise ValueError(nothing_known("the image"))
-
-
-def _is_colour(colour: Colour, layout: Layout, sample: list[Observation]) -> bool:
-    if colour != "auto" or layout.channels not in (3, 4):
-        return colour in ("rgb", "luminance")
-    if layout.channels == 4 and layout.channel_axis == len(layout.shape) - 1:
-        return True
-    # A photograph's colours share their edges, at like strength; fluorescence channels do not.
-    steps = []
-    for window in sample:
-        known = np.asarray(window.known[:3].all(axis=0))
-        for lag in (np.s_[4:, :], np.s_[:, 4:]):
-            ahead = known[lag].shape
-            behind = np.s_[: ahead[0], : ahead[1]]
-            both = known[lag] & known[behind]
-            steps.append(window.values[:3, *lag][:, both].astype(float) / 2 - window.values[:3, *behind][:, both] / 2)
-    edges = np.concatenate(steps, axis=1)
-    if not edges.any():
-        return False
-    edges /= np.abs(edges).max()
-    products = np.einsum("in,jn->ij", edges, edges)
-    sizes = np.sqrt(np.diag(products))
-    return bool(sizes.min() > sizes.max() / 3 and (products / np.outer(sizes, sizes)).min() > 0.5)
 
 
 def _levels(problem: Problem, sample: list[Observation]) -> Levels:
