@@ -9,7 +9,7 @@ from environment import PYTHON, ROOT, prepare
 
 if __name__ == "__main__":
     prepare("test")
-    command = [PYTHON, "-m", "pytest", *sys.argv[1:]]
+    command = [PYTHON, "-m", "pytest", "--numprocesses=2", *sys.argv[1:]]
     if shutil.which("xvfb-run") and sys.platform == "linux":
         command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1366x768x24", *command]
         # Qt's offscreen platform has no OpenGL.

@@ -34,6 +34,15 @@ def test_deblurring_follows_table_1(method, penalty, lam):
     assert rms(result.ravel(), x) < 0.3 < 3 < rms(y, x)
 
 
+def test_deblurring_weights_all_pixels_alike_whatever_noise_it_finds():
+    counts = np.random.default_rng(0).poisson(np.linspace(2, 200, 96) * np.ones((96, 1))).astype(float)
+    records, options = [], {"preset": "paper", "iterations": 2}
+    estimated = gsr.deblur(counts, PSF, callback=records.append, **options)
+    used = records[-1].settings
+    assert used.noise.gain > 0
+    np.testing.assert_array_equal(estimated, gsr.deblur(counts, PSF, lam=used.lam, mu=used.mu, noise=1, **options))
+
+
 def test_inpainting_and_recovery_default_to_the_papers_values():
     records = []
     stop = {"preset": "paper", "callback": lambda record: records.append(record) or True}

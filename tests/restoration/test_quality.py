@@ -134,7 +134,7 @@ def test_more_lambda_is_smoother(task, preset):
     roughness = [np.hypot(*np.gradient(result)).mean() for result in results]
     assert roughness[1] > roughness[2] > roughness[3]
     # Exact data leave a λ below the automatic one no noise to keep, so the result levels off.
-    assert roughness[0] > roughness[1] * (0.98 if task in ("inpaint", "recover") else 1)
+    assert roughness[0] > roughness[1] * (0.99 if task in ("inpaint", "recover") else 1)
     assert roughness[-1] < 0.99 * roughness[0]
     np.testing.assert_array_equal(results[1], function(*args, **options))
 

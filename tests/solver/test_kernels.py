@@ -58,9 +58,9 @@ def test_shrinkage_of_a_known_spectrum(spectrum):
     random, spectrum = np.random.default_rng(0), np.array(spectrum, float)
     left, right = (np.linalg.qr(random.standard_normal((size, len(spectrum))))[0] for size in (60, 64))
     space = shrinkage_space(60, 64)
-    space.group[:] = (left * spectrum) @ right.T
+    space.group[:60] = (left * spectrum) @ right.T
     assert call_shrink(60, 200.0, 1e4, space) == (spectrum > 200).sum()
-    assert rms(space.group, (left * spectrum * (spectrum > 200)) @ right.T) < 0.02 + 1e-7 * spectrum[0]
+    assert rms(space.group[:60], (left * spectrum * (spectrum > 200)) @ right.T) < 0.02 + 1e-7 * spectrum[0]
 
 
 def test_vector_loads_are_checked_when_bounds_checks_are_on():

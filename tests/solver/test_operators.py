@@ -27,7 +27,7 @@ def make(kind, random):
         return Sensing(normal(random, (*shape, 7)), projections, projections.strengths / projections.strengths[0])
     psf = random.random(random.integers(1, 7, 2))
     weights = np.ones(shape) if kind == "periodic" else random.choice([0, 0.5, 1], shape)
-    return Blur(normal(random, shape), psf / psf.sum(), weights, kind != "open", Workers())
+    return Blur(normal(random, shape), psf / psf.sum(), weights, kind != "open", Workers(), 6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -59,7 +59,7 @@ def test_data_step_zeroes_the_gradient(kind, seed, mu):
 def test_blur_acts_as_scipy_convolves(psf_shape):
     random = np.random.default_rng(0)
     image, psf = normal(random, (1, 11, 12)), random.random(psf_shape)
-    periodic, free = (Blur(image, psf, np.ones(image.shape), wrap, Workers()) for wrap in (True, False))
+    periodic, free = (Blur(image, psf, np.ones(image.shape), wrap, Workers(), 6) for wrap in (True, False))
     np.testing.assert_allclose(periodic.forward(image)[0], ndimage.convolve(image[0], psf, mode="wrap"), atol=1e-4)
     scene = normal(random, free.shape)
     expected = ndimage.convolve(scene[0], psf, mode="constant", cval=np.nan)[free.frame]

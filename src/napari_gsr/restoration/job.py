@@ -80,6 +80,7 @@ class Job:
         """The same inputs with other settings. Estimates that still hold are kept, so this is cheap."""
         job = Job(self.task, settings=settings, **self._inputs)
         same = all(getattr(settings, name) == getattr(self.settings, name) for name in _ESTIMATES_DEPEND_ON)
+        same &= job._problem.needs_noise == self._problem.needs_noise
         if same and (settings.preset == "paper") == (self.settings.preset == "paper"):
             job._sets = self._sets
         return job

@@ -12,9 +12,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from ..solver.threads import serial_blas
 from .noise import PoissonGaussian
 
 _EDGE = 8
+# The transform of a flattened block; as one matrix it is several times faster than an FFT.
+_COSINES = np.kron(*[fft.dct(np.eye(_EDGE), axis=0, norm="ortho")] * 2)
 _ORDER = np.add.outer(np.arange(_EDGE), np.arange(_EDGE)).ravel()
 _BANDS = np.stack(
     [(_ORDER % 2 == 1) & (_ORDER <= 7), (_ORDER == 2) | (_ORDER == 4), (_ORDER == 6) | (_ORDER == 8), _ORDER >= 9]
@@ -71,8 +74,10 @@ def _measure(planes: list[np.ndarray]) -> _Blocks | None:
     live = (np.ptp(blocks, axis=1) > 0) & ((blocks == blocks.max()).mean(axis=1) < 0.05)
     if live.sum() < _FEWEST_BLOCKS:
         return None
-    spectra = fft.dctn(blocks[live].reshape(-1, _EDGE, _EDGE), axes=(1, 2), norm="ortho").reshape(-1, _EDGE**2)
-    return _Blocks(spectra[:, 0] / _EDGE, *(np.square(spectra[:, band]).mean(axis=1) + 1e-24 for band in _BANDS))
+    with serial_blas():
+        spectra = _COSINES @ blocks.T
+        powers = _BANDS / _BANDS.sum(axis=1, keepdims=True) @ np.square(spectra)
+    return _Blocks(spectra[0, live] / _EDGE, *(powers[:, live] + 1e-24))
 
 
 def _flattest(structure: np.ndarray, share: float) -> np.ndarray:

@@ -17,7 +17,10 @@ from .settings import SPECS, Settings
 
 @dataclass(frozen=True)
 class _Effort:
-    """`step` is the stride as a share of the patch, and `length` multiplies the number of iterations."""
+    """`step` is the stride as a share of the patch, and `length` multiplies the number of iterations.
+
+    `data_steps` counts the steps of conjugate gradients in a data step of deblurring.
+    """
 
     group_size: int
     window_size: int
@@ -25,17 +28,22 @@ class _Effort:
     length: float
     accuracy: float
     rematch: int
+    data_steps: int
 
 
 _EFFORTS = {
-    "fast": _Effort(group_size=32, window_size=30, step=0.75, length=0.5, accuracy=3, rematch=3),
-    "balanced": _Effort(group_size=44, window_size=40, step=0.7, length=1, accuracy=8, rematch=3),
-    "best": _Effort(group_size=60, window_size=46, step=0.5, length=2, accuracy=8, rematch=2),
-    "paper": _Effort(group_size=60, window_size=40, step=0.5, length=1, accuracy=PAPER_ACCURACY, rematch=1),
+    "fast": _Effort(group_size=32, window_size=30, step=0.8, length=0.5, accuracy=3, rematch=3, data_steps=3),
+    "balanced": _Effort(group_size=44, window_size=40, step=0.7, length=1, accuracy=8, rematch=3, data_steps=6),
+    "best": _Effort(group_size=60, window_size=46, step=0.5, length=2, accuracy=8, rematch=2, data_steps=10),
+    "paper": _Effort(
+        group_size=60, window_size=40, step=0.5, length=1, accuracy=PAPER_ACCURACY, rematch=1, data_steps=6
+    ),
 }
 _PAPER_LAM, _PAPER_MU = 0.082, 0.0025
 # A soft threshold takes something off every singular value, so it has to be lower than a hard one.
 _SOFT_SHARE = 0.15
+# The final thresholds for exact data.
+_INPAINTING_END, _RECOVERY_END = 50, 45
 _TRUST_IN_HOLES = 0.1
 _LEAST_SIGMA = 0.05
 
@@ -100,14 +108,14 @@ def _exact_data(given: Settings, level: float) -> tuple[float, float]:
 
 
 def for_inpainting(given: Settings, sigma: float) -> Settings:
-    lam, mu = _fit_to_noise(given, sigma, np.ones(1)) if sigma else _exact_data(given, 50)
+    lam, mu = _fit_to_noise(given, sigma, np.ones(1)) if sigma else _exact_data(given, _INPAINTING_END)
     paper = given.preset == "paper"
     return _filled(given, lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
 
 
 def for_recovery(given: Settings, sigma: float, ratio: float) -> Settings:
     paper, passed = given.preset == "paper", (np.arange(100) < 100 * ratio).astype(float)
-    lam, mu = _fit_to_noise(given, sigma, passed) if sigma else _exact_data(given, 45)
+    lam, mu = _fit_to_noise(given, sigma, passed) if sigma else _exact_data(given, _RECOVERY_END)
     return _filled(given, lam, mu, 120 if paper else 48, patch_size=8 if paper else 7)
 
 
@@ -140,10 +148,13 @@ def _strength(used: Settings, level: float) -> float:
     return max(level * (_SOFT_SHARE if used.penalty == "l1" else 1), threshold(used))
 
 
-def _narrowing(used: Settings, start: float) -> list[Stage]:
-    """Three stages in which the patches shrink to their final size while the threshold falls to its final value."""
+def _narrowing(used: Settings, start: float, usual_end: float = 0.0) -> list[Stage]:
+    """Three stages in which the patches shrink to their final size while the threshold falls to its final value.
+
+    Only the last stage heads below `usual_end`. A steeper fall throughout would freeze the smooth first guess.
+    """
     assert used.iterations and used.patch_size
-    levels = np.geomspace(start, threshold(used), 4).tolist()
+    levels = [*np.geomspace(start, _strength(used, usual_end), 4)[:3].tolist(), threshold(used)]
     share = used.iterations // 3
     sizes = [max(min(int(used.patch_size * scale + 0.5), 32), used.patch_size) for scale in (1.5, 1.25)]
     return [
@@ -166,7 +177,8 @@ def _wide_stage(
 def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> list[Stage]:
     """Wide holes get their outlines from large patches first, and their faint texture from large patches last."""
     assert used.iterations
-    fine = [replace(stage, wanted=None if everywhere else missing) for stage in _narrowing(used, _strength(used, 800))]
+    narrowing = _narrowing(used, _strength(used, 800), _INPAINTING_END)
+    fine = [replace(stage, wanted=None if everywhere else missing) for stage in narrowing]
     outlines, textures, wider = [], [], np.zeros_like(missing)
     for rung, wanted in holes.rungs(missing):
         if rung.patch_size > fine[0].grouping.patch_size:
@@ -186,12 +198,16 @@ def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> 
 
 
 def recovery_stages(used: Settings) -> list[Stage]:
-    stages = _narrowing(used, _strength(used, 700))
+    stages = _narrowing(used, _strength(used, 700), _RECOVERY_END)
     return [replace(stage, shrinkage=replace(stage.shrinkage, rule=Rule.EASED)) for stage in stages]
 
 
 def deblurring_stages(used: Settings) -> list[Stage]:
     return [replace(stage, fixed_mu=False) for stage in _narrowing(used, 6 * threshold(used))]
+
+
+def data_steps(used: Settings) -> int:
+    return _EFFORTS[used.preset].data_steps
 
 
 def denoising_stages(used: Settings) -> list[Stage]:

@@ -18,6 +18,8 @@ Space = TypeVar("Space")
 _UNWEIGHTED = np.empty((0, 0), np.float32)
 # Reference patches along the edge of one thread's piece of work, for 8 × 8 patches.
 _BATCH_EDGE = 16
+# Each pixel's own weight in the average: a power of two, lost in rounding unless no group covers the pixel.
+_OWN_WEIGHT = np.float32(2**-30)
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,10 @@ class Shrinkage:
 
 @dataclass
 class _Batch:
-    """Neighbouring reference patches and, once matched, the members of their groups."""
+    """Neighbouring reference patches, the pixels that their groups can reach and, once matched, their members."""
 
     corners: np.ndarray
+    place: tuple[slice, slice]
     members: np.ndarray | None = None
     counts: np.ndarray | None = None
 
@@ -92,7 +95,7 @@ class Groups:
         self._trust = _UNWEIGHTED if trust is None else self._padded(trust[None])[0]
         rows, columns = (_positions(last, grouping.stride, at) for last, at in zip(self._last, offset, strict=True))
         chosen = np.ones((len(rows), len(columns)), bool) if wanted is None else _touching(wanted, rows, columns, patch)
-        self._batches = [_Batch(corners + self._margin) for corners in _in_batches(rows, columns, chosen, grouping)]
+        self._batches = _in_batches(rows + self._margin, columns + self._margin, chosen, grouping, self._radius)
 
     def shrink(
         self, image: np.ndarray, shrinkage: Shrinkage, workers: Workers, guide: np.ndarray | None = None
@@ -102,19 +105,17 @@ class Groups:
         Patches are matched on the mean of the channels of `guide`, or else of the image.
         """
         planes = self._padded(image)
-        if guide is None and len(planes) == 1:
-            matched = planes[0]
-        else:
-            matched = self._padded((image if guide is None else guide).mean(axis=0, keepdims=True))[0]
-        sums, cover = np.zeros_like(planes), np.zeros_like(planes[0])
+        unmatched = any(batch.members is None for batch in self._batches)
+        matched = planes if guide is None or not unmatched else self._padded(guide)
+        matched = matched.mean(axis=0) if unmatched and len(matched) > 1 else matched[0]
+        shrunk = workers.map(lambda batch: self._shrink_batch(batch, planes, matched, shrinkage), self._batches)
+        sums, cover = planes * _OWN_WEIGHT, np.full_like(matched, _OWN_WEIGHT)
         # Adding in the batches' order makes the result the same for any number of threads.
-        for place, batch_sums, batch_cover in workers.map(
-            lambda batch: self._shrink_batch(batch, planes, matched, shrinkage), self._batches
-        ):
-            sums[:, *place] += batch_sums
-            cover[place] += batch_cover
+        for batch, (batch_sums, batch_cover) in zip(self._batches, shrunk, strict=True):
+            sums[:, *batch.place] += batch_sums
+            cover[batch.place] += batch_cover
         inside = tuple(slice(self._margin, self._margin + size) for size in self._shape)
-        return np.divide(sums[:, *inside], cover[inside], out=image.astype(np.float32), where=cover[inside] > 0)
+        return sums[:, *inside] / cover[inside]
 
     def _padded(self, image: np.ndarray) -> np.ndarray:
         """The image grown to hold at least one patch, inside a margin that the kernels' vectors may run into."""
@@ -128,7 +129,7 @@ class Groups:
 
     def _shrink_batch(
         self, batch: _Batch, planes: np.ndarray, guide: np.ndarray, shrinkage: Shrinkage
-    ) -> tuple[tuple[slice, slice], np.ndarray, np.ndarray]:
+    ) -> tuple[np.ndarray, np.ndarray]:
         patch, radius, margin, corners = self._grouping.patch_size, self._radius, self._margin, batch.corners
         group_size = min(self._grouping.group_size, (2 * radius + 1) ** 2)
         if batch.members is None or batch.counts is None:
@@ -147,8 +148,7 @@ class Groups:
                 _scratch(matching_space, radius),
             )
 
-        top, left = (corners.min(axis=0) - radius).tolist()
-        bottom, right = (corners.max(axis=0) + radius + patch).tolist()
+        (top, bottom), (left, right) = ((span.start, span.stop) for span in batch.place)
         free = round_up(patch)
         cover = np.zeros((bottom - top, free + round_up(right - left) + LANES), np.float32)
         sums = np.zeros((len(planes), *cover.shape), np.float32)
@@ -170,7 +170,7 @@ class Groups:
             _scratch(shrinkage_space, group_size, len(planes) * patch * patch),
         )
         used = slice(free, free + right - left)
-        return (slice(top, bottom), slice(left, right)), sums[:, :, used], cover[:, used]
+        return sums[:, :, used], cover[:, used]
 
 
 def _touching(wanted: np.ndarray, rows: np.ndarray, columns: np.ndarray, patch: int) -> np.ndarray:
@@ -181,13 +181,19 @@ def _touching(wanted: np.ndarray, rows: np.ndarray, columns: np.ndarray, patch: 
     return wanted
 
 
-def _in_batches(rows: np.ndarray, columns: np.ndarray, chosen: np.ndarray, grouping: Grouping) -> list[np.ndarray]:
+def _in_batches(
+    rows: np.ndarray, columns: np.ndarray, chosen: np.ndarray, grouping: Grouping, radius: int
+) -> list[_Batch]:
     """The chosen corners, in compact batches of roughly equal work."""
     edge = max(2, min(_BATCH_EDGE, round(_BATCH_EDGE * 8 / grouping.patch_size * (60 / grouping.group_size) ** 0.5)))
-    batches = []
-    for i in range(0, len(rows), edge):
-        for j in range(0, len(columns), edge):
-            down, across = np.nonzero(chosen[i : i + edge, j : j + edge])
-            if len(down):
-                batches.append(np.stack([rows[i + down], columns[j + across]], axis=1).astype(np.intp))
-    return batches
+    down, across = np.nonzero(chosen)
+    squares = down // edge * len(columns) + across // edge
+    order = np.argsort(squares, kind="stable")
+    corners = np.stack([rows[down[order]], columns[across[order]]], axis=1).astype(np.intp)
+    starts = np.flatnonzero(np.diff(squares[order], prepend=-1))
+    firsts = (np.minimum.reduceat(corners, starts) - radius).tolist()
+    ends = (np.maximum.reduceat(corners, starts) + radius + grouping.patch_size).tolist()
+    return [
+        _Batch(part, (slice(top, bottom), slice(left, right)))
+        for part, (top, left), (bottom, right) in zip(np.split(corners, starts)[1:], firsts, ends, strict=True)
+    ]

@@ -27,9 +27,10 @@ def default_threads() -> int:
 
 
 @cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+def _shared(threads: int, process: int) -> tuple[ThreadPoolExecutor, threading.Semaphore]:
+    """Helpers for the calling threads, and the cores at which they all take turns."""
     # A forked process inherits the pool but not its threads, hence one pool per process.
-    return ThreadPoolExecutor(threads, thread_name_prefix="gsr-kernel")
+    return ThreadPoolExecutor(threads - 1, thread_name_prefix="gsr-kernel"), threading.Semaphore(threads)
 
 
 @dataclass(frozen=True)
@@ -45,22 +46,36 @@ class Workers:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in the order of the items, with only a few held at a time."""
+        if self.threads == 1:
+            for item in items:
+                self.check()
+                yield function(item)
+            return
+        pool, cores = _shared(self.threads, os.getpid())
 
         def call(item: Item) -> Result:
-            self.check()
-            return function(item)
+            with cores:
+                self.check()
+                return function(item)
 
-        if self.threads == 1:
-            yield from map(call, items)
-            return
-        pool = _pool(self.threads, os.getpid())
-        pending: deque[Future[Result]] = deque()
+        pending: deque[tuple[Item, Future[Result]]] = deque()
         for item in items:
-            pending.append(pool.submit(call, item))
+            pending.append((item, pool.submit(call, item)))
             if len(pending) > 8 * self.threads:
-                yield pending.popleft().result()
+                yield _first_result(pending, call)
         while pending:
-            yield pending.popleft().result()
+            yield _first_result(pending, call)
+
+
+def _first_result(pending: deque[tuple[Item, Future[Result]]], call: Callable[[Item], Result]) -> Result:
+    """Rather than wait, do work that no helper has begun: being woken for each result would cost 8% of the time."""
+    for index, (item, future) in enumerate(list(pending)):
+        if pending[0][1].done():
+            break
+        if future.cancel():
+            pending[index] = item, Future()
+            pending[index][1].set_result(call(item))
+    return pending.popleft()[1].result()
 
 
 _libraries = cache(ThreadpoolController)

@@ -54,8 +54,11 @@ class Deblurring(PictureProblem):
     def __init__(self, settings: Settings, image: Any, mask: Any, psf: Any) -> None:
         super().__init__(settings, image, mask)
         self.psf = checked_psf(psf)
+        self.needs_noise = not (settings.preset == "paper" and settings.lam and settings.mu)
 
     def refine(self, levels: Levels, sample: list[Observation]) -> Levels:
+        if not self.needs_noise:
+            return levels
         planes = [plane for window in sample for plane in window.unit_planes(levels.low, levels.span)]
         measured = (Units(levels).sigma / WHITE) ** 2
         if self.settings.noise is None:
@@ -85,14 +88,15 @@ class Deblurring(PictureProblem):
 
     def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         weights = observation.known.astype(np.float32)
-        if units.noise.gain:
+        # The published method weights all pixels alike, unless it is given a noise model.
+        if units.noise.gain and (used.preset != "paper" or self.settings.noise):
             # The wider mean keeps a chance dip in the noise from earning a pixel more weight, which would darken.
             rough = self.rough(observation)
             brightness = np.maximum(*(ndimage.uniform_filter(rough, width, axes=(1, 2)) for width in (5, 15)))
             typical = max(units.sigma**2, units.noise.gain)
             weights *= typical / np.maximum(variance(units.noise, brightness), typical / _GREATEST_WEIGHT)
         periodic = used.boundary == "periodic" and observation.box == self.layout.frame
-        operator = Blur(observation.values, self.psf, weights, periodic, workers)
+        operator = Blur(observation.values, self.psf, weights, periodic, workers, presets.data_steps(used))
         return schedule.plan(operator, presets.deblurring_stages(used), observation.box, used, self.settings)
 
 

@@ -8,50 +8,43 @@ from .simd import HALF, LANES, load, load_half, splat, store
 
 
 @kernel
-def _gather(planes: np.ndarray, channels: int, y: int, x: int, patch: int, group: np.ndarray, row: int) -> None:
-    """Copy the patch at (y, x) into a row of the group. `planes` holds the channels one below the other."""
-    height, at = len(planes) // channels, 0
-    for top in range(y, y + channels * height, height):
-        if patch == HALF:
-            for i in range(HALF):
-                store(group, row, at + i * HALF, load_half(planes, top + i, x))
-            at += HALF * HALF
-            continue
-        for line in range(top, top + patch):
-            # Whole vectors overshoot the patch's line; the next line overwrites the excess.
-            if at + (patch + HALF - 1) // HALF * HALF <= group.shape[1]:
-                for j in range(0, patch, HALF):
-                    store(group, row, at + j, load_half(planes, line, x + j))
-            else:
-                for j in range(patch):
-                    group[row, at + j] = planes[line, x + j]
-            at += patch
-    for j in range(at, group.shape[1]):
-        group[row, np.uint64(j)] = 0
+def _gather(planes: np.ndarray, channels: int, y: int, x: int, patch: int, flat: np.ndarray, at: int) -> None:
+    """Copy the patch at (y, x) to ``flat[0, at:]``, then zeros. `planes` holds the channels one below the other.
+
+    Whole vectors overshoot a patch's line, which saves all branches; the next line overwrites the excess.
+    """
+    height = len(planes) // channels
+    for channel in range(channels):
+        top = y + channel * height
+        if patch <= HALF:
+            for i in range(patch):
+                store(flat, 0, at + i * patch, load_half(planes, top + i, x))
+        else:
+            # From right to left, so that the lines' first vectors come last.
+            for j in range((patch - 1) // LANES * LANES, -1, -LANES):
+                for i in range(patch):
+                    store(flat, 0, at + i * patch + j, load(planes, top + i, x + j))
+        at += patch * patch
+    store(flat, 0, at, splat(0))
 
 
 @kernel
 def _scatter(
-    group: np.ndarray, row: int, weights: np.ndarray, channels: int, y: int, x: int, patch: int, sums: np.ndarray
+    flat: np.ndarray, at: int, weights: np.ndarray, channels: int, y: int, x: int, patch: int, sums: np.ndarray
 ) -> None:
-    """Add a row of the group to the patch at (y, x). ``weights[0]`` is zero beyond the patch's width."""
-    height, at = len(sums) // channels, 0
-    for top in range(y, y + channels * height, height):
-        if patch == HALF:
-            weight = load_half(weights, 0, 0)
-            for i in range(HALF):
-                store(sums, top + i, x, load_half(sums, top + i, x) + weight * load_half(group, row, at + i * HALF))
-            at += HALF * HALF
-            continue
-        for line in range(top, top + patch):
-            if at + (patch + HALF - 1) // HALF * HALF <= group.shape[1]:
-                for j in range(0, patch, HALF):
-                    value = load_half(weights, 0, j) * load_half(group, row, at + j)
-                    store(sums, line, x + j, load_half(sums, line, x + j) + value)
-            else:
-                for j in range(patch):
-                    sums[line, x + j] += weights[0, 0] * group[row, at + j]
-            at += patch
+    """Add ``flat[0, at:]`` to the patch at (y, x). ``weights[0]`` is zero beyond the patch's width."""
+    height = len(sums) // channels
+    for channel in range(channels):
+        top, half = y + channel * height, load_half(weights, 0, 0)
+        if patch <= HALF:
+            for i in range(patch):
+                store(sums, top + i, x, load_half(sums, top + i, x) + half * load_half(flat, 0, at + i * patch))
+        else:
+            for j in range(0, patch, LANES):
+                full = load(weights, 0, j)
+                for i in range(patch):
+                    store(sums, top + i, x + j, load(sums, top + i, x + j) + full * load(flat, 0, at + i * patch + j))
+        at += patch * patch
 
 
 @kernel
@@ -95,17 +88,17 @@ def shrink_groups(
     Those two start at `origin` in the image, which leaves the patch's width, in whole vectors, free on the left.
     """
     planes, sums, weights, space = borrowed((planes, sums, weights, space))
-    channels = len(sums) // len(cover)
+    channels, length = len(sums) // len(cover), space.group.shape[1]
     for g in range(len(corners)):
         y, x = corners[g, 0], corners[g, 1]
         for i in range(counts[g]):
-            _gather(planes, channels, y + members[g, i, 0], x + members[g, i, 1], patch, space.group, i)
+            _gather(planes, channels, y + members[g, i, 0], x + members[g, i, 1], patch, space.flat, i * length)
         kept = shrink(counts[g], threshold, rule, centred, accuracy, space)
         weight = 1.0 + favour_detail * kept
         for j in range(patch):
             weights[0, j] = weight
         for i in range(counts[g]):
             top, left = y + members[g, i, 0] - origin[0], x + members[g, i, 1] - origin[1]
-            _scatter(space.group, i, weights, channels, top, left, patch, sums)
+            _scatter(space.flat, i * length, weights, channels, top, left, patch, sums)
             cover[top, left] += weight
     _spread(cover, patch)

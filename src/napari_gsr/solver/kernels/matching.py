@@ -39,20 +39,23 @@ def _distances(
     for x in range(first, last):
         # Each row of the image serves four rows of candidates, so it is loaded once and handed down.
         p, q, r = load(guide, y + dy, x + dx), load(guide, y + dy + 1, x + dx), load(guide, y + dy + 2, x + dx)
-        for row in range(y, y + height):
-            s, own = load(guide, row + dy + 3, x + dx), broadcast(guide, row, x)
-            if weights.shape[0]:
-                weight = broadcast(weights, row, x)
+        # Two loops, and the next row loaded only once `p` is done with, or AVX2 runs out of registers.
+        if weights.shape[0]:
+            for row in range(y, y + height):
+                own, weight = broadcast(guide, row, x), broadcast(weights, row, x)
                 a += weight * (p - own) * (p - own)
                 b += weight * (q - own) * (q - own)
                 c += weight * (r - own) * (r - own)
-                d += weight * (s - own) * (s - own)
-            else:
+                p, q, r = q, r, load(guide, row + dy + 3, x + dx)
+                d += weight * (r - own) * (r - own)
+        else:
+            for row in range(y, y + height):
+                own = broadcast(guide, row, x)
                 a += (p - own) * (p - own)
                 b += (q - own) * (q - own)
                 c += (r - own) * (r - own)
-                d += (s - own) * (s - own)
-            p, q, r = q, r, s
+                p, q, r = q, r, load(guide, row + dy + 3, x + dx)
+                d += (r - own) * (r - own)
     return a, b, c, d
 
 

@@ -22,9 +22,13 @@ class Rule(IntEnum):
 
 
 class ShrinkageSpace(NamedTuple):
-    """Scratch memory. `group` holds a patch in each row, and zeros beyond the patches' length."""
+    """Scratch memory. `group` holds a patch in each row, and zeros beyond the patches' length.
+
+    `flat` is the same memory as one row, with a spare patch at its end.
+    """
 
     group: np.ndarray
+    flat: np.ndarray
     mean: np.ndarray
     krylov: Krylov
     inverses: np.ndarray
@@ -41,9 +45,10 @@ def _random(rows: int, columns: int) -> np.ndarray:
 
 
 def shrinkage_space(group_size: int, length: int) -> ShrinkageSpace:
-    rank = most_steps(group_size, length)
+    rank, group = most_steps(group_size, length), aligned_zeros(group_size + 1, length)
     return ShrinkageSpace(
-        group=aligned_zeros(group_size, length),
+        group=group,
+        flat=group.reshape(1, -1),
         mean=aligned_zeros(1, length),
         krylov=krylov_space(group_size, length),
         inverses=aligned_zeros(rank, LANES),
@@ -77,7 +82,7 @@ def _centre(group: np.ndarray, count: int, centred: bool, mean: np.ndarray) -> f
 @kernel
 def shrink(count: int, threshold: float, rule: int, centred: bool, accuracy: float, space: ShrinkageSpace) -> int:
     """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept."""
-    group, mean, krylov, inverses, vectors, left, right, random, lanes = space
+    group, _, mean, krylov, inverses, vectors, left, right, random, lanes = space
     for i in range(count, (count + 3) // 4 * 4):
         clear_row(group, i)
     energy, kept = _centre(group, count, centred, mean), 0

@@ -6,20 +6,22 @@ from scipy import fft
 from ..interpolation import interpolate
 from ..threads import Workers
 
-_FIRST_STEPS, _LATER_STEPS = 12, 6
+# Waking threads costs more than they save on a smaller FFT.
+_MOST_SERIAL_PIXELS = 400**2
 
 
 class Blur:
     """H convolves, then scales each pixel by the root of its weight; a weight of zero leaves a pixel out.
 
     With an open boundary the unknown image is larger than the observed one by the PSF's reach, so that nothing is
-    assumed about what lies beyond the frame.
+    assumed about what lies beyond the frame. Unless H is a plain periodic blur, a data step is `steps` steps of
+    conjugate gradients.
     """
 
     def __init__(
-        self, image: np.ndarray, psf: np.ndarray, weights: np.ndarray, periodic: bool, workers: Workers
+        self, image: np.ndarray, psf: np.ndarray, weights: np.ndarray, periodic: bool, workers: Workers, steps: int
     ) -> None:
-        self._workers = workers
+        self._workers, self._steps = workers, steps
         self._margins = [(0, 0) if periodic else ((size - 1) // 2, size // 2) for size in psf.shape]
         sizes = list(zip(image.shape[1:], self._margins, strict=True))
         rows, columns = (slice(before, before + size) for size, (before, _) in sizes)
@@ -33,77 +35,86 @@ class Blur:
         np.add.at(wrapped, np.ix_(*places), psf)
         self._transfer = fft.rfft2(wrapped).astype(np.complex64)
         self._power = np.square(np.abs(self._transfer))
+        self._conjugate = self._transfer.conj()
+        self._threads = workers.threads if height * width > _MOST_SERIAL_PIXELS else 1
 
         self._filled = interpolate(image, weights > 0)
         self._roots = np.sqrt(weights, dtype=np.float32)
+        self._weights, self._mean_weight = self._on_grid(weights), float(weights.mean())
         self.observed = self._roots * self._filled
         self._diagonal = periodic and bool((weights == 1).all())
-        self._observed_spectrum = self._adjoint_spectrum(self.observed)
-        self._solution: np.ndarray | None = None
+        self._observed_spectrum = self._adjoint_spectrum(self._on_grid(self._roots * self.observed))
+        # The spectra of the last u, and of Hᵀ(y − Hu).
+        self._last: tuple[np.ndarray, np.ndarray] | None = None
 
     def forward(self, image: np.ndarray) -> np.ndarray:
-        return self._forward_spectrum(self._spectrum(image))
+        return self._periodic(self._spectrum(image) * self._transfer)[:, *self.frame] * self._roots
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
-        return self._image(self._adjoint_spectrum(data))
+        return self._image(self._adjoint_spectrum(self._on_grid(self._roots * data)))
 
     def first_guess(self) -> np.ndarray:
         return np.pad(self._filled, [(0, 0), *self._margins], "edge")
 
     def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
         spectrum = self._spectrum(target)
-        right_side = self._observed_spectrum + mu * spectrum
         if self._diagonal:
-            return self._image(right_side * (1 / (self._power + mu)))
+            return self._image((self._observed_spectrum + mu * spectrum) * (1 / (self._power + mu)))
         # Successive data steps differ little, so a few more steps from the last solution are enough.
-        start, steps = (spectrum, _FIRST_STEPS) if self._solution is None else (self._solution, _LATER_STEPS)
-        self._solution = self._conjugate_gradients(right_side, start, mu, steps)
-        return self._image(self._solution)
+        steps = self._steps if self._last else 2 * self._steps
+        solution, misfit = self._last or (spectrum.copy(), self._observed_spectrum - self._normal(spectrum))
+        residual = misfit + mu * (spectrum - solution)
+        self._conjugate_gradients(solution, residual, mu, steps)
+        self._last = solution, residual - mu * (spectrum - solution)
+        return self._image(solution)
 
-    def _conjugate_gradients(self, right_side: np.ndarray, solution: np.ndarray, mu: float, steps: int) -> np.ndarray:
-        """Approach (HᵀH + μ)⁻¹ right_side in Fourier space, preconditioned by the periodic, evenly weighted case."""
-
-        def apply(spectrum: np.ndarray) -> np.ndarray:
-            self._workers.check()
-            result = self._adjoint_spectrum(self._forward_spectrum(spectrum))
-            result += mu * spectrum
-            return result
-
-        preconditioner = 1 / (self._power * float(np.mean(np.square(self._roots))) + mu)
-        residual = right_side - apply(solution)
+    def _conjugate_gradients(self, solution: np.ndarray, residual: np.ndarray, mu: float, steps: int) -> None:
+        """Improve a solution for HᵀH + μ and its residual in place, preconditioned by the periodic, even case."""
+        preconditioner = (1 / (self._power * self._mean_weight + mu)).repeat(2, axis=-1)
+        # Real and imaginary parts side by side: NumPy would multiply by a real number as by a complex one.
+        solution, residual = solution.view(np.float32), residual.view(np.float32)
         direction, previous = np.zeros_like(residual), 1.0
         for _ in range(steps):
+            self._workers.check()
             descent = residual * preconditioner
             size = self._inner(residual, descent)
             direction *= size / previous
             direction += descent
-            applied = apply(direction)
+            applied = self._normal(direction.view(np.complex64)).view(np.float32)
+            applied += mu * direction
             curvature = self._inner(direction, applied)
             if not (size > 0 and curvature > 0):
                 break
             solution += size / curvature * direction
             residual -= size / curvature * applied
             previous = size
-        return solution
 
     def _inner(self, first: np.ndarray, second: np.ndarray) -> float:
         """The images' inner product from their half spectra, in which all columns but the outer ones count twice."""
-        columns = np.einsum("cij,cij->j", first.view(np.float32), second.view(np.float32)).astype(float)
+        columns = np.einsum("cij,cij->j", first, second).astype(float)
         return float(2 * columns.sum() - columns[:2].sum() - (self._grid[1] % 2 == 0) * columns[-2:].sum())
 
+    def _normal(self, spectrum: np.ndarray) -> np.ndarray:
+        """HᵀH, from spectrum to spectrum."""
+        blurred = self._periodic(spectrum * self._transfer)
+        blurred *= self._weights
+        return self._adjoint_spectrum(blurred)
+
+    def _adjoint_spectrum(self, weighted: np.ndarray) -> np.ndarray:
+        spectrum = self._spectrum(weighted)
+        spectrum *= self._conjugate
+        return spectrum
+
+    def _on_grid(self, data: np.ndarray) -> np.ndarray:
+        placed = np.zeros((len(data), *self._grid), np.float32)
+        placed[:, *self.frame] = data
+        return placed
+
     def _spectrum(self, image: np.ndarray) -> np.ndarray:
-        return fft.rfft2(image, self._grid, norm="ortho", workers=self._workers.threads)
+        return fft.rfft2(image, self._grid, norm="ortho", workers=self._threads)
+
+    def _periodic(self, spectrum: np.ndarray) -> np.ndarray:
+        return fft.irfft2(spectrum, self._grid, norm="ortho", workers=self._threads)
 
     def _image(self, spectrum: np.ndarray) -> np.ndarray:
-        image = fft.irfft2(spectrum, self._grid, norm="ortho", workers=self._workers.threads)
-        return image[:, : self.shape[1], : self.shape[2]]
-
-    def _forward_spectrum(self, spectrum: np.ndarray) -> np.ndarray:
-        return self._image(spectrum * self._transfer)[:, *self.frame] * self._roots
-
-    def _adjoint_spectrum(self, data: np.ndarray) -> np.ndarray:
-        placed = np.zeros((len(data), *self._grid), np.float32)
-        np.multiply(data, self._roots, out=placed[:, *self.frame])
-        spectrum = self._spectrum(placed)
-        spectrum *= self._transfer.conj()
-        return spectrum
+        return self._periodic(spectrum)[:, : self.shape[1], : self.shape[2]]

@@ -20,7 +20,7 @@ class Mask:
     adjoint = forward
 
     def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
-        return np.where(self._known, (self.observed + mu * target) / (1 + mu), target)
+        return target + self.forward(self.observed - target) / (1 + mu)
 
     def first_guess(self) -> np.ndarray:
         return self._fill(self.observed, self._known)
