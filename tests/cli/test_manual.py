@@ -1,11 +1,17 @@
-"""The manual's commands work, on the files that its Python examples make."""
+"""The manual's examples work, and its links lead somewhere."""
 
+import doctest
 import re
 from pathlib import Path
 
 import pytest
 
-DOCS = Path(__file__).parents[2] / "docs"
+from napari_gsr import _api
+from napari_gsr.files import recipe
+from napari_gsr.restoration.settings import SPECS
+
+ROOT = Path(__file__).parents[2]
+PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 ADDRESS = "tcp://127.0.0.1:8786"
 
 
@@ -17,15 +23,34 @@ def scheduler():
         yield cluster.scheduler_address
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "file-formats.md", "large-images.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in PAGES[page]], ids=lambda page: page.name)
 def test_examples(command, request, page):
-    names, written = {}, []
-    for language, block in re.findall(r"```(python|sh)\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL):
+    """Commands run on the files that the page's Python has made."""
+    names = {}
+    for language, block in re.findall(r"```(python|sh)\n(.*?)```", PAGES[page], re.DOTALL):
         if language == "python":
             exec(block, names)
-            continue
-        for line in block.splitlines():
+        for line in re.findall(r"^napari-gsr (.*)", block, re.MULTILINE):
             if ADDRESS in line:
                 line = line.replace(ADDRESS, request.getfixturevalue("scheduler"))
-            written.append(command(line.removeprefix("napari-gsr "))[-1].removeprefix("Wrote "))
-    assert written and all(Path(name).exists() for name in written)
+            assert Path(command(line)[-1].removeprefix("Wrote ")).exists()
+
+
+@pytest.mark.parametrize("module", [_api, recipe])
+def test_examples_in_docstrings(module):
+    failed, attempted = doctest.testmod(module)
+    assert attempted and not failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", PAGES[page]):
+        target = (page.parent / name).resolve() if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", PAGES[target], re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_setting_is_described():
+    assert [name for name in SPECS if f"`{name}`" not in PAGES[ROOT / "docs" / "settings.md"]] == []

@@ -1,0 +1,102 @@
+"""Draw the manual's pictures, from scikit-image's public-domain and CC0 photographs. Needs matplotlib."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import ndimage
+from skimage import data
+
+import napari_gsr as gsr
+from napari_gsr.viewer.model import degrading
+
+FOLDER = Path(__file__).resolve().parents[1] / "docs" / "pictures"
+CAMERA = data.camera()[64:320, 128:384]
+Panel = tuple[str, np.ndarray]
+
+
+def save(name: str, *rows: list[Panel]) -> None:
+    height, width = rows[0][0][1].shape[:2]
+    figure = Figure((2.6 * len(rows[0]), (2.5 * height / width + 0.35) * len(rows)), layout="constrained")
+    for axes, row in zip(figure.subplots(len(rows), len(rows[0]), squeeze=False), rows, strict=True):
+        for panel, (title, image) in zip(axes, row, strict=True):
+            panel.imshow(image.clip(0, 255).round().astype(np.uint8), "gray", vmin=0, vmax=255, interpolation="none")
+            panel.set_title(title, fontsize=11)
+            panel.set_axis_off()
+    figure.savefig(FOLDER / f"{name}.jpg", dpi=100, pil_kwargs={"quality": 92, "subsampling": 0})
+
+
+def scored(title: str, truth: np.ndarray, image: np.ndarray) -> Panel:
+    return f"{title}: {gsr.metrics.psnr(truth, image, 255):.1f} dB", image
+
+
+def noisy(image: np.ndarray, sigma: float) -> np.ndarray:
+    return image + np.random.default_rng(0).normal(0, sigma, image.shape)
+
+
+def shaken(psf: np.ndarray) -> np.ndarray:
+    return noisy(ndimage.convolve(data.camera().astype(float), psf)[64:320, 128:384], 2)
+
+
+def before_and_after() -> None:
+    written, origin = degrading.text(data.cat()[22:278, 100:356], True, 18, (255, 255, 0))
+    psf, grainy = gsr.psf.motion(13, 30), noisy(data.astronaut()[:256, 96:352], 30)
+    measurements, matrix = gsr.sense(brick := data.brick()[128:384, 128:384], 0.1)
+    spread = (measurements @ matrix).reshape(8, 8, 32, 32).swapaxes(1, 2).reshape(256, 256)
+    save(
+        "before-after",
+        [("Text", written), ("Motion blur", shaken(psf)), ("Noise", grainy), ("10% measured, projected back", spread)],
+        [
+            ("inpaint", gsr.inpaint(written, origin.mask, channel_axis=-1)),
+            ("deblur", gsr.deblur(shaken(psf), psf)),
+            ("denoise", gsr.denoise(grainy, channel_axis=-1)),
+            ("recover", gsr.recover(measurements, matrix, brick.shape)),
+        ],
+    )
+
+
+def holes() -> None:
+    truth = data.brick()[128:384, 128:384]
+    rows, columns = np.indices(truth.shape)
+    mask = (abs(rows - 0.3 * columns - 20) < 2) | (np.hypot(rows - 170, columns - 70) < 20)
+    mask |= (abs(rows + 0.6 * columns - 280) < 7) & (abs(columns - 185) < 45)
+    spoilt = np.where(mask, 255, truth)
+    paper = gsr.inpaint(spoilt, mask, preset="paper")
+    save("holes", [("Masked", spoilt), ("Default", gsr.inpaint(spoilt, mask)), ("paper", paper), ("Original", truth)])
+
+
+def psf_widths() -> None:
+    blurred = shaken(gsr.psf.disk(4))
+    results = [(f"Radius {radius}", gsr.deblur(blurred, gsr.psf.disk(radius))) for radius in (3, 4, 5)]
+    save("psf-width", [("Blurred by a disk of radius 4", blurred), *results])
+
+
+def ratios() -> None:
+    results = {ratio: gsr.recover(*gsr.sense(CAMERA, ratio), CAMERA.shape) for ratio in (0.05, 0.1, 0.25, 0.5)}
+    save("ratios", [scored(f"{ratio:.0%}", CAMERA, image) for ratio, image in results.items()])
+
+
+def series(name: str, label: str, values: list, truth: np.ndarray, restore: Callable, zoom: tuple) -> None:
+    panels = [scored(f"{label} = {value:.3g}", truth, restore(value)) for value in values]
+    save(name, [(title, image[zoom]) for title, image in panels])
+
+
+def settings() -> None:
+    psf, records, face = gsr.psf.disk(3), [], np.s_[20:148, 20:148]
+    blurred, grainy = shaken(psf), noisy(CAMERA, 25)
+    gsr.deblur(blurred, psf, callback=records.append)
+    used = records[-1].settings
+    lams, mus = (used.lam * np.array([1 / 16, 1, 8, 64]), used.mu * np.array([1 / 100, 1, 30, 1000]))
+    series("lambda", "λ", lams, CAMERA, lambda lam: gsr.deblur(blurred, psf, lam=lam), face)
+    series("mu", "μ", mus, CAMERA, lambda mu: gsr.deblur(blurred, psf, mu=mu), face)
+    series("group-size", "c", [4, 12, 44, 200], CAMERA, lambda c: gsr.denoise(grainy, group_size=c), face)
+    series("patch-size", "patch", [2, 4, 6, 16], CAMERA, lambda edge: gsr.denoise(grainy, patch_size=edge), face)
+    brick = data.brick()[128:384, 128:384]
+    mask = np.random.default_rng(0).random(brick.shape) > 0.08
+    series("window", "window", [4, 10, 40, 100], brick, lambda size: gsr.inpaint(brick, mask, window_size=size), face)
+
+
+if __name__ == "__main__":
+    for draw in (before_and_after, holes, psf_widths, ratios, settings):
+        draw()
