@@ -42,16 +42,16 @@ def shaken(psf: np.ndarray) -> np.ndarray:
 def before_and_after() -> None:
     written, origin = degrading.text(data.cat()[22:278, 100:356], True, 18, (255, 255, 0))
     psf, grainy = gsr.psf.motion(13, 30), noisy(data.astronaut()[:256, 96:352], 30)
-    measurements, matrix = gsr.sense(brick := data.brick()[128:384, 128:384], 0.1)
-    spread = (measurements @ matrix).reshape(8, 8, 32, 32).swapaxes(1, 2).reshape(256, 256)
+    brick = data.brick()[128:384, 128:384]
+    linear = degrading.block_sensing(brick, False, 0.1, 32, 0)[0]
     save(
         "before-after",
-        [("Text", written), ("Motion blur", shaken(psf)), ("Noise", grainy), ("10% measured, projected back", spread)],
+        [("Text", written), ("Motion blur", shaken(psf)), ("Noise", grainy), ("10% measured: linear estimate", linear)],
         [
             ("inpaint", gsr.inpaint(written, origin.mask, channel_axis=-1)),
             ("deblur", gsr.deblur(shaken(psf), psf)),
             ("denoise", gsr.denoise(grainy, channel_axis=-1)),
-            ("recover", gsr.recover(measurements, matrix, brick.shape)),
+            ("recover", gsr.recover(*gsr.sense(brick, 0.1), brick.shape)),
         ],
     )
 
@@ -68,7 +68,7 @@ def holes() -> None:
 
 def psf_widths() -> None:
     blurred = shaken(gsr.psf.disk(4))
-    results = [(f"Radius {radius}", gsr.deblur(blurred, gsr.psf.disk(radius))) for radius in (3, 4, 5)]
+    results = [(f"Radius {radius}", gsr.deblur(blurred, gsr.psf.disk(radius))) for radius in (3.5, 4, 4.5)]
     save("psf-width", [("Blurred by a disk of radius 4", blurred), *results])
 
 

@@ -11,7 +11,7 @@ if __name__ == "__main__":
     viewer.window.set_geometry(0, 0, 1366, 768)
     (dock,) = viewer.window.dock_widgets.values()
     for column in range(30, 180, 4):
-        dock.mask.value.paint((44, column), 1)
+        dock.mask.value.paint((72, column), 1)
     dock.run.native.click()
     while not dock.run.enabled:
         QTest.qWait(50)

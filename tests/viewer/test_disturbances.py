@@ -109,7 +109,7 @@ def act():
         dock.iterations.value = 10_000
         dock.run.native.click()
         dock.preview.value = dock.live_paint.value = True
-    elif "cat inpainted [1]" in viewer.layers:
+    elif "coffee inpainted [1]" in viewer.layers:
         dock.pause.native.click()
         print("closing")
         return viewer.close()

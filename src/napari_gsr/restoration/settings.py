@@ -70,8 +70,8 @@ class Settings:
         None,
         float,
         "μ",
-        "Higher takes smaller steps and smooths less in each, so the picture stays closer to where it began; "
-        "lower changes it faster and smooths more.",
+        "Higher takes smaller steps, so the picture stays closer to where it began; "
+        "lower changes it faster, and too low leaves patterns.",
         1e-6,
         1e3,
     )
@@ -79,7 +79,7 @@ class Settings:
         None,
         int,
         "c",
-        "Patches in a group. More cleans repeated texture better; fewer keeps rare detail and runs faster.",
+        "Patches in a group. More cleans repeated texture better; fewer runs faster and leaves more grain.",
         1,
         512,
     )
