@@ -98,8 +98,9 @@ def noisy(truth: np.ndarray, sigma: float) -> Case:
 def blurred(truth: np.ndarray, psf: np.ndarray, variance: float | None, lam: float, mu: float, **published) -> Case:
     """Blur that wraps around, as in the paper."""
     degraded = ndimage.convolve(truth, psf / psf.sum(), mode="wrap")
-    degraded += _grain(truth.shape, (variance or degraded.var() / 1e4) ** 0.5)
-    restore = partial(gsr.deblur, degraded, psf, boundary="periodic")
+    sigma = (variance or degraded.var() / 1e4) ** 0.5
+    degraded += _grain(truth.shape, sigma)
+    restore = partial(gsr.deblur, degraded, psf, boundary="periodic", noise=sigma)
     return Case(truth, degraded, restore, {"lam": lam, "mu": mu, **published})
 
 

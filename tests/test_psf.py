@@ -28,7 +28,15 @@ def test_disk_has_its_area():
 def test_motion_has_its_length_and_direction():
     np.testing.assert_allclose(psf.motion(5), np.full((1, 5), 0.2))
     np.testing.assert_allclose(psf.motion(4, 90), np.array([[1, 2, 2, 2, 1]]).T / 8)
-    np.testing.assert_allclose(psf.motion(5 * 2**0.5, 45), np.eye(5)[::-1] / 5, atol=0.003)
+
+
+@pytest.mark.parametrize("angle", [1, 2, 30, 45, -70])
+def test_motion_keeps_even_a_slight_tilt(angle):
+    kernel = psf.motion(37, angle)
+    rows, columns = np.indices(kernel.shape).reshape(2, -1)
+    (down, mixed), (_, across) = np.cov(rows, columns, aweights=kernel.ravel(), bias=True)
+    assert np.degrees(np.arctan2(-2 * mixed, across - down)) / 2 == pytest.approx(angle, abs=0.05)
+    assert down + across == pytest.approx(37**2 / 12, abs=0.4)
 
 
 def test_airy_is_dark_at_the_rayleigh_radius():

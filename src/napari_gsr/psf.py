@@ -21,9 +21,14 @@ def _size(size: int | None, reach: float) -> int:
     return 2 * int(np.ceil(reach)) + 1 if size is None else int(_number("size", size, 1, LARGEST_PSF, int))
 
 
+def _evenly(samples: int) -> np.ndarray:
+    """The middles of equal parts of the range from −½ to ½."""
+    return (np.arange(samples) + 0.5) / samples - 0.5
+
+
 def _radii(size: int, samples: int = 1) -> np.ndarray:
     """Distances from the centre at samples × samples points of each pixel, with shape (size, samples) twice."""
-    offsets = (np.arange(size) - size // 2)[:, None] + (np.arange(samples) + 0.5) / samples - 0.5
+    offsets = (np.arange(size) - size // 2)[:, None] + _evenly(samples)
     return np.hypot(offsets[:, :, None, None], offsets)
 
 
@@ -53,12 +58,13 @@ def disk(radius: float) -> np.ndarray:
 def motion(length: float, angle: float = 0.0) -> np.ndarray:
     """Steady movement over `length` pixels, at `angle` degrees anticlockwise from the horizontal as displayed."""
     length, turn = _number("length", length, 1, 2 * _REACH - 2), np.deg2rad(_number("angle", angle, -360, 360))
-    along = np.linspace(-0.5, 0.5, 64 * int(length) + 1)[:-1]
-    along = (along - along.mean()) * length
-    path = np.stack([-np.sin(turn) * along, np.cos(turn) * along])
+    # A streak one pixel wide, so that a slight tilt shades into the next row instead of stepping into it.
+    along, across = np.meshgrid(length * _evenly(64 * int(length)), _evenly(16))
+    path = np.stack([np.cos(turn) * across - np.sin(turn) * along, np.sin(turn) * across + np.cos(turn) * along])
+    path = path.reshape(2, -1)
     reach = np.rint(np.abs(path).max(axis=1))
     edges = [np.arange(-half - 0.5, half + 1) for half in reach]
-    return np.histogram2d(path[0], path[1], edges)[0] / len(along)
+    return np.histogram2d(path[0], path[1], edges)[0] / along.size
 
 
 def airy(wavelength: float, na: float, pixel_size: float, *, size: int | None = None) -> np.ndarray:

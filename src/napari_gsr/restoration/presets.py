@@ -184,7 +184,7 @@ def inpainting_stages(used: Settings, missing: np.ndarray, everywhere: bool) -> 
         if rung.patch_size > fine[0].grouping.patch_size:
             start, end = _strength(used, rung.start), _strength(used, rung.end)
             outlines.append(_wide_stage(used, rung.patch_size, start, end, -(-used.iterations // 4), wanted))
-        if rung.texture_patch_size > fine[0].grouping.patch_size and not everywhere:
+        if rung.texture_patch_size > fine[0].grouping.patch_size and not everywhere and (wanted & ~wider).any():
             end, count = threshold(used), -(-used.iterations // 3)
             textures.append(
                 _wide_stage(used, rung.texture_patch_size, _strength(used, 130), end, count, wanted & ~wider)

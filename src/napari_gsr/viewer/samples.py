@@ -22,7 +22,7 @@ def _camera() -> np.ndarray:
 
 def text() -> list[tuple]:
     lines = ["", "", "      Paint over this text,", *[""] * 5, "      then press Run"]
-    pixels, origin = degrading.text(data.coffee()[40:340, 80:530].copy(), True, 14, (255, 255, 0), lines)
+    pixels, origin = degrading.text(data.coffee()[40:340, 80:530].copy(), True, 14, (0, 170, 255), lines)
     # The user paints the mask.
     return _layers((pixels, replace(origin, mask=None)), "coffee")
 

@@ -16,7 +16,7 @@ from .windows import Window
 
 # The ratio between neighbouring cells, for the settings that can be swept and for a PSF's sizes.
 _RATIOS, _PSF_RATIO = {"lam": 2.0, "mu": 2.0, "group_size": 1.6, "window_size": 1.4}, 1.1
-_DEGREES = 4
+_DEGREES = 2
 
 
 @dataclass(frozen=True, eq=False)
