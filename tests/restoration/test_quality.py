@@ -180,3 +180,13 @@ def test_luminance_mode_leaves_the_chroma():
     result = gsr.denoise(grainy, channel_axis=-1, colour="luminance")
     np.testing.assert_allclose(np.diff(result), np.diff(grainy), atol=1e-2)
     assert rms(result, astronaut()) < 9.5
+
+
+@pytest.mark.parametrize("sigma", [2.8, 12])
+def test_noise_does_not_break_through_a_blur_with_a_long_tail(sigma):
+    offsets = np.arange(-7, 8) ** 2
+    truth, psf = 1.6 * data.brick()[:96, :96], 1 / (1 + np.add.outer(offsets, offsets))
+    image = noisy(ndimage.convolve(truth, psf / psf.sum(), mode="wrap"), sigma)
+    options = {"boundary": "periodic", "noise": sigma}
+    safe = gsr.deblur(image, psf, lam=2 * used_by(gsr.deblur, image, psf, **options).lam, **options)
+    assert decibels(gsr.deblur(image, psf, **options), truth) > decibels(safe, truth) - 0.5

@@ -98,7 +98,11 @@ def _fit_to_noise(given: Settings, sigma: float, passed: np.ndarray, caution: fl
     seen = float(np.mean(passed / (passed + (sigma / 50) ** 2)))
     spread = sigma * float(np.mean(passed)) ** 0.5
     lam = max(sigma**2 * (0.12 + 0.35 * seen + 0.012 * min(spread, 25)), 0.038 * spread * level * seen**2)
-    return _following(given, caution * lam, _mu(level, caution * lam), 1.5)
+    # Noise is amplified most at frequencies that pass about this much. Once it tops the threshold, it stays for good.
+    critical = 0.1 * _mu(level, lam)
+    exposed = float(np.mean(4 * critical * passed / (passed + critical) ** 2))
+    lam = max(caution * lam, sigma**2 * (0.21 + 0.2 * exposed))
+    return _following(given, lam, _mu(level, lam), 1.5)
 
 
 def _exact_data(given: Settings, level: float) -> tuple[float, float]:
