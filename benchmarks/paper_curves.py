@@ -27,7 +27,7 @@ PANELS = {
     "Convergence, uniform blur": ("Iteration", "PSNR"),
     "Convergence, 30% measurements": ("Iteration", "PSNR"),
     "ℓ0 and ℓ1 (dashed), uniform blur": ("Iteration", "PSNR"),
-    "SBI and IST (dashed), 30% measurements": ("Iteration", "PSNR"),
+    "SBI and IST (dashed), 30% measured": ("Iteration", "PSNR"),
 }
 
 
@@ -64,12 +64,13 @@ def draw(axes: list, name: str, truth: np.ndarray, folder: Path, colour: str) ->
         lams = case.published["lam"] * 2.0 ** np.arange(-2, 2.1, 2 / 3)
         gains = [gsr.metrics.isnr(truth, case.degraded, case.as_published(lam=lam)) for lam in lams]
         panel.semilogx(lams, gains, "o-", color=colour)
+        panel.minorticks_off()
+        panel.set_xticks(lams[::3], [f"{lam:.3g}" for lam in lams[::3]])
 
     blur, sensing = ex.blurred(truth, ex.UNIFORM, 2, 0.554, 0.0075), ex.sensed(truth, 0.3)
-    hard, soft = hard_thresholds((130, 190, 270), (0.004, 0.0075, 0.015)), soft_thresholds((7, 14, 28, 56), (0.02,))
-    soft += soft_thresholds((28, 56, 112, 224), (0.005,))
+    hard, soft = hard_thresholds((130, 190, 270), (0.0075, 0.015)), soft_thresholds((28, 56, 112), (0.01, 0.02))
     # IST's step is 1/μ, up to the full step of one.
-    bregman, shrinkage = hard_thresholds((60, 90, 125, 180), (0.0025,)), hard_thresholds((60, 90, 125, 180), (1, 2))
+    bregman, shrinkage = hard_thresholds((60, 90, 125), (0.0025,)), hard_thresholds((25, 40, 60, 90), (1, 2))
     for panel, style, scores in (
         (4, "-", progress(blur)),
         (5, "-", progress(sensing)),

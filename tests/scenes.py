@@ -17,6 +17,11 @@ def weave(size=96):
     return 128 + 60 * np.sin(x * 0.7 + y * 0.3) + 40 * np.sin(y * 0.5)
 
 
+def spots(size=48):
+    y, x = np.indices((size, size)) % 16 - 6
+    return 60 * np.exp(-(y**2 + x**2) / 6)
+
+
 def noisy(image, sigma, seed=0):
     return image + sigma * np.random.default_rng(seed).standard_normal(image.shape)
 

@@ -105,3 +105,11 @@ def test_view_says_that_there_is_no_qt(command, monkeypatch):
     for name in desktop.QT_BINDINGS:
         monkeypatch.setitem(sys.modules, name, None)
     assert "pip install PyQt6" in command("view", 1)[-1]
+
+
+def test_flags_that_cannot_apply_are_refused_before_the_work(command):
+    Path("folder").mkdir()
+    Path("r.json").write_text('{"format_version": 1, "task": "denoise"}')
+    assert "is a folder" in command("denoise in.tif -o a.tif --save-recipe folder --overwrite", 1)[-1]
+    assert "belongs to deblur" in command("run r.json in.tif --boundary periodic -o folder", 1)[-1]
+    assert not [*Path().glob("a.tif*"), *Path("folder").iterdir()]

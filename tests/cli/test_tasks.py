@@ -161,3 +161,16 @@ def test_four_planes_that_tifffile_took_for_rgba_are_all_restored(command, pictu
         tifffile.imwrite(name, array, photometric="rgb", planarconfig="separate")
     command("inpaint stack.tif --mask masks.tif -o a.tif QUICK")
     same(tifffile.imread("a.tif"), gsr.inpaint(stack, masks, channel_axis=0, colour="separate", **quick))
+
+
+def test_three_stains_that_tifffile_took_for_rgb_stay_apart(command, picture, quick):
+    stack = np.array([np.rot90(picture, n) for n in range(3)], np.uint16)
+    tifffile.imwrite("stack.tif", stack, photometric="rgb", planarconfig="separate")
+    command("denoise stack.tif -o a.tif QUICK")
+    same(tifffile.imread("a.tif"), np.array([gsr.denoise(plane, **quick) for plane in stack]))
+
+
+def test_rounding_away_a_few_photons_gets_a_warning(command):
+    np.save("dim.npy", np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint16))
+    assert "float32" in command("denoise dim.npy -o a.tif QUICK --quiet")[0]
+    assert command("denoise dim.npy -o b.tif QUICK --quiet --dtype float32") == []

@@ -11,7 +11,7 @@ import tifffile
 import zarr
 
 from napari_gsr.files import lazy
-from napari_gsr.files.formats import read_image
+from napari_gsr.files.formats import read_image, write_image
 from napari_gsr.files.image import Axis
 from napari_gsr.restoration.arrays import is_lazy
 
@@ -127,6 +127,34 @@ def test_imagejs_look_up_table_leaves_intensities_alone(tmp_path):
     green = np.outer([0, 257, 0], range(256)).astype(np.uint16)
     tifffile.imwrite(tmp_path / "a.tif", GREY, imagej=True, colormap=green)
     np.testing.assert_array_equal(assert_reads_as(tmp_path / "a.tif", GREY).luts[0], green >> 8)
+
+
+def test_a_table_that_marks_black_and_white_is_no_photographs_palette(tmp_path):
+    table = np.outer([257] * 3, range(256)).astype(np.uint16)
+    table[:, 0], table[:, -1] = (0, 0, 65535), (65535, 0, 0)
+    tifffile.imwrite(tmp_path / "a.tif", GREY, imagej=True, colormap=table)
+    assert_reads_as(tmp_path / "a.tif", GREY)
+    table[:, :16], table[:, 16:] = RGB[0, :16].T.astype(np.uint16) * 257, 0
+    tifffile.imwrite(tmp_path / "a.tif", GREY % 16, imagej=True, colormap=table)
+    assert_reads_as(tmp_path / "a.tif", RGB[0, GREY % 16])
+
+
+@pytest.mark.parametrize("pixels", [GREY, STACK[0, 0, 0], np.float32(GREY)])
+def test_imagejs_inverting_table_and_calibration_survive_with_the_intensities(tmp_path, pixels):
+    description = "ImageJ=1.53t\ncf=0\nc0=-7.5\nc1=2.0\nvunit=photons\n"
+    tifffile.imwrite(tmp_path / "a.tif", pixels, photometric="miniswhite", description=description, metadata=None)
+    write_image(tmp_path / "b.tif", assert_reads_as(tmp_path / "a.tif", pixels))
+    again = assert_reads_as(tmp_path / "b.tif", pixels)
+    assert again.luts[0][:, [0, -1]].tolist() == [[255, 0]] * 3
+    assert again.imagej == {"cf": 0, "c0": -7.5, "c1": 2, "vunit": "photons"}
+
+
+def test_the_series_of_an_ome_tiff_become_a_stack_with_a_warning(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.ome.tif") as tiff:
+        for plane in STACK[0, 0]:
+            tiff.write(plane)
+    with pytest.warns(UserWarning, match="2 series"):
+        assert_reads_as(tmp_path / "a.ome.tif", STACK[0, 0], "qyx")
 
 
 def test_ome_tiff(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
-from scenes import astronaut, camera, noisy, rms, scattered
+from scenes import astronaut, camera, noisy, rms, scattered, spots
 
 import napari_gsr as gsr
 
@@ -107,6 +107,34 @@ def test_a_photograph_is_known_for_one_under_heavy_noise(sigma):
     photo, records = noisy(astronaut(96), sigma), []
     gsr.denoise(photo, channel_axis=-1, iterations=1, callback=records.append)
     assert [record.settings.colour for record in records] == ["rgb"]
+
+
+def test_stains_that_coincide_do_not_bleed():
+    channels = noisy(np.stack([spots(), spots(), spots()]), 2)
+    channels[1, :12, :12] = noisy(np.zeros((12, 12)), 2)
+    np.testing.assert_array_equal(gsr.denoise(channels, channel_axis=0), [gsr.denoise(each) for each in channels])
+
+
+def test_a_fourth_stain_on_the_last_axis_is_not_alpha():
+    stains = noisy(np.dstack([np.roll(spots(), 3 * n, axis=1) for n in range(4)]), 2)
+    np.testing.assert_array_equal(gsr.denoise(stains, channel_axis=-1)[..., 3], gsr.denoise(stains[..., 3]))
+    for alpha in (np.ones((48, 48)), np.indices((48, 48))[0] / 47, noisy(np.zeros((48, 48)), 1)):
+        stains[..., 3] = alpha
+        np.testing.assert_array_equal(gsr.denoise(stains, channel_axis=-1)[..., 3], alpha)
+
+
+def test_a_masked_arrays_masked_values_are_missing():
+    masked = np.ma.masked_array(np.where(MASK, 1e4, IMAGE), MASK)
+    np.testing.assert_array_equal(gsr.inpaint(masked, np.zeros(MASK.shape)), gsr.inpaint(IMAGE, MASK))
+
+
+def test_rounding_away_a_few_photons_and_forgetting_the_channel_axis_get_warnings():
+    photons = np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint16)
+    with pytest.warns(UserWarning, match="float32"):
+        gsr.denoise(photons)
+    assert gsr.denoise(photons, dtype="float32").mean() == pytest.approx(photons.mean(), rel=0.01)
+    with pytest.warns(UserWarning, match="channel_axis=-1"):
+        gsr.denoise(astronaut(16), iterations=1)
 
 
 def test_a_stack_shares_its_estimates_and_may_have_a_mask_per_plane():

@@ -140,3 +140,10 @@ def test_a_runtime_error_in_the_worker_is_shown(viewer, dock, run, wait, noisy, 
         wait(lambda: dock.run.enabled)
     assert "the kernel broke" in dock.status.value and len(viewer.layers) == 1
     run()
+
+
+def test_rounding_away_a_few_photons_is_pointed_out(viewer, dock, run):
+    viewer.add_image(np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint16))
+    dock.task.value = "denoise"
+    run()
+    assert "float32" in dock.status.value

@@ -12,7 +12,7 @@ from .guards import Inputs
 from .restoring import Runner, is_finished
 from .work import Request, work_for
 
-_IMAGES = (*FORMATS, ".jpg", ".jpeg")
+_IMAGES = (*FORMATS, ".jpg", ".jpeg", ".tf8", ".lsm", ".stk")
 
 
 def read_recipe(path: Path) -> Recipe:

@@ -20,13 +20,19 @@ def for_image(recipe: Recipe, flags: dict[str, Any], image: Image) -> Recipe:
     if axis is None and own is not None:
         axis = -1 if own == len(image.axes) - 1 else own
         if colour == "auto":
-            # tifffile saves any stack of four planes as RGBA, and the last must not pass through as alpha.
-            photograph = image.names[own] == "s" and (axis == -1 or image.size("s") == 3)
-            colour = "rgb" if photograph else "separate"
+            colour = _colour_of(image, own)
     in_range = axis is not None and -len(image.axes) <= axis < len(image.axes)
     if colour in _JOINT and not (in_range and image.data.shape[axis] in (3, 4)):
         colour = "separate"
     return Recipe(recipe.task, psf=recipe.psf, **options | {"channel_axis": axis, "colour": colour} | flags)
+
+
+def _colour_of(image: Image, axis: int) -> str:
+    """Bare arrays, and tifffile's stacks of three or four planes, pass for colour whatever they hold."""
+    interleaved, count = axis == len(image.axes) - 1, image.size("s")
+    if image.names[axis] != "s" or not (interleaved or count == 3):
+        return "separate"
+    return "rgb" if image.data.dtype.itemsize == 1 or (interleaved and count == 3) else "auto"
 
 
 def _may_be_channels(image: Image, axis: int) -> bool:

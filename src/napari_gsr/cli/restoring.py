@@ -12,6 +12,7 @@ from ..files.lazy import is_small
 from ..files.recipe import provenance
 from ..files.staging import staged
 from ..files.stores import check_replaceable
+from ..restoration.caveats import rounding_caveat
 from ..restoration.layout import Region
 from .console import Meter, say
 from .guards import Inputs, check_room
@@ -38,6 +39,8 @@ class Runner:
         format_for(output, work.result)
         check_room(output, work.result)
         result = replace(work.result, record=provenance(work.recipe, job.used()) | {"fingerprint": fingerprint})
+        if caveat := rounding_caveat(job):
+            say(f"Warning: {label}: {caveat}")
         with staged(output, result, work.chunks(), fingerprint) as stage:
             total, regions = job.tile_count(), [tile for tile in job.tiles() if not stage.has(work.place(tile))]
             if len(regions) < total:
@@ -73,6 +76,8 @@ def restore_file(
     inputs.check_spared_by(output)
     if save_recipe is not None:
         inputs.check_spared_by(save_recipe)
+        if save_recipe.is_dir():
+            raise ValueError(f"{save_recipe} is a folder. Give --save-recipe the name of a file.")
         check_free(save_recipe, overwrite)
         if save_recipe.resolve() == output.resolve():
             raise ValueError(f"--save-recipe and --output both name {output}. Give the recipe a name of its own.")

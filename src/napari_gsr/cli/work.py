@@ -38,6 +38,8 @@ class Request:
     def __post_init__(self) -> None:
         task = self.recipe.task
         Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.flags)
+        if task != "deblur" and "boundary" in self.flags:
+            raise ValueError(f"--boundary belongs to deblur, not to {task}. Leave it out.")
         if self.invert_mask and self.mask is None:
             raise ValueError("--invert-mask needs a --mask.")
         if task == "recover" and self.mask is not None:

@@ -17,7 +17,9 @@ _OME_SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ
 _OME_NAMESPACE = "napari-gsr"
 _IMAGEJ_UNITS = {"x": "unit", "y": "yunit", "z": "zunit", "t": "tunit"}
 _IMAGEJ_SPACINGS = {"z": "spacing", "t": "finterval"}
-_IMAGEJ_KEPT = ("Info", "Labels", "Ranges", "mode", "min", "max", "fps", "loop", "xorigin", "yorigin", "zorigin")
+_IMAGEJ_KEPT = ["Info", "Labels", "Ranges", "mode", "min", "max", "fps", "loop", "xorigin", "yorigin", "zorigin"]
+# The function from stored values to calibrated ones.
+_IMAGEJ_KEPT += ("cf", "c0", "c1", "c2", "c3", "c4", "vunit", "zeroclip")
 
 
 def with_tiff_metadata(image: Image, tiff: TiffFile) -> Image:

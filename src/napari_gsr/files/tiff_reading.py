@@ -21,7 +21,7 @@ from .photos import from_pillow
 from .tiff_metadata import with_tiff_metadata
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
-# Neighbouring entries of a display's look-up table differ by less than this; those of a photograph's palette do not.
+# Neighbouring entries of a display's look-up table seldom differ by this much; those of a photograph's palette do.
 _SMOOTH_STEP = 32
 
 
@@ -45,6 +45,9 @@ def _stored(path: Path, tiff: TiffFile) -> Image:
     alike = [i for i, series in enumerate(tiff.series) if (series.shape, series.dtype) == (first.shape, first.dtype)]
     if len(alike) < len(tiff.series):
         warnings.warn(f"{path} holds images of different sizes; only those like the first are read.", stacklevel=2)
+    if tiff.is_ome and len(alike) > 1:
+        stacked = f"{path} holds {len(alike)} series. They are read as one stack"
+        warnings.warn(f"{stacked}, with the first one's channel names and pixel size.", stacklevel=2)
     parts = [_pixels(path, tiff.series[index], index, len(alike)) for index in alike]
     names = [_axis_name(code, page) for code in first.axes]
     if len(parts) > 1:
@@ -130,7 +133,10 @@ def _as_shown(image: Image, page: TiffPage) -> Image:
         return _with_palette(image, _eight_bit(np.asarray(page.colormap)))
     if page.colormap is not None and page.colormap.shape == (3, 256) and "c" not in image.names:
         image = replace(image, luts=(_eight_bit(page.colormap),))
-    if page.photometric == PHOTOMETRIC.MINISWHITE:
+    if page.photometric == PHOTOMETRIC.MINISWHITE and "imagej" in image.traits:
+        # This is how ImageJ stores an inverting look-up table, as its binary masks have.
+        image = replace(image, luts=image.luts or (255 - appearance.ramp(b"\xff\xff\xff"),) * image.size("c"))
+    elif page.photometric == PHOTOMETRIC.MINISWHITE:
         data = _inverted(operable(data), bits)
         if image.names[-1] == "s":
             data = np.concatenate([data[..., :1], operable(image.data)[..., 1:]], axis=-1)
@@ -157,8 +163,9 @@ def _with_palette(image: Image, palette: np.ndarray) -> Image:
     if "c" in image.names:
         return image
     # A microscope's program keeps the measured intensities, and only displays them through the table.
-    smooth = palette.shape == (3, 256) and np.abs(np.diff(palette.astype(int))).max() < _SMOOTH_STEP
-    if smooth and image.traits & {"imagej", "ome-tiff"}:
+    in_use = palette[:, : np.flatnonzero(palette.any(axis=0)).max(initial=1) + 1].astype(int)
+    smooth = np.mean(np.abs(np.diff(in_use)).max(axis=0) >= _SMOOTH_STEP) < 0.1
+    if smooth and palette.shape == (3, 256) and image.traits & {"imagej", "ome-tiff"}:
         return replace(image, luts=(palette,))
     data = appearance.through_palette(image.data, palette)
     return replace(image, data=data, axes=(*image.axes, Axis("s"))[: data.ndim])

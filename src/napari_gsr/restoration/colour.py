@@ -12,24 +12,46 @@ _LAG = 4
 def is_colour(colour: Colour, layout: Layout, sample: list[Observation]) -> bool:
     if colour != "auto" or layout.channels not in (3, 4):
         return colour in ("rgb", "luminance")
-    is_rgba = layout.channels == 4 and layout.channel_axis == len(layout.shape) - 1
-    return is_rgba or _share_their_edges(sample)
+    # Halved, so that no difference overflows.
+    windows = [np.where(window.known, window.values, np.nan).astype(float) / 2 for window in sample]
+    edges = _neighbouring_steps(windows)
+    if _coincide(edges[:, :3]) and not _mostly_background(windows):
+        return True
+    laid_out_as_rgba = layout.channels == 4 and layout.channel_axis == len(layout.shape) - 1
+    return laid_out_as_rgba and (sample[0].values.dtype == np.uint8 or not _belong_to_a_picture(edges[:, 3]))
 
 
-def _share_their_edges(sample: list[Observation]) -> bool:
-    """Whether the first three channels change in the same places, and by like amounts."""
+def _neighbouring_steps(windows: list[np.ndarray]) -> np.ndarray:
+    """Shape (2, channels, n): pairs that cross the same edge but differ in noise, so their product is free of it."""
     pairs = []
-    for window in sample:
-        halves = np.where(window.known[:3], window.values[:3], np.nan) / 2
-        for planes in (halves, halves.swapaxes(1, 2)):
+    for window in windows:
+        for planes in (window, window.swapaxes(1, 2)):
             steps = planes[:, _LAG:] - planes[:, :-_LAG]
-            # Neighbouring steps cross the same edge but hold different noise, which so drops out of their product.
             pair = np.stack([steps[..., 1:], steps[..., :-1]])
             pairs.append(pair[:, :, np.isfinite(pair).all(axis=(0, 1))])
-    edges = np.concatenate(pairs, axis=2).astype(float)
+    return np.concatenate(pairs, axis=2)
+
+
+def _coincide(edges: np.ndarray) -> bool:
+    """Whether the channels change in the same places, and by like amounts."""
     if not edges.any():
         return False
     products = np.einsum("in,jn->ij", *edges / np.abs(edges).max())
     products += products.T
     sizes = np.sqrt(np.diag(products).clip(0))
     return bool(sizes.min() > sizes.max() / 3 and (products / np.outer(sizes, sizes)).min() > 0.5)
+
+
+def _mostly_background(windows: list[np.ndarray]) -> bool:
+    """Bright objects on a dark field are taken for stains even if they coincide, as that is what people measure."""
+    values = np.concatenate([window[:3].reshape(3, -1) for window in windows], axis=1)
+    low, middle, high = np.nanquantile(values, [0.005, 0.5, 0.995], axis=1, method="nearest")
+    return bool(((high - middle) / 3 > middle - low).all())
+
+
+def _belong_to_a_picture(edges: np.ndarray) -> bool:
+    """A picture has both grain and structure, while alpha is flat over much of its area."""
+    if np.count_nonzero(edges) <= 0.6 * edges.size:
+        return False
+    first, second = edges / np.abs(edges).max()
+    return bool(np.mean(first * second) > max(0.05, 5 / len(first) ** 0.5) * np.mean(first * first))

@@ -1,6 +1,7 @@
 """Running a whole job: now, into memory, or later, as a dask graph."""
 
 import threading
+import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..solver.threads import default_threads
 from .arrays import Array
+from .caveats import channel_caveat, rounding_caveat
 from .job import Job
 from .layout import Region
 from .record import Iteration
@@ -24,6 +26,8 @@ Callback = Callable[[Iteration], object]
 def run(job: Job, callback: Callback | None) -> Array:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
+    for caveat in filter(None, (channel_caveat(job), None if job.is_lazy else rounding_caveat(job))):
+        warnings.warn(caveat, stacklevel=4)
     return (_lazy if job.is_lazy else _compute)(job, callback)
 
 

@@ -12,12 +12,13 @@ from .base import Problem
 
 
 class PictureProblem(Problem):
-    """An image in which masked pixels, NaN and infinity are unknown."""
+    """An image in which masked pixels, NaN, infinity and a masked array's own masked values are unknown."""
 
     def __init__(self, settings: Settings, image: Any, mask: Any) -> None:
         super().__init__(settings)
         self.image = real_array(image, "image")
         self.layout, self.dtype = Layout(tuple(self.image.shape), settings.channel_axis), np.dtype(self.image.dtype)
+        self._own_mask = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
         self.mask = None if mask is None else real_array(mask, "mask")
         if self.mask is not None:
             self._mask_axes = _mask_axes(self.mask, self.layout)
@@ -28,6 +29,8 @@ class PictureProblem(Problem):
         region = self.layout.region(plane, box)
         values = self.layout.to_planes(read(self.image, region))
         known = np.isfinite(values)
+        if self._own_mask is not None:
+            known &= ~self.layout.to_planes(self._own_mask[region])
         if self.mask is not None:
             mask = read(self.mask, tuple(region[axis] for axis in self._mask_axes))
             absent = tuple(axis for axis in range(len(region)) if axis not in self._mask_axes)

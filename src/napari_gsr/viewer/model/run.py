@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...restoration.caveats import rounding_caveat
 from ...restoration.job import Job
 from ...solver.threads import Cancelled, Workers
 from .request import Request
@@ -45,11 +46,13 @@ class Run:
         self.request, self.focus, self.stopping = request, focus, False
         self.solved_any = self.complete = False
         self.scores: Scores | None = None
+        self.caveat: str | None = None
         self._keep_every, self.store = keep_every, store
 
     def updates(self, stop: Stop) -> Iterator[Progress]:
         request = self.request = self.request.afresh()
         inputs, job, self.record = request.inputs, request.prepare()[1], request.record()
+        self.caveat = rounding_caveat(job)
         self.target = InMemory(inputs, job) if self.store is None else InStore(inputs, job, self.store, self.record)
         unwritten = dict(enumerate(inputs.selection.window_of(region) for region in job.tiles()))
         with suppress(Cancelled):

@@ -141,7 +141,8 @@ class RunPanel(Column):
             self._desk.scored.emit(run.scores)
         self._bar.value = _BAR_STEPS * run.complete
         stored = f", stored in {run.store}" if run.store else ""
-        self._desk.status.say(f"{'Done' if run.complete else 'Stopped'}: “{layer.name}”{stored}.")
+        caveat = f" {run.caveat}" if run.caveat else ""
+        self._desk.status.say(f"{'Done' if run.complete else 'Stopped'}: “{layer.name}”{stored}.{caveat}")
 
     def _failed(self, error: Exception) -> None:
         self._discard()
