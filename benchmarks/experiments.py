@@ -74,7 +74,7 @@ def stroke_mask(shape: tuple[int, int], width: int) -> np.ndarray:
         middle, turn = random.uniform(0.1, 0.9, 2) * shape[::-1], random.uniform(0, np.pi)
         half = 20 * np.array([np.cos(turn), np.sin(turn)])
         ImageDraw.Draw(sheet).line([*(middle - half), *(middle + half)], 1, width)
-    return np.array(sheet)
+    return np.array(sheet, np.uint8) > 0
 
 
 def masked(truth: np.ndarray, mask: np.ndarray) -> Case:

@@ -16,8 +16,8 @@ from ..solver.threads import Cancelled
 from .model.steps import Stop
 
 THREAD_NAME = "gsr-dock"
-_POLL_MS, _LONGEST_MS = 20, 400
-_TURN_SECONDS = 0.03
+_POLL_MS = 20
+_TURN_SECONDS, _LONGEST_REST = 0.03, 0.4
 
 
 def _nothing() -> None:
@@ -57,10 +57,13 @@ class _Errand(threading.Thread):
 
 
 class Lane:
-    """Runs one generator at a time and hands what it yields to the GUI thread. Nothing arrives from a cancelled one."""
+    """Runs one generator at a time and hands what it yields to the GUI thread. Nothing arrives from a cancelled one.
 
-    def __init__(self, failed: Callable[[Exception], None]) -> None:
-        self._failed = failed
+    `rest` is the least time in seconds between redraws, the last aside.
+    """
+
+    def __init__(self, failed: Callable[[Exception], None], rest: float = 0.0) -> None:
+        self._failed, self._rest, self._due = failed, rest, 0.0
         self._errand: _Errand | None = None
         self._timer = QTimer()
         self._timer.timeout.connect(self._deliver)
@@ -78,7 +81,7 @@ class Lane:
     ) -> None:
         """`receive` gets each result, `redraw` follows those that came together, and `done` follows success."""
         self.cancel()
-        self._handlers = receive, redraw, done
+        self._handlers, self._due = (receive, redraw, done), 0.0
         self._errand = _Errand(work, self._errand)
         self._errand.start()
         self._timer.start(_POLL_MS)
@@ -104,6 +107,8 @@ class Lane:
             self._timer.stop()
             return
         ended = not errand.is_alive()
+        if began < self._due and not ended:
+            return
         try:
             if errand.results:
                 while errand.results and not errand.cancelled and monotonic() < began + _TURN_SECONDS:
@@ -112,7 +117,7 @@ class Lane:
                     began = monotonic()
                     redraw()
                     # Slow drawing is done less often, which leaves time for the user's input and for the solver.
-                    self._timer.setInterval(min(max(_POLL_MS, int(4000 * (monotonic() - began))), _LONGEST_MS))
+                    self._due = began + min(max(self._rest, 4 * (monotonic() - began)), _LONGEST_REST)
             elif ended:
                 self.cancel()
                 self._failed(errand.error) if errand.error else done()

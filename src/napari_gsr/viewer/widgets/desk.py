@@ -57,8 +57,8 @@ class Desk:
         for lane in self._lanes:
             lane.cancel()
 
-    def lane(self, failed: Callable[[Exception], None] | None = None) -> Lane:
-        self._lanes.append(Lane(failed or self.status.report))
+    def lane(self, failed: Callable[[Exception], None] | None = None, rest: float = 0.0) -> Lane:
+        self._lanes.append(Lane(failed or self.status.report, rest))
         return self._lanes[-1]
 
     def debounced(self, action: Callable[[], None]) -> QTimer:

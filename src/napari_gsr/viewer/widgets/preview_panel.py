@@ -20,6 +20,8 @@ _SIZE = Spec(
     int, "Preview size", "The most pixels across that are previewed of the view. Smaller answers sooner.", 16, 1024
 )
 _OUTLINE = "#ffb000"
+# Without a graphics card, drawing every iterate would double the time that a preview takes to settle.
+_REST_SECONDS = 0.2
 
 
 class PreviewPanel(Column):
@@ -46,7 +48,7 @@ class PreviewPanel(Column):
         self._source: Any = None
         self._window: Window | None = None
         self._latest: Step | None = None
-        self._lane, self._later = desk.lane(), desk.debounced(self._begin)
+        self._lane, self._later = desk.lane(rest=_REST_SECONDS), desk.debounced(self._begin)
         self._size.rejected.connect(desk.status.report)
         self._toggle.changed.connect(self._toggled)
         for signal in (desk.session.changed, self._size.changed):
