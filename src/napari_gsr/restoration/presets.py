@@ -120,7 +120,8 @@ def for_inpainting(given: Settings, sigma: float) -> Settings:
 def for_recovery(given: Settings, sigma: float, ratio: float) -> Settings:
     paper, passed = given.preset == "paper", (np.arange(100) < 100 * ratio).astype(float)
     lam, mu = _fit_to_noise(given, sigma, passed) if sigma else _exact_data(given, _RECOVERY_END)
-    return _filled(given, lam, mu, 120 if paper else 48, patch_size=8 if paper else 7)
+    # Smaller patches recover more, given the iterations that they need.
+    return _filled(given, lam, mu, 120 if paper else 48, patch_size={"paper": 8, "best": 6}.get(given.preset, 7))
 
 
 def for_deblurring(given: Settings, sigma: float, psf: np.ndarray, caution: float) -> Settings:
