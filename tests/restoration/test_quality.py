@@ -190,3 +190,10 @@ def test_noise_does_not_break_through_a_blur_with_a_long_tail(sigma):
     options = {"boundary": "periodic", "noise": sigma}
     safe = gsr.deblur(image, psf, lam=2 * used_by(gsr.deblur, image, psf, **options).lam, **options)
     assert decibels(gsr.deblur(image, psf, **options), truth) > decibels(safe, truth) - 0.5
+
+
+def test_deblurring_leaves_no_worms_in_a_flat_background():
+    truth = np.where(np.indices((96, 96))[1] < 16, 255.0, 0)
+    psf = gsr.psf.gaussian(1.2)
+    result = gsr.deblur(noisy(ndimage.convolve(truth, psf), 7), psf, noise=7)
+    assert result[8:-8, 40:-8].std() < 1.2

@@ -128,3 +128,12 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
         "assert compiled(21) == 42 and compiled.stats.cache_path is None",
         NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator",
     )
+
+
+@pytest.mark.parametrize("threshold", [19, 21])
+def test_a_faint_mean_patch_is_made_flat_in_each_channel(threshold):
+    # One patch, whose pattern has a norm of 20.
+    levels = np.array([30.0, 200.0])[:, None, None]
+    image = levels + 20 / 50**0.5 * np.sqrt(25 / 24) * np.append(np.tile([1, -1], 12), 0).reshape(5, 5)
+    result = compiled(image, threshold / 2, (5, 5, 1, 2), centred=True, flattening=2)
+    np.testing.assert_allclose(result, image if threshold < 20 else levels + 0 * image, atol=1e-3)

@@ -45,6 +45,7 @@ _SOFT_SHARE = 0.15
 # The final thresholds for exact data.
 _INPAINTING_END, _RECOVERY_END = 50, 45
 _TRUST_IN_HOLES = 0.1
+_FLATTENING = 1.3
 _LEAST_SIGMA = 0.05
 
 
@@ -208,7 +209,11 @@ def recovery_stages(used: Settings) -> list[Stage]:
 
 
 def deblurring_stages(used: Settings) -> list[Stage]:
-    return [replace(stage, fixed_mu=False) for stage in _narrowing(used, 6 * threshold(used))]
+    # In flat parts the mean of look-alikes is itself noise, which would grow into a worm-like pattern.
+    return [
+        replace(stage, fixed_mu=False, shrinkage=replace(stage.shrinkage, flattening=_FLATTENING))
+        for stage in _narrowing(used, 6 * threshold(used))
+    ]
 
 
 def data_steps(used: Settings) -> int:

@@ -38,6 +38,7 @@ class Shrinkage:
 
     `centred` sets the mean patch aside first. `accuracy` trades Lanczos steps for agreement with a full SVD.
     `favour_detail` weights each group by its rank in the average, so that flat groups do not wash out texture.
+    The mean patch is made flat if its pattern's singular value is below `flattening` times the threshold.
     """
 
     threshold: float
@@ -45,6 +46,7 @@ class Shrinkage:
     centred: bool = False
     accuracy: float = 30.0
     favour_detail: bool = False
+    flattening: float = 0.0
 
 
 @dataclass
@@ -161,6 +163,7 @@ class Groups:
             patch,
             int(shrinkage.rule),
             shrinkage.centred,
+            float(shrinkage.flattening * shrinkage.threshold),
             float(shrinkage.accuracy),
             shrinkage.favour_detail,
             (top, left - free),

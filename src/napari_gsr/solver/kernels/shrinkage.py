@@ -80,12 +80,45 @@ def _centre(group: np.ndarray, count: int, centred: bool, mean: np.ndarray) -> f
 
 
 @kernel
-def shrink(count: int, threshold: float, rule: int, centred: bool, accuracy: float, space: ShrinkageSpace) -> int:
-    """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept."""
+def _flatten(mean: np.ndarray, channels: int, area: int, least_energy: float) -> None:
+    """Make the mean patch flat in each channel, unless its pattern has this much energy."""
+    energy = 0.0
+    for start in range(0, channels * area, area):
+        values = squares = 0.0
+        for x in range(start, start + area):
+            value = np.float64(mean[0, x])
+            values, squares = values + value, squares + value * value
+        energy += squares - values * values / area
+    if energy < least_energy:
+        for start in range(0, channels * area, area):
+            values = 0.0
+            for x in range(start, start + area):
+                values += mean[0, x]
+            for x in range(start, start + area):
+                mean[0, x] = values / area
+
+
+@kernel
+def shrink(
+    count: int,
+    threshold: float,
+    rule: int,
+    centred: bool,
+    accuracy: float,
+    space: ShrinkageSpace,
+    flattening: tuple[float, int, int],
+) -> int:
+    """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept.
+
+    `flattening` is a threshold for the singular value of the mean patch's pattern, the channels, and a patch's area.
+    """
     group, _, mean, krylov, inverses, vectors, left, right, random, lanes = space
     for i in range(count, (count + 3) // 4 * 4):
         clear_row(group, i)
     energy, kept = _centre(group, count, centred, mean), 0
+    mean_threshold, channels, area = flattening
+    if mean_threshold:
+        _flatten(mean, channels, area, mean_threshold * mean_threshold / count)
     if energy > threshold * threshold + 1e-20:
         level = max(threshold * threshold / energy, RESOLUTION)
         steps, kept = tridiagonalise(group, count, energy, level, accuracy, random, krylov)
