@@ -131,9 +131,9 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
 
 
 @pytest.mark.parametrize("threshold", [19, 21])
-def test_a_faint_mean_patch_is_made_flat_in_each_channel(threshold):
+def test_a_faint_mean_patch_is_made_a_plane_in_each_channel(threshold):
     # One patch, whose pattern has a norm of 20.
-    levels = np.array([30.0, 200.0])[:, None, None]
-    image = levels + 20 / 50**0.5 * np.sqrt(25 / 24) * np.append(np.tile([1, -1], 12), 0).reshape(5, 5)
+    levels = np.array([30.0, 200.0])[:, None, None] + 9 * np.arange(5) - 4 * np.arange(5)[:, None]
+    image = levels + 20 / 2**0.5 / 14 * np.outer(*[[2, -1, -2, -1, 2]] * 2)
     result = compiled(image, threshold / 2, (5, 5, 1, 2), centred=True, flattening=2)
-    np.testing.assert_allclose(result, image if threshold < 20 else levels + 0 * image, atol=1e-3)
+    np.testing.assert_allclose(result, image if threshold < 20 else levels, atol=1e-3)

@@ -19,7 +19,7 @@ def call_select(table, wanted, values, places):
 
 @numba.njit
 def call_shrink(count, threshold, accuracy, space):
-    return shrink(count, threshold, 0, False, accuracy, space, (0.0, 1, 64))
+    return shrink(count, threshold, 0, False, accuracy, space, (0.0, 1, 8))
 
 
 @pytest.mark.parametrize("levels", [1, 3, 10**6])

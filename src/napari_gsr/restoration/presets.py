@@ -45,7 +45,6 @@ _SOFT_SHARE = 0.15
 # The final thresholds for exact data.
 _INPAINTING_END, _RECOVERY_END = 50, 45
 _TRUST_IN_HOLES = 0.1
-_FLATTENING = 1.3
 _LEAST_SIGMA = 0.05
 
 
@@ -211,7 +210,7 @@ def recovery_stages(used: Settings) -> list[Stage]:
 def deblurring_stages(used: Settings) -> list[Stage]:
     # In flat parts the mean of look-alikes is itself noise, which would grow into a worm-like pattern.
     return [
-        replace(stage, fixed_mu=False, shrinkage=replace(stage.shrinkage, flattening=_FLATTENING))
+        replace(stage, fixed_mu=False, shrinkage=replace(stage.shrinkage, flattening=1.0))
         for stage in _narrowing(used, 6 * threshold(used))
     ]
 

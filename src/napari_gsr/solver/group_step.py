@@ -38,7 +38,7 @@ class Shrinkage:
 
     `centred` sets the mean patch aside first. `accuracy` trades Lanczos steps for agreement with a full SVD.
     `favour_detail` weights each group by its rank in the average, so that flat groups do not wash out texture.
-    The mean patch is made flat if its pattern's singular value is below `flattening` times the threshold.
+    The mean patch is made a plane if its pattern's singular value is below `flattening` times the threshold.
     """
 
     threshold: float

@@ -94,7 +94,7 @@ def shrink_groups(
         y, x = corners[g, 0], corners[g, 1]
         for i in range(counts[g]):
             _gather(planes, channels, y + members[g, i, 0], x + members[g, i, 1], patch, space.flat, i * length)
-        kept = shrink(counts[g], threshold, rule, centred, accuracy, space, (mean_threshold, channels, patch * patch))
+        kept = shrink(counts[g], threshold, rule, centred, accuracy, space, (mean_threshold, channels, patch))
         weight = 1.0 + favour_detail * kept
         for j in range(patch):
             weights[0, j] = weight

@@ -80,22 +80,28 @@ def _centre(group: np.ndarray, count: int, centred: bool, mean: np.ndarray) -> f
 
 
 @kernel
-def _flatten(mean: np.ndarray, channels: int, area: int, least_energy: float) -> None:
-    """Make the mean patch flat in each channel, unless its pattern has this much energy."""
-    energy = 0.0
-    for start in range(0, channels * area, area):
-        values = squares = 0.0
-        for x in range(start, start + area):
-            value = np.float64(mean[0, x])
-            values, squares = values + value, squares + value * value
-        energy += squares - values * values / area
-    if energy < least_energy:
+def _flatten(mean: np.ndarray, channels: int, patch: int, least_energy: float) -> None:
+    """Make the mean patch a plane in each channel, unless its pattern has this much energy.
+
+    The slope stays, or gentle gradients would turn into terraces.
+    """
+    area, middle = patch * patch, (patch - 1) / 2
+    moment, energy = max(area * (area - 1) / 12, 1.0), 0.0
+    for writing in range(2):
         for start in range(0, channels * area, area):
-            values = 0.0
-            for x in range(start, start + area):
-                values += mean[0, x]
-            for x in range(start, start + area):
-                mean[0, x] = values / area
+            level = down = across = 0.0
+            for y in range(patch):
+                for x in range(patch):
+                    value = np.float64(mean[0, start + y * patch + x])
+                    level, down, across = level + value, down + value * (y - middle), across + value * (x - middle)
+                    energy += value * value
+            level, down, across = level / area, down / moment, across / moment
+            energy -= level * level * area + (down * down + across * across) * moment
+            for y in range(writing * patch):
+                for x in range(patch):
+                    mean[0, start + y * patch + x] = level + down * (y - middle) + across * (x - middle)
+        if energy >= least_energy:
+            return
 
 
 @kernel
@@ -110,15 +116,15 @@ def shrink(
 ) -> int:
     """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept.
 
-    `flattening` is a threshold for the singular value of the mean patch's pattern, the channels, and a patch's area.
+    `flattening` is a threshold for the singular value of the mean patch's pattern, the channels, and a patch's edge.
     """
     group, _, mean, krylov, inverses, vectors, left, right, random, lanes = space
     for i in range(count, (count + 3) // 4 * 4):
         clear_row(group, i)
     energy, kept = _centre(group, count, centred, mean), 0
-    mean_threshold, channels, area = flattening
+    mean_threshold, channels, patch = flattening
     if mean_threshold:
-        _flatten(mean, channels, area, mean_threshold * mean_threshold / count)
+        _flatten(mean, channels, patch, mean_threshold * mean_threshold / count)
     if energy > threshold * threshold + 1e-20:
         level = max(threshold * threshold / energy, RESOLUTION)
         steps, kept = tridiagonalise(group, count, energy, level, accuracy, random, krylov)
