@@ -3,11 +3,10 @@
 from importlib.metadata import version
 
 from . import metrics, psf
-from ._api import deblur, denoise, inpaint, recover, sense
+from ._api import Options, deblur, denoise, inpaint, recover, sense
 from .files.recipe import Recipe
+from .restoration.iteration import Iteration
 from .restoration.noise import PoissonGaussian
-from .restoration.record import Iteration
-from .restoration.settings import Options
 
 __version__ = version("napari-gsr")
 __all__ = [

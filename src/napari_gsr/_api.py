@@ -1,16 +1,40 @@
 """The library's functions."""
 
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from .restoration.arrays import Array
 from .restoration.job import Job
-from .restoration.problems import recovery
-from .restoration.running import run
-from .restoration.settings import Boundary, Options, Task, settings_from
+from .restoration.noise import PoissonGaussian
+from .restoration.running import Callback, run
+from .restoration.settings import Boundary, Colour, Method, Penalty, Preset, Task, check_options_of, settings_from
+from .restoration.tasks import recovery
+
+
+class Options(TypedDict, total=False):
+    """The keyword options of `inpaint`, `deblur`, `denoise` and `recover`; docs/settings.md describes them."""
+
+    preset: Preset
+    lam: float | None
+    mu: float | None
+    group_size: int | None
+    window_size: int | None
+    patch_size: int | None
+    stride: int | None
+    iterations: int | None
+    penalty: Penalty
+    method: Method | None
+    noise: float | PoissonGaussian | None
+    data_range: float | None
+    channel_axis: int | None
+    colour: Colour
+    tile_size: int | None
+    dtype: DTypeLike | None
+    threads: int | None
+    callback: Callback | None
 
 
 def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Array:
@@ -142,6 +166,5 @@ def sense(image: ArrayLike, ratio: float, *, block_size: int = 32, seed: int = 0
 
 def _run(task: Task, data: Any, options: dict[str, Any], **inputs: Any) -> Array:
     callback = options.pop("callback", None)
-    if task != "deblur" and "boundary" in options:
-        raise TypeError(f"boundary is a setting of deblur, not of {task}.")
+    check_options_of(task, options)
     return run(Job(task, data, settings_from(options), **inputs), callback)

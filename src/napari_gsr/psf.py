@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy import ndimage, special
 
 from .restoration.arrays import real_array
-from .restoration.problems.deblurring import LARGEST_PSF
 from .restoration.settings import Spec
+from .restoration.tasks.deblurring import LARGEST_PSF
 
 __all__ = ["airy", "disk", "from_bead", "gaussian", "motion", "uniform"]
 

@@ -8,7 +8,7 @@ import oracle
 import pytest
 from scenes import astronaut, camera, noisy, rms
 
-from napari_gsr.restoration.schedule import PAPER_ACCURACY
+from napari_gsr.restoration.tasks.schedule import PAPER_ACCURACY
 from napari_gsr.solver.group_step import Grouping, Groups, Shrinkage
 from napari_gsr.solver.kernels.aggregation import shrink_groups
 from napari_gsr.solver.kernels.matching import match
@@ -135,5 +135,5 @@ def test_a_faint_mean_patch_is_made_a_plane_in_each_channel(threshold):
     # One patch, whose pattern has a norm of 20.
     levels = np.array([30.0, 200.0])[:, None, None] + 9 * np.arange(5) - 4 * np.arange(5)[:, None]
     image = levels + 20 / 2**0.5 / 14 * np.outer(*[[2, -1, -2, -1, 2]] * 2)
-    result = compiled(image, threshold / 2, (5, 5, 1, 2), centred=True, flattening=2)
+    result = compiled(image, threshold, (5, 5, 1, 2), centred=True, flatten_mean=True)
     np.testing.assert_allclose(result, image if threshold < 20 else levels, atol=1e-3)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 from ..files.recipe import Recipe
-from ..restoration.problems.recovery import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
+from ..restoration.tasks.recovery import BLOCK_SIZE, RATIO, SEED
 from .batch import read_recipe, run_batch
 from .console import say
 from .desktop import check_desktop

@@ -12,7 +12,6 @@ from ..files.lazy import is_small
 from ..files.recipe import provenance
 from ..files.staging import staged
 from ..files.stores import check_replaceable
-from ..restoration.caveats import rounding_caveat
 from ..restoration.layout import Region
 from .console import Meter, say
 from .guards import Inputs, check_room
@@ -39,7 +38,7 @@ class Runner:
         format_for(output, work.result)
         check_room(output, work.result)
         result = replace(work.result, record=provenance(work.recipe, job.used()) | {"fingerprint": fingerprint})
-        if caveat := rounding_caveat(job):
+        for caveat in job.caveats():
             say(f"Warning: {label}: {caveat}")
         with staged(output, result, work.chunks(), fingerprint) as stage:
             total, regions = job.tile_count(), [tile for tile in job.tiles() if not stage.has(work.place(tile))]

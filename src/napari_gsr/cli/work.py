@@ -19,6 +19,7 @@ from ..files.variables import split_variable
 from ..restoration.arrays import Array, cast, is_lazy, read
 from ..restoration.job import Job
 from ..restoration.layout import Layout, Region
+from ..restoration.settings import check_options_of
 from .channels import for_image, with_channels_at
 
 
@@ -38,8 +39,7 @@ class Request:
     def __post_init__(self) -> None:
         task = self.recipe.task
         Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.flags)
-        if task != "deblur" and "boundary" in self.flags:
-            raise ValueError(f"--boundary belongs to deblur, not to {task}. Leave it out.")
+        check_options_of(task, self.flags, lambda name: f"--{name.replace('_', '-')}")
         if self.invert_mask and self.mask is None:
             raise ValueError("--invert-mask needs a --mask.")
         if task == "recover" and self.mask is not None:

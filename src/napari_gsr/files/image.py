@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..restoration.arrays import Array
+from ..restoration.layout import looks_like_colour
 from .lazy import operable
 
 Trait = Literal["imagej", "ome-tiff", "bigtiff", "compressed", "lossy", "ome-zarr", "zarr2"]
@@ -82,7 +83,7 @@ class Image:
 
 def guessed_axes(shape: Sequence[int]) -> tuple[Axis, ...]:
     """For a bare array. As in napari, a last axis of three or four entries is RGB or RGBA."""
-    picture = "yxs" if len(shape) > 2 and shape[-1] in (3, 4) and min(shape[-3:-1]) > 4 else "yx"
+    picture = "yxs" if looks_like_colour(shape) else "yx"
     return tuple(map(Axis, picture.rjust(len(shape), "q")))[-len(shape) :]
 
 

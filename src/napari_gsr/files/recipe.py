@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..restoration.arrays import Array
+from ..restoration.iteration import Iteration
 from ..restoration.job import Job
 from ..restoration.noise import PoissonGaussian
-from ..restoration.problems.deblurring import checked_psf
-from ..restoration.record import Iteration
 from ..restoration.running import run
 from ..restoration.settings import SPECS, TASKS, Settings, Task, settings_from
+from ..restoration.tasks.deblurring import checked_psf
 from .atomic import PathLike, replacing
 
 FORMAT_VERSION = 1

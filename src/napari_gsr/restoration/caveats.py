@@ -1,26 +1,27 @@
 """Calls that are valid, but whose result is unlikely to be what was meant."""
 
-from .job import Job
+from collections.abc import Sequence
+
+import numpy as np
+
+from .layout import looks_like_colour
+from .settings import Settings, Task
 
 _FEWEST_LEVELS = 8
-_SMALLEST_PICTURE = 16
 
 
-def rounding_caveat(job: Job) -> str | None:
-    """Reads pixels, unless the job has its estimates."""
-    if job.task != "denoise" or job.dtype.kind not in "iu" or job.settings.dtype or job.settings.data_range:
+def rounding_caveat(task: Task, dtype: np.dtype, given: Settings, used: Sequence[Settings]) -> str | None:
+    if task != "denoise" or dtype.kind not in "iu" or given.dtype or given.data_range:
         return None
-    if not any(used.noise and used.data_range and used.data_range < _FEWEST_LEVELS for used in job.used()):
+    if not any(each.noise and each.data_range and each.data_range < _FEWEST_LEVELS for each in used):
         return None
     return (
-        f"The image spans only a few counts, so rounding the result to {job.dtype.name} loses detail and shifts its "
+        f"The image spans only a few counts, so rounding the result to {dtype.name} loses detail and shifts its "
         "brightness. Set the result's dtype to float32."
     )
 
 
-def channel_caveat(job: Job) -> str | None:
-    shape = job.shape
-    coloured = len(shape) > 2 and shape[-1] in (3, 4) and min(shape[-3:-1]) >= _SMALLEST_PICTURE
-    if not coloured or job.settings.channel_axis is not None:
+def channel_caveat(shape: tuple[int, ...], channel_axis: int | None) -> str | None:
+    if channel_axis is not None or not looks_like_colour(shape):
         return None
     return f"Shape {shape} is restored as a stack of planes {shape[-1]} pixels wide. For colour, give channel_axis=-1."

@@ -6,7 +6,6 @@ The library, the dock, the command line and dask's tasks all run a `Job`.
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from math import prod
 from typing import Any
 
@@ -15,17 +14,14 @@ import numpy as np
 from ..solver.iteration import iterate
 from ..solver.threads import Workers, default_threads
 from .arrays import cast, is_lazy
-from .estimates import ChannelSet, estimate
+from .caveats import rounding_caveat
+from .draft import Choice, Draft, Piece
+from .iteration import Iteration
 from .layout import Box, Region
-from .observation import Observation, luma
-from .problems.base import Problem
-from .problems.deblurring import Deblurring
-from .problems.denoising import Denoising
-from .problems.inpainting import Inpainting
-from .problems.recovery import Recovery
-from .record import Iteration
-from .settings import TASKS, Settings, Task
-from .units import Units
+from .observation import Observation
+from .settings import Settings, Task
+from .tasks import problem_for
+from .tasks.problem import ChannelSet
 
 DEFAULT_TILE = 1024
 _ESTIMATES_DEPEND_ON = ("noise", "data_range", "channel_axis", "colour")
@@ -56,7 +52,7 @@ class Job:
     ) -> None:
         self.task, self.settings = task, settings
         self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape}
-        self._problem = _problem(task, settings, **self._inputs)
+        self._problem = problem_for(task, settings, **self._inputs)
         self.layout = self._problem.layout
         self.shape = self.layout.shape
         self.dtype = np.dtype(settings.dtype or self._problem.dtype)
@@ -92,7 +88,11 @@ class Job:
 
     def used(self) -> tuple[Settings, ...]:
         """The settings with the automatic values filled in: one for colour or grey, or one per separate channel."""
-        return tuple(self._choose(each)[1] for each in self._channel_sets())
+        return tuple(each.used for each in self._choices())
+
+    def caveats(self) -> list[str]:
+        """What a user should know about the result, a line each. Reads pixels, unless the job has its estimates."""
+        return list(filter(None, [rounding_caveat(self.task, self.dtype, self.settings, self.used())]))
 
     def tiles(self) -> Iterator[Region]:
         """Regions that cover the result, plane by plane."""
@@ -126,41 +126,35 @@ class Job:
         """
         problem, (plane, box) = self._problem, self.layout.locate(region)
         workers = Workers(threads or self.settings.threads or default_threads(), cancelled)
-        chosen = [(each.channels, *self._choose(each)) for each in self._channel_sets()]
-        widest = max((used for *_, used in chosen), key=lambda used: (used.window_size or 0, used.patch_size or 0))
+        choices = self._choices()
+        widest = max((each.used for each in choices), key=lambda used: (used.window_size or 0, used.patch_size or 0))
         surroundings = problem.surroundings(plane, box, widest)
-        # Each set of channels is painted over the picture that the sets before it left.
-        picture: Callable[[], np.ndarray] = partial(self._as_given, surroundings, box)
-        number = 0
-        for index, (channels, units, used) in enumerate(chosen):
-            part = problem.part_to_solve(surroundings.channels(channels), box, used)
+        number, draft = 0, None
+        for index, choice in enumerate(choices):
+            part = problem.part_to_solve(surroundings.channels(choice.channels), box, choice.used)
             if part is None:
                 continue
             workers.check()
-            seen = problem.to_solver(part, units)
-            chroma = None
-            if used.colour == "luminance":
-                rough = problem.rough(seen)
-                chroma, seen = rough - luma(rough), seen.luminance()
-            plan = problem.plan(seen, units, used, workers)
-            used = replace(used, iterations=plan.count)
-            total = number + plan.count * (len(chosen) - index)
-            paint = partial(self._paint, picture, box, channels, part, units, chroma)
+            piece = Piece(problem, part, choice)
+            plan = problem.plan(piece.seen, choice.units, choice.used, workers)
+            used, total = replace(choice.used, iterations=plan.count), number + plan.count * (len(choices) - index)
+            # Each set of channels is painted over the picture that the sets before it left.
+            beneath = self._as_given(surroundings, box) if draft is None else draft.planes()
             for step in iterate(plan.operator, plan.steps, workers):
                 number += 1
-                picture = partial(paint, step.image[:, *plan.operator.frame])
-                render = partial(_rendered, self.layout.from_planes, picture)
-                yield Iteration(number, total, step.change, used, region, render)
-            if index + 1 < len(chosen):
-                picture = picture().copy
+                draft = Draft(beneath, box, piece, step.image[:, *plan.operator.frame])
+                yield Iteration(number, total, step.change, used, region, draft.render)
 
     def _channel_sets(self) -> tuple[ChannelSet, ...]:
         with self._lock:
             if self._sets is None:
-                self._sets = estimate(self._problem)
+                self._sets = self._problem.estimate()
             return self._sets
 
-    def _choose(self, channel_set: ChannelSet) -> tuple[Units, Settings]:
+    def _choices(self) -> list[Choice]:
+        return [self._choose(each) for each in self._channel_sets()]
+
+    def _choose(self, channel_set: ChannelSet) -> Choice:
         levels, problem = channel_set.levels, self._problem
         units = problem.units(levels)
         noise = self.settings.noise
@@ -168,41 +162,8 @@ class Job:
             noise = levels.noise if levels.noise.gain else min(levels.noise.sigma, 1e300)
         joint = channel_set.channels == slice(0, 3)
         colour = self.settings.colour if self.settings.colour != "auto" else "rgb" if joint else "separate"
-        return units, replace(problem.choose(units), noise=noise, data_range=min(levels.span, 1e300), colour=colour)
+        used = replace(problem.choose(units), noise=noise, data_range=min(levels.span, 1e300), colour=colour)
+        return Choice(channel_set.channels, units, used)
 
     def _as_given(self, observation: Observation, box: Box) -> np.ndarray:
         return cast(self._problem.pixels(observation).crop(box).values, self.dtype)
-
-    def _paint(
-        self,
-        beneath: Callable[[], np.ndarray],
-        box: Box,
-        channels: slice,
-        part: Observation,
-        units: Units,
-        chroma: np.ndarray | None,
-        estimate: np.ndarray,
-    ) -> np.ndarray:
-        """A new picture of the box: `beneath`, with the solver's estimate where that applies."""
-        values = self._problem.to_user(estimate if chroma is None else estimate + chroma, part, units)
-        picture, shared = beneath(), box & part.box
-        source = (slice(None), *shared.inside(part.box))
-        replaced = ~part.known[source] if self._problem.keeps_known() else True
-        np.copyto(picture[channels, *shared.inside(box)], cast(values[source], self.dtype), where=replaced)
-        return picture
-
-
-def _rendered(arrange: Callable[[np.ndarray], np.ndarray], picture: Callable[[], np.ndarray]) -> np.ndarray:
-    return arrange(picture())
-
-
-def _problem(task: Task, settings: Settings, data: Any, mask: Any, psf: Any, matrix: Any, shape: Any) -> Problem:
-    if task == "inpaint":
-        return Inpainting(settings, data, mask)
-    if task == "deblur":
-        return Deblurring(settings, data, mask, psf)
-    if task == "denoise":
-        return Denoising(settings, data, mask)
-    if task == "recover":
-        return Recovery(settings, data, matrix, shape)
-    raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")

@@ -1,6 +1,6 @@
 """Which axes of an array are the picture, the channels and the stack, and how it divides into tiles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -44,6 +44,11 @@ class Box:
         return slice(self.top - outer.top, self.bottom - outer.top), slice(
             self.left - outer.left, self.right - outer.left
         )
+
+
+def looks_like_colour(shape: Sequence[int]) -> bool:
+    """Whether an array that says nothing of its axes ends in red, green, blue and perhaps alpha."""
+    return len(shape) > 2 and shape[-1] in (3, 4) and min(shape[-3:-1]) > 4
 
 
 class Layout:

@@ -40,3 +40,10 @@ class Observation:
         """The channels scaled to about 0–1, with NaN where nothing is known."""
         with np.errstate(over="ignore", invalid="ignore"):
             return np.where(self.known, np.clip((self.values.astype(float) - low) / span, -1e6, 1e6), np.nan)
+
+
+def nothing_known(where: str) -> str:
+    return (
+        f"No pixel of {where} is known: all are masked, NaN or infinite. Expected some known pixels to restore from; "
+        "the mask must be nonzero where pixels are missing and zero elsewhere."
+    )

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..solver.threads import default_threads
 from .arrays import Array
-from .caveats import channel_caveat, rounding_caveat
+from .caveats import channel_caveat
+from .iteration import Iteration
 from .job import Job
 from .layout import Region
-from .record import Iteration
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -26,7 +26,8 @@ Callback = Callable[[Iteration], object]
 def run(job: Job, callback: Callback | None) -> Array:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
-    for caveat in filter(None, (channel_caveat(job), None if job.is_lazy else rounding_caveat(job))):
+    caveats = [channel_caveat(job.shape, job.settings.channel_axis), *([] if job.is_lazy else job.caveats())]
+    for caveat in filter(None, caveats):
         warnings.warn(caveat, stacklevel=4)
     return (_lazy if job.is_lazy else _compute)(job, callback)
 

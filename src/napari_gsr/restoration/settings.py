@@ -1,18 +1,14 @@
 """Every setting, with its range and help text. The dock's controls, the flags and the recipe all come from here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from .noise import PoissonGaussian
-
-if TYPE_CHECKING:
-    from .record import Iteration
 
 Task = Literal["inpaint", "deblur", "denoise", "recover"]
 Preset = Literal["fast", "balanced", "best", "paper"]
@@ -203,6 +199,14 @@ def _dtype_name(value: Any) -> str:
     return dtype.name if dtype.isnative else dtype.str
 
 
+def check_options_of(task: Task, names: Iterable[str], spelling: Callable[[str], str] = str) -> None:
+    """Refuse a setting that belongs to other tasks. `spelling` writes its name as the user does."""
+    for name in names:
+        if name in SPECS and task not in SPECS[name].tasks:
+            owners = " and ".join(SPECS[name].tasks)
+            raise TypeError(f"{spelling(name)} belongs to {owners}, not to {task}. Leave it out.")
+
+
 def settings_from(options: dict[str, Any]) -> Settings:
     """Settings from keywords or a recipe's entries, naming any that is unknown."""
     for name in options:
@@ -210,26 +214,3 @@ def settings_from(options: dict[str, Any]) -> Settings:
             guess = "".join(f" Did you mean {match!r}?" for match in get_close_matches(str(name), SPECS, 1))
             raise TypeError(f"Unknown setting {name!r}.{guess} The settings are: {', '.join(SPECS)}.")
     return Settings(**options)
-
-
-class Options(TypedDict, total=False):
-    """The keyword options of `inpaint`, `deblur`, `denoise` and `recover`; docs/settings.md describes them."""
-
-    preset: Preset
-    lam: float | None
-    mu: float | None
-    group_size: int | None
-    window_size: int | None
-    patch_size: int | None
-    stride: int | None
-    iterations: int | None
-    penalty: Penalty
-    method: Method | None
-    noise: float | PoissonGaussian | None
-    data_range: float | None
-    channel_axis: int | None
-    colour: Colour
-    tile_size: int | None
-    dtype: DTypeLike | None
-    threads: int | None
-    callback: "Callable[[Iteration], object] | None"

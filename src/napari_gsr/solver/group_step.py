@@ -38,7 +38,7 @@ class Shrinkage:
 
     `centred` sets the mean patch aside first. `accuracy` trades Lanczos steps for agreement with a full SVD.
     `favour_detail` weights each group by its rank in the average, so that flat groups do not wash out texture.
-    The mean patch is made a plane if its pattern's singular value is below `flattening` times the threshold.
+    `flatten_mean` makes the mean patch a plane if its pattern's singular value is below the threshold.
     """
 
     threshold: float
@@ -46,7 +46,7 @@ class Shrinkage:
     centred: bool = False
     accuracy: float = 30.0
     favour_detail: bool = False
-    flattening: float = 0.0
+    flatten_mean: bool = False
 
 
 @dataclass
@@ -107,11 +107,11 @@ class Groups:
         Patches are matched on the mean of the channels of `guide`, or else of the image.
         """
         planes = self._padded(image)
-        unmatched = any(batch.members is None for batch in self._batches)
-        matched = planes if guide is None or not unmatched else self._padded(guide)
-        matched = matched.mean(axis=0) if unmatched and len(matched) > 1 else matched[0]
+        matched = None
+        if any(batch.members is None for batch in self._batches):
+            matched = _grey(planes if guide is None else self._padded(guide))
         shrunk = workers.map(lambda batch: self._shrink_batch(batch, planes, matched, shrinkage), self._batches)
-        sums, cover = planes * _OWN_WEIGHT, np.full_like(matched, _OWN_WEIGHT)
+        sums, cover = planes * _OWN_WEIGHT, np.full_like(planes[0], _OWN_WEIGHT)
         # Adding in the batches' order makes the result the same for any number of threads.
         for batch, (batch_sums, batch_cover) in zip(self._batches, shrunk, strict=True):
             sums[:, *batch.place] += batch_sums
@@ -130,11 +130,12 @@ class Groups:
         return planes
 
     def _shrink_batch(
-        self, batch: _Batch, planes: np.ndarray, guide: np.ndarray, shrinkage: Shrinkage
+        self, batch: _Batch, planes: np.ndarray, guide: np.ndarray | None, shrinkage: Shrinkage
     ) -> tuple[np.ndarray, np.ndarray]:
         patch, radius, margin, corners = self._grouping.patch_size, self._radius, self._margin, batch.corners
         group_size = min(self._grouping.group_size, (2 * radius + 1) ** 2)
         if batch.members is None or batch.counts is None:
+            assert guide is not None
             batch.members = np.empty((len(corners), group_size, 2), np.int16)
             batch.counts = np.empty(len(corners), np.intp)
             limits = margin, margin + self._last[0], margin, margin + self._last[1]
@@ -163,7 +164,7 @@ class Groups:
             patch,
             int(shrinkage.rule),
             shrinkage.centred,
-            float(shrinkage.flattening * shrinkage.threshold),
+            float(shrinkage.threshold if shrinkage.flatten_mean else 0),
             float(shrinkage.accuracy),
             shrinkage.favour_detail,
             (top, left - free),
@@ -174,6 +175,10 @@ class Groups:
         )
         used = slice(free, free + right - left)
         return sums[:, :, used], cover[:, used]
+
+
+def _grey(planes: np.ndarray) -> np.ndarray:
+    return planes.mean(axis=0) if len(planes) > 1 else planes[0]
 
 
 def _touching(wanted: np.ndarray, rows: np.ndarray, columns: np.ndarray, patch: int) -> np.ndarray:

@@ -80,28 +80,36 @@ def _centre(group: np.ndarray, count: int, centred: bool, mean: np.ndarray) -> f
 
 
 @kernel
+def _fit_plane(mean: np.ndarray, start: int, patch: int) -> tuple[float, float, float, float]:
+    """The level and the two slopes of the patch at ``mean[0, start:]``, and the energy that they leave."""
+    area, middle = patch * patch, (patch - 1) / 2
+    moment = max(area * (area - 1) / 12, 1.0)
+    level = down = across = energy = 0.0
+    for y in range(patch):
+        for x in range(patch):
+            value = np.float64(mean[0, start + y * patch + x])
+            level, down, across = level + value, down + value * (y - middle), across + value * (x - middle)
+            energy += value * value
+    level, down, across = level / area, down / moment, across / moment
+    return level, down, across, energy - (level * level * area + (down * down + across * across) * moment)
+
+
+@kernel
 def _flatten(mean: np.ndarray, channels: int, patch: int, least_energy: float) -> None:
     """Make the mean patch a plane in each channel, unless its pattern has this much energy.
 
     The slope stays, or gentle gradients would turn into terraces.
     """
-    area, middle = patch * patch, (patch - 1) / 2
-    moment, energy = max(area * (area - 1) / 12, 1.0), 0.0
-    for writing in range(2):
-        for start in range(0, channels * area, area):
-            level = down = across = 0.0
-            for y in range(patch):
-                for x in range(patch):
-                    value = np.float64(mean[0, start + y * patch + x])
-                    level, down, across = level + value, down + value * (y - middle), across + value * (x - middle)
-                    energy += value * value
-            level, down, across = level / area, down / moment, across / moment
-            energy -= level * level * area + (down * down + across * across) * moment
-            for y in range(writing * patch):
-                for x in range(patch):
-                    mean[0, start + y * patch + x] = level + down * (y - middle) + across * (x - middle)
-        if energy >= least_energy:
-            return
+    area, middle, energy = patch * patch, (patch - 1) / 2, 0.0
+    for start in range(0, channels * area, area):
+        energy += _fit_plane(mean, start, patch)[3]
+    if energy >= least_energy:
+        return
+    for start in range(0, channels * area, area):
+        level, down, across, _ = _fit_plane(mean, start, patch)
+        for y in range(patch):
+            for x in range(patch):
+                mean[0, start + y * patch + x] = level + down * (y - middle) + across * (x - middle)
 
 
 @kernel

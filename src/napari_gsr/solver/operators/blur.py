@@ -40,9 +40,10 @@ class Blur:
 
         self._filled = interpolate(image, weights > 0)
         self._roots = np.sqrt(weights, dtype=np.float32)
-        self._weights, self._mean_weight = self._on_grid(weights), float(weights.mean())
         self.observed = self._roots * self._filled
         self._diagonal = periodic and bool((weights == 1).all())
+        if not self._diagonal:
+            self._weights, self._mean_weight = self._on_grid(weights), float(weights.mean())
         self._observed_spectrum = self._adjoint_spectrum(self._on_grid(self._roots * self.observed))
         # The spectra of the last u, and of Hᵀ(y − Hu).
         self._last: tuple[np.ndarray, np.ndarray] | None = None

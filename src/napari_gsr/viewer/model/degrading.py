@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw, ImageFont
 from ...files.measurements import Measurements
 from ...restoration.arrays import cast
 from ...restoration.job import Job
-from ...restoration.problems import recovery
 from ...restoration.settings import Settings
+from ...restoration.tasks import recovery
 from .blurs import Blur
 from .marks import ORIGIN, Origin
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ...restoration.caveats import rounding_caveat
 from ...restoration.job import Job
 from ...solver.threads import Cancelled, Workers
 from .request import Request
@@ -52,7 +51,7 @@ class Run:
     def updates(self, stop: Stop) -> Iterator[Progress]:
         request = self.request = self.request.afresh()
         inputs, job, self.record = request.inputs, request.prepare()[1], request.record()
-        self.caveat = rounding_caveat(job)
+        self.caveat = " ".join(job.caveats())
         self.target = InMemory(inputs, job) if self.store is None else InStore(inputs, job, self.store, self.record)
         unwritten = dict(enumerate(inputs.selection.window_of(region) for region in job.tiles()))
         with suppress(Cancelled):

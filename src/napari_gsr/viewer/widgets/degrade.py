@@ -9,8 +9,8 @@ import numpy as np
 from magicgui.widgets import ComboBox
 
 from ...restoration.arrays import read
-from ...restoration.problems.recovery import BLOCK_SIZE, RATIO, SEED
 from ...restoration.settings import Spec
+from ...restoration.tasks.recovery import BLOCK_SIZE, RATIO, SEED
 from ..model import degrading
 from ..model.geometry import finest, placement
 from ..model.looks import look

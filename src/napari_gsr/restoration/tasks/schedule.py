@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..solver.group_step import Grouping, Groups, Shrinkage
-from ..solver.iteration import Step
-from ..solver.kernels.shrinkage import Rule
-from ..solver.operators import Operator
-from .layout import Box
-from .settings import Settings
+from ...solver.group_step import Grouping, Groups, Shrinkage
+from ...solver.iteration import Step
+from ...solver.kernels.shrinkage import Rule
+from ...solver.operators import Operator
+from ..layout import Box
+from ..settings import Settings
 
 # K/N of the paper's groups, to which λ and μ refer.
 PAPER_OVERLAP = 240

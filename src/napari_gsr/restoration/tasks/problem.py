@@ -1,17 +1,28 @@
-"""What the four tasks have in common."""
+"""What a job asks of a task."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...solver.interpolation import interpolate
 from ...solver.threads import Workers
+from ..estimates.colour import is_colour
+from ..estimates.levels import estimate_levels
+from ..estimates.sample import take_sample
 from ..layout import Box, Layout
 from ..observation import Observation
-from ..schedule import Plan
 from ..settings import Settings
 from ..units import Levels, Units
+from .schedule import Plan
+
+
+@dataclass(frozen=True)
+class ChannelSet:
+    """Channels that are restored together, and what was measured of them. Alpha is in none."""
+
+    channels: slice
+    levels: Levels
 
 
 class Problem(ABC):
@@ -36,6 +47,20 @@ class Problem(ABC):
     @abstractmethod
     def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
         """The operator and the schedule for an observation in the solver's units."""
+
+    def estimate(self) -> tuple[ChannelSet, ...]:
+        sample = take_sample(self.layout, lambda plane, box: self.pixels(self.read(plane, box)))
+        if is_colour(self.settings.colour, self.layout, sample):
+            sets = [slice(0, 3)]
+        else:
+            sets = [slice(channel, channel + 1) for channel in range(self.layout.channels)]
+        return tuple(ChannelSet(each, self._levels([window.channels(each) for window in sample])) for each in sets)
+
+    def _levels(self, sample: list[Observation]) -> Levels:
+        if self.settings.colour == "luminance":
+            with np.errstate(all="ignore"):
+                sample = [window.luminance() for window in sample]
+        return self.refine(estimate_levels(sample, self.settings, self.needs_noise), sample)
 
     def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
         """The data that restoring this box takes: the box and its halo."""

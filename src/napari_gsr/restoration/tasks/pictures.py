@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Array, is_lazy, read, real_array
 from ..layout import Box, Layout
-from ..observation import Observation
+from ..observation import Observation, nothing_known
 from ..settings import Settings
-from .base import Problem
+from .problem import Problem
 
 
 class PictureProblem(Problem):
@@ -44,13 +44,6 @@ class PictureProblem(Problem):
         picture = tuple(self._mask_axes.index(axis) for axis in (self.layout.row_axis, self.layout.column_axis))
         if self.mask.all(axis=picture).any():
             raise ValueError(nothing_known("the image" if self.mask.ndim == 2 else "a plane"))
-
-
-def nothing_known(where: str) -> str:
-    return (
-        f"No pixel of {where} is known: all are masked, NaN or infinite. Expected some known pixels to restore from; "
-        "the mask must be nonzero where pixels are missing and zero elsewhere."
-    )
 
 
 def _mask_axes(mask: Array, layout: Layout) -> tuple[int, ...]:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..solver.threads import serial_blas
-from .noise import PoissonGaussian
+from ...solver.threads import serial_blas
+from ..noise import PoissonGaussian
 
 _EDGE = 8
 # The transform of a flattened block; as one matrix it is several times faster than an FFT.

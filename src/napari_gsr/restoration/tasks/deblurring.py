@@ -5,20 +5,20 @@ from math import hypot
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ...solver.operators.blur import Blur
 from ...solver.threads import Workers
-from .. import presets, schedule
 from ..arrays import real_array
-from ..blur_estimate import caution, typical_slope
+from ..estimates.blur import caution, typical_slope
 from ..layout import Box
 from ..noise import variance
 from ..observation import Observation
 from ..settings import Settings
 from ..units import WHITE, Levels, Units
-from .base import group_reach
+from . import presets, schedule
 from .pictures import PictureProblem
+from .problem import group_reach
 
 LARGEST_PSF = 1025
 # How far, in pixels, a PSF is taken to be off when the noise is not given.
@@ -65,12 +65,12 @@ class Deblurring(PictureProblem):
             # A real PSF is never exact, and the misfit acts as further noise, in proportion to the image's slopes.
             misfit = _PSF_ERROR * typical_slope(planes) * levels.span
             levels = replace(levels, noise=replace(levels.noise, sigma=min(hypot(levels.noise.sigma, misfit), 1e300)))
-        mu = presets.for_deblurring(Settings(), Units(levels).sigma, self.psf, 1.0).mu
+        mu = _preset(Settings(), Units(levels).sigma, self.psf, 1.0).mu
         assert mu
         return replace(levels, caution=caution(planes, self.psf, mu, measured))
 
     def choose(self, units: Units) -> Settings:
-        return presets.for_deblurring(self.settings, units.sigma, self.psf, units.levels.caution)
+        return _preset(self.settings, units.sigma, self.psf, units.levels.caution)
 
     def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
         frame = self.layout.frame
@@ -96,8 +96,24 @@ class Deblurring(PictureProblem):
             typical = max(units.sigma**2, units.noise.gain)
             weights *= typical / np.maximum(variance(units.noise, brightness), typical / _GREATEST_WEIGHT)
         periodic = used.boundary == "periodic" and observation.box == self.layout.frame
-        operator = Blur(observation.values, self.psf, weights, periodic, workers, presets.data_steps(used))
-        return schedule.plan(operator, presets.deblurring_stages(used), observation.box, used, self.settings)
+        operator = Blur(
+            observation.values, self.psf, weights, periodic, workers, presets.EFFORTS[used.preset].data_steps
+        )
+        return schedule.plan(operator, _stages(used), observation.box, used, self.settings)
+
+
+def _preset(given: Settings, sigma: float, psf: np.ndarray, caution: float) -> Settings:
+    paper, passed = given.preset == "paper", np.abs(fft.fft2(psf, [max(64, size) for size in psf.shape])) ** 2
+    lam, mu = presets.fit_to_noise(given, sigma, passed, caution)
+    return presets.filled(given, lam, mu, 100 if paper else 24, patch_size=8 if paper or sigma > 15 else 6)
+
+
+def _stages(used: Settings) -> list[schedule.Stage]:
+    # In flat parts the mean of look-alikes is itself noise, which would grow into a worm-like pattern.
+    return [
+        replace(stage, fixed_mu=False, shrinkage=replace(stage.shrinkage, flatten_mean=True))
+        for stage in presets.narrowing(used, 6 * schedule.threshold(used))
+    ]
 
 
 def _wrapped(start: int, stop: int, period: int) -> list[tuple[int, int]]:

@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from ...solver.kernels.shrinkage import Rule
 from ...solver.operators.sensing import Projections, Sensing, to_blocks
 from ...solver.threads import Workers
-from .. import presets, schedule
 from ..arrays import is_lazy, read, real_array
 from ..layout import Box, Layout
 from ..observation import Observation
 from ..settings import Settings, Spec
 from ..units import Units
-from .base import Problem
+from . import presets, schedule
+from .problem import Problem
 
 RATIO = Spec(float, "Ratio", "Measurements per pixel. More gives a more faithful recovery.", 1e-4, 1)
 BLOCK_SIZE = Spec(int, "Block", "Edge in pixels of the blocks that are measured one by one.", 2, 64)
 SEED = Spec(int, "Seed", "Chooses the random matrix; the same seed gives the same matrix.", 0, 2**63 - 1)
+# Thresholds fitted to the PSNR of recovery from exact measurements.
+_FIRST_LEVEL, _LAST_LEVEL = 700, 45
 
 
 def sense(image: Any, ratio: float, block_size: int, seed: int) -> tuple[Any, np.ndarray]:
@@ -137,14 +140,25 @@ class Recovery(Problem):
 
     def choose(self, units: Units) -> Settings:
         rows, length = self.projections.rows.shape
-        return presets.for_recovery(self.settings, units.sigma / self.projections.strengths[0], rows / length)
+        given, sigma = self.settings, units.sigma / self.projections.strengths[0]
+        if sigma:
+            lam, mu = presets.fit_to_noise(given, sigma, (np.arange(100) < 100 * (rows / length)).astype(float))
+        else:
+            lam, mu = presets.fit_to_exact_data(given, _LAST_LEVEL)
+        # Smaller patches recover more, given the iterations that they need.
+        patch_size = {"paper": 8, "best": 6}.get(given.preset, 7)
+        return presets.filled(given, lam, mu, 120 if given.preset == "paper" else 48, patch_size)
 
     def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
         strengths = self.projections.strengths
         # Exact measurements are all worth the same, however weak the matrix is in their direction.
         gains = strengths / strengths[0] if self.settings.noise else np.ones_like(strengths)
         operator = Sensing(observation.values, self.projections, gains)
-        return schedule.plan(operator, presets.recovery_stages(used), observation.box, used, self.settings)
+        stages = [
+            replace(stage, shrinkage=replace(stage.shrinkage, rule=Rule.EASED))
+            for stage in presets.narrowing(used, presets.strength(used, _FIRST_LEVEL), _LAST_LEVEL)
+        ]
+        return schedule.plan(operator, stages, observation.box, used, self.settings)
 
 
 def _check_finite(measurements: np.ndarray) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .layout import Layout
-from .observation import Observation
-from .settings import Colour
+from ..layout import Layout
+from ..observation import Observation
+from ..settings import Colour
 
 _LAG = 4
 
@@ -12,13 +12,15 @@ _LAG = 4
 def is_colour(colour: Colour, layout: Layout, sample: list[Observation]) -> bool:
     if colour != "auto" or layout.channels not in (3, 4):
         return colour in ("rgb", "luminance")
+    laid_out_as_rgba = layout.channels == 4 and layout.channel_axis == len(layout.shape) - 1
+    if laid_out_as_rgba and sample[0].values.dtype == np.uint8:
+        return True
     # Halved, so that no difference overflows.
     windows = [np.where(window.known, window.values, np.nan).astype(float) / 2 for window in sample]
     edges = _neighbouring_steps(windows)
     if _coincide(edges[:, :3]) and not _mostly_background(windows):
         return True
-    laid_out_as_rgba = layout.channels == 4 and layout.channel_axis == len(layout.shape) - 1
-    return laid_out_as_rgba and (sample[0].values.dtype == np.uint8 or not _belong_to_a_picture(edges[:, 3]))
+    return laid_out_as_rgba and not _belong_to_a_picture(edges[:, 3])
 
 
 def _neighbouring_steps(windows: list[np.ndarray]) -> np.ndarray:

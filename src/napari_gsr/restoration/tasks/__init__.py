@@ -1,0 +1,22 @@
+"""A module for each task, with its checks, its preset values and its stages."""
+
+from typing import Any
+
+from ..settings import TASKS, Settings, Task
+from .deblurring import Deblurring
+from .denoising import Denoising
+from .inpainting import Inpainting
+from .problem import Problem
+from .recovery import Recovery
+
+
+def problem_for(task: Task, settings: Settings, data: Any, mask: Any, psf: Any, matrix: Any, shape: Any) -> Problem:
+    if task == "inpaint":
+        return Inpainting(settings, data, mask)
+    if task == "deblur":
+        return Deblurring(settings, data, mask, psf)
+    if task == "denoise":
+        return Denoising(settings, data, mask)
+    if task == "recover":
+        return Recovery(settings, data, matrix, shape)
+    raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")

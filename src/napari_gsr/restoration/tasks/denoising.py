@@ -1,0 +1,61 @@
+"""Denoising."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...solver.group_step import Shrinkage
+from ...solver.kernels.shrinkage import Rule
+from ...solver.operators.mask import Mask
+from ...solver.threads import Workers
+from ..observation import Observation
+from ..settings import Settings
+from ..units import Levels, StabilisedUnits, Units
+from . import presets, schedule
+from .pictures import PictureProblem
+
+# The residual is averaged over about this many pixels across: wide enough to bring no noise back.
+_BRIGHTNESS_WIDTH = 21
+# IST with this μ feeds a sixth of the residual back after each group step.
+_MU = 6.0
+# Fitted to the PSNR of photographs with white noise: the last threshold, the first as a multiple of it, and the passes.
+_LEVEL_PER_SIGMA, _FIRST_LEVEL = 2.5, 4
+_PASSES = {"fast": 4, "balanced": 6, "best": 7}
+
+
+class Denoising(PictureProblem):
+    def units(self, levels: Levels) -> Units:
+        linear = Units(levels)
+        return StabilisedUnits(levels) if linear.noise.gain else linear
+
+    def choose(self, units: Units) -> Settings:
+        given, sigma = self.settings, units.sigma
+        if given.preset == "paper":
+            return presets.filled(given, *presets.fit_to_noise(given, sigma, np.ones(1)), 20)
+        lam = presets.lam_for(_LEVEL_PER_SIGMA * max(sigma, presets.LEAST_SIGMA), _MU)
+        patch_size = 6 if sigma < 35 else 7 if sigma < 50 else 8
+        passes = _PASSES[given.preset] / presets.EFFORTS[given.preset].length
+        return presets.filled(given, lam, _MU, passes, patch_size, "ist")
+
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
+        operator = Mask(observation.values, observation.known)
+        return schedule.plan(operator, [_stage(used)], observation.box, used, self.settings, settle=False)
+
+    def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
+        """Shrinkage and the variance-stabilising curve both shift local means a little; this shifts them back."""
+        linear = Units(units.levels)
+        result = units.to_linear(estimate)
+        residual = (linear.to_solver(observation.values, observation.known) - result) * observation.known
+        for _ in range(2):
+            residual = ndimage.uniform_filter(residual, _BRIGHTNESS_WIDTH, axes=(1, 2))
+        return linear.to_user(result + residual)
+
+
+def _stage(used: Settings) -> schedule.Stage:
+    assert used.iterations
+    # Fewer passes must each take more off. The rough Lanczos stop is part of the shrinkage here: thresholds lie
+    # among the noise's own singular values, of which it finds only the strongest.
+    usual = _PASSES["balanced"]
+    start = schedule.threshold(used) * _FIRST_LEVEL * (usual / used.iterations) ** 0.45
+    end = schedule.threshold(used) * max(usual / used.iterations**2, 1)
+    shrinkage, rematch = Shrinkage(end, Rule.EASED, centred=True, accuracy=3), 1 if used.preset == "best" else 2
+    return schedule.Stage(schedule.grouping_of(used), shrinkage, start, used.iterations, rematch)

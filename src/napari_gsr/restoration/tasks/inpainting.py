@@ -1,0 +1,107 @@
+"""Inpainting."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...solver.group_step import Grouping
+from ...solver.operators.mask import Mask
+from ...solver.threads import Workers
+from ..layout import Box
+from ..observation import Observation
+from ..settings import Settings
+from ..units import Units
+from . import holes, presets, schedule
+from .denoising import Denoising
+from .problem import group_reach
+
+_WIDEST_HALO = 512
+# Thresholds fitted to the PSNR under text and brush strokes: the first and last, and the first of a texture pass.
+_FIRST_LEVEL, _LAST_LEVEL, _TEXTURE_LEVEL = 800, 50, 130
+# What a filled pixel counts for in matching.
+_TRUST_IN_HOLES = 0.1
+
+
+class Inpainting(Denoising):
+    """Fills the holes. Given a noise level, it denoises the known pixels as well."""
+
+    needs_noise = False
+
+    def keeps_known(self) -> bool:
+        return not self.settings.noise
+
+    def choose(self, units: Units) -> Settings:
+        given, paper = self.settings, self.settings.preset == "paper"
+        if units.sigma:
+            lam, mu = presets.fit_to_noise(given, units.sigma, np.ones(1))
+        else:
+            lam, mu = presets.fit_to_exact_data(given, _LAST_LEVEL)
+        return presets.filled(given, lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
+
+    def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
+        observation = self.read(plane, box)
+        if self.keeps_known() and observation.known.all():
+            return observation
+        # A hole's width shows only once enough around it has been read.
+        halo, needed = 0, group_reach(used)
+        while needed > halo and observation.box != self.layout.frame:
+            halo = needed
+            observation = self.read(plane, box.grown(halo) & self.layout.frame)
+            needed = min(self._halo(observation, used), _WIDEST_HALO)
+        return observation
+
+    def part_to_solve(self, observation: Observation, box: Box, used: Settings) -> Observation | None:
+        if not self.keeps_known():
+            return observation
+        missing = observation.crop(box).missing()
+        if not missing.any():
+            return None
+        if used.preset == "paper":
+            return observation
+        around = Box.around(missing, box)
+        return observation.crop(around.grown(self._halo(observation, used)) & observation.box)
+
+    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
+        missing = observation.missing()
+        stages = _stages(used, missing, everywhere=not self.keeps_known())
+        operator = Mask(observation.values, observation.known, published=used.preset == "paper")
+        return schedule.plan(operator, stages, observation.box, used, self.settings)
+
+    def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
+        return units.to_user(estimate) if self.keeps_known() else super().to_user(estimate, observation, units)
+
+    @staticmethod
+    def _halo(observation: Observation, used: Settings) -> int:
+        return group_reach(used) + holes.extra_reach(observation.missing())
+
+
+def _wide_stage(
+    used: Settings, patch_size: int, start: float, end: float, iterations: int, wanted: np.ndarray
+) -> schedule.Stage:
+    stage = presets.stage(used, start, end, iterations)
+    window = min(stage.grouping.window_size * max(patch_size, 20) // 20, 256)
+    return replace(
+        stage, grouping=Grouping(patch_size, patch_size // 2, stage.grouping.group_size, window), wanted=wanted
+    )
+
+
+def _stages(used: Settings, missing: np.ndarray, everywhere: bool) -> list[schedule.Stage]:
+    """Wide holes get their outlines from large patches first, and their faint texture from large patches last."""
+    assert used.iterations
+    narrowing = presets.narrowing(used, presets.strength(used, _FIRST_LEVEL), _LAST_LEVEL)
+    fine = [replace(stage, wanted=None if everywhere else missing) for stage in narrowing]
+    outlines, textures, wider = [], [], np.zeros_like(missing)
+    for rung, wanted in holes.rungs(missing):
+        if rung.patch_size > fine[0].grouping.patch_size:
+            start, end = presets.strength(used, rung.start), presets.strength(used, rung.end)
+            outlines.append(_wide_stage(used, rung.patch_size, start, end, -(-used.iterations // 4), wanted))
+        if rung.texture_patch_size > fine[0].grouping.patch_size and not everywhere and (wanted & ~wider).any():
+            start = presets.strength(used, _TEXTURE_LEVEL)
+            end, count = schedule.threshold(used), -(-used.iterations // 3)
+            textures.append(_wide_stage(used, rung.texture_patch_size, start, end, count, wanted & ~wider))
+        wider = wanted
+    trust = np.where(missing, np.float32(_TRUST_IN_HOLES), np.float32(1))
+    return [
+        replace(stage, trust=trust, shrinkage=replace(stage.shrinkage, favour_detail=stage.wanted is not None))
+        for stage in outlines + fine + textures
+    ]
