@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
+from skimage import data
 from skimage.color import rgb2ycbcr
 
 import napari_gsr as gsr
-from napari_gsr.viewer.model import degrading
+from napari_gsr.viewer.degrading import simulations
 
 _OFFSETS = np.arange(-7, 8) ** 2
 _RATIONAL, _BINOMIAL = 1 / (1 + np.add.outer(_OFFSETS, _OFFSETS)), np.array([[1, 4, 6, 4, 1]])
@@ -25,6 +26,11 @@ SCENARIOS = {
     5: (GAUSSIAN, 4, 0.819, 0.025),
     6: (gsr.psf.gaussian(0.4, size=25), 64, 46.099, 0.625),
 }
+
+
+def camera(edge: int) -> np.ndarray:
+    """scikit-image's cameraman, cropped or mirrored out to this edge."""
+    return np.pad(data.camera(), (0, max(edge - 512, 0)), "symmetric")[:edge, :edge].astype(float)
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,7 @@ def text_mask(shape: tuple[int, int], folder: Path | None = None) -> np.ndarray:
     """The authors' mask, repeated, if the folder holds it."""
     if folder and (path := folder / "TextMask256.png").exists():
         return (read_grey(path) <= 128)[np.ix_(*(np.arange(size) % 256 for size in shape))]
-    return degrading.text(np.zeros(shape), False, 18)[1].mask > 0
+    return simulations.text(np.zeros(shape), False, 18)[1].mask > 0
 
 
 def stroke_mask(shape: tuple[int, int], width: int) -> np.ndarray:
@@ -83,7 +89,7 @@ def masked(truth: np.ndarray, mask: np.ndarray) -> Case:
 
 
 def sampled(truth: np.ndarray, share: float) -> Case:
-    return masked(truth, degrading.random_samples(truth, False, share, 0)[1].mask > 0)
+    return masked(truth, simulations.random_samples(truth, False, share, 0)[1].mask > 0)
 
 
 def _grain(shape: tuple[int, ...], sigma: float) -> np.ndarray:

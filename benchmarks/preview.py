@@ -12,12 +12,12 @@ from time import perf_counter
 
 import napari
 import numpy as np
+from experiments import camera
 from qtpy.QtCore import QEventLoop, Qt, QTimer
 from scipy import ndimage
-from skimage import data
 
 import napari_gsr as gsr
-from napari_gsr.viewer.background import THREAD_NAME
+from napari_gsr.viewer.widgets.background import THREAD_NAME
 
 
 def wait(condition: Callable[[], object]) -> tuple[float, float]:
@@ -45,7 +45,7 @@ def threads_ended() -> bool:
 
 def load(viewer: napari.Viewer, dock, task: str, edge: int) -> None:
     random = np.random.default_rng(0)
-    picture = np.pad(data.camera(), (0, max(edge - 512, 0)), "symmetric")[:edge, :edge].astype(float)
+    picture = camera(edge)
     viewer.layers.clear()
     if task == "deblur":
         picture = ndimage.convolve(picture, gsr.psf.gaussian(1.6))

@@ -18,20 +18,15 @@ unpin_blas()
 
 import experiments as ex  # noqa: E402
 import numpy as np  # noqa: E402
-from skimage import data  # noqa: E402
 from threadpoolctl import threadpool_limits  # noqa: E402
 
 ITERATIONS = 20
 FIRST_RESULT = "import numpy, napari_gsr; napari_gsr.denoise(numpy.random.default_rng(0).random((32, 32)))"
 
 
-def picture(edge: int) -> np.ndarray:
-    return np.pad(data.camera(), (0, max(edge - 512, 0)), "symmetric")[:edge, :edge].astype(float)
-
-
 def against_numpy() -> None:
     group_step = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "oracle.py"))["group_step"]
-    case = ex.blurred(picture(512)[64:320, 128:384], ex.UNIFORM, 2, 0.554, 0.0075, iterations=ITERATIONS)
+    case = ex.blurred(ex.camera(512)[64:320, 128:384], ex.UNIFORM, 2, 0.554, 0.0075, iterations=ITERATIONS)
 
     def plain() -> None:
         # Threads only slow LAPACK down on matrices this small.
@@ -44,7 +39,7 @@ def against_numpy() -> None:
 
 
 def with_two_threads() -> None:
-    truth = picture(512)
+    truth = ex.camera(512)
     blur = ex.blurred(truth, ex.UNIFORM, 2, 0.554, 0.0075, iterations=ITERATIONS)
     for name, run in (
         ("paper iterations", blur.as_published),
@@ -62,7 +57,7 @@ def with_image_size() -> None:
         ("deblurring", lambda truth: ex.blurred_scene(truth, np.s_[:, :], ex.UNIFORM, 2)),
         ("denoising", lambda truth: ex.noisy(truth, 25)),
     ):
-        cases = [spoil(picture(edge)) for edge in (512, 2048)]
+        cases = [spoil(ex.camera(edge)) for edge in (512, 2048)]
         small, large = fastest((case.restore for case in cases), rounds=2)
         print_row(
             f"2,048² {name}", f"{large:.1f} s; 512² {small:.2f} s", f"{large / small / 16:.2f}× the time per pixel"
@@ -81,7 +76,7 @@ def with_one_scratch() -> None:
     for edge in (256, 4096):
         scratch = np.zeros((edge, edge), bool)
         scratch[100:160, 120:123] = True
-        cases.append(ex.masked(picture(edge).astype(np.uint8), scratch))
+        cases.append(ex.masked(ex.camera(edge).astype(np.uint8), scratch))
     small, large = fastest(case.restore for case in cases)
     print_row("One scratch on 4,096²", f"{large:.2f} s; on 256² {small:.2f} s", f"{large / small:.1f}× the time")
 

@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage import data
 
 import napari_gsr as gsr
-from napari_gsr.viewer.model import degrading
+from napari_gsr.viewer.degrading import simulations
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "pictures"
 CAMERA = data.camera()[64:320, 128:384]
@@ -40,10 +40,10 @@ def shaken(psf: np.ndarray) -> np.ndarray:
 
 
 def before_and_after() -> None:
-    written, origin = degrading.text(data.cat()[22:278, 100:356], True, 18, (255, 255, 0))
+    written, origin = simulations.text(data.cat()[22:278, 100:356], True, 18, (255, 255, 0))
     psf, grainy = gsr.psf.motion(13, 30), noisy(data.astronaut()[:256, 96:352], 30)
     brick = data.brick()[128:384, 128:384]
-    linear = degrading.block_sensing(brick, False, 0.1, 32, 0)[0]
+    linear = simulations.block_sensing(brick, False, 0.1, 32, 0)[0]
     save(
         "before-after",
         [("Text", written), ("Motion blur", shaken(psf)), ("Noise", grainy), ("10% measured: linear estimate", linear)],

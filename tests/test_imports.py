@@ -12,9 +12,9 @@ SOURCE = Path(napari_gsr.__file__).parent
 # A part may import those on the lines before its own.
 LAYERS = [
     {"solver"},
-    {"restoration", "_phase_congruency"},
+    {"restoration"},
     {"files", "metrics", "psf", "_api"},
-    {"__init__"},
+    {"__init__", "batch"},
     {"viewer"},
     {"cli"},
     {"__main__"},
@@ -43,6 +43,19 @@ def test_each_part_imports_only_those_below_it():
 
 def test_only_the_viewer_knows_napari_and_qt():
     assert {parts[0] for parts, name in imports() if name[0] in GUI} == {"viewer"}
+
+
+def test_only_the_command_knows_a_terminal():
+    assert {parts[0] for parts, name in imports() if name[0] in ("typer", "click", "rich", "tqdm")} == {"cli"}
+
+
+def test_the_models_of_the_dock_need_no_qt():
+    files = [path.relative_to(SOURCE).with_suffix("").parts for path in (SOURCE / "viewer").rglob("*.py")]
+    views = [parts for parts in files if parts[1] in ("widgets", "launch") or parts[-1].endswith(("_panel", "_dock"))]
+    models = [".".join(("napari_gsr", *parts)).removesuffix(".__init__") for parts in files if parts not in views]
+    assert len(models) > 25
+    code = f"import sys, {', '.join(models)}; assert not [name for name in sys.modules if name.endswith('.QtCore')]"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_no_private_name_of_a_library_is_imported():

@@ -6,25 +6,25 @@ contributions:
   commands:
     - id: napari-gsr.restore
       title: Restore image
-      python_name: napari_gsr.viewer.widgets.restore:RestoreImage
+      python_name: napari_gsr.viewer.restore_dock:RestoreImage
     - id: napari-gsr.degrade
       title: Degrade image
-      python_name: napari_gsr.viewer.widgets.degrade:DegradeImage
+      python_name: napari_gsr.viewer.degrading.degrade_dock:DegradeImage
     - id: napari-gsr.read_measurements
       title: Open compressive-sensing measurements
-      python_name: napari_gsr.viewer.reader:get_reader
+      python_name: napari_gsr.viewer.opening.file_layers:get_reader
     - id: napari-gsr.sample_text
       title: Make a photograph with burnt-in text
-      python_name: napari_gsr.viewer.samples:text
+      python_name: napari_gsr.viewer.opening.samples:text
     - id: napari-gsr.sample_blur
       title: Make a shaken photograph
-      python_name: napari_gsr.viewer.samples:blur
+      python_name: napari_gsr.viewer.opening.samples:blur
     - id: napari-gsr.sample_noise
       title: Make a noisy photograph
-      python_name: napari_gsr.viewer.samples:noise
+      python_name: napari_gsr.viewer.opening.samples:noise
     - id: napari-gsr.sample_measurements
       title: Make measurements of a photograph
-      python_name: napari_gsr.viewer.samples:measurements
+      python_name: napari_gsr.viewer.opening.samples:measurements
   widgets:
     - command: napari-gsr.restore
       display_name: Restore image

@@ -10,9 +10,10 @@ import pytest
 import tifffile
 import zarr
 
-from napari_gsr.cli import desktop, tiles
-from napari_gsr.files.image import Axis, Image
-from napari_gsr.files.staging import staged
+from napari_gsr.batch import tiles
+from napari_gsr.batch.staging import staged
+from napari_gsr.cli import desktop
+from napari_gsr.files.images.image import Axis, Image
 
 
 def contents():

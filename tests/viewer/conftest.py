@@ -6,7 +6,7 @@ from qtpy.QtWidgets import QFileDialog
 from skimage import data
 
 import napari_gsr as gsr
-from napari_gsr.viewer.background import THREAD_NAME
+from napari_gsr.viewer.widgets.background import THREAD_NAME
 
 PATIENCE_MS = 120_000
 

@@ -10,8 +10,8 @@ from qtpy.QtGui import QOpenGLContext
 from qtpy.QtWidgets import QOpenGLWidget
 
 import napari_gsr as gsr
-from napari_gsr.viewer.background import THREAD_NAME
-from napari_gsr.viewer.widgets.restore import RestoreImage
+from napari_gsr.viewer.restore_dock import RestoreImage
+from napari_gsr.viewer.widgets.background import THREAD_NAME
 
 
 def no_threads():

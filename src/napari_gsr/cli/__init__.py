@@ -4,8 +4,10 @@ import os
 import sys
 from collections.abc import Sequence
 
+from ..files.option_names import options_spelled
 from .commands import app
 from .console import explain, plain_messages, say
+from .flags import flag_for
 
 _INTERRUPTED = 130
 
@@ -14,7 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. A failure ends in one line on standard error."""
     if not (sys.argv[1:] if arguments is None else arguments):
         arguments = ["--help"]
-    with plain_messages():
+    with plain_messages(), options_spelled(flag_for):
         try:
             status = app(arguments, prog_name="napari-gsr", standalone_mode=False) or 0
         except Exception as error:

@@ -2,15 +2,18 @@
 
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
+from ..batch.folders import restore_files
+from ..batch.request import Request, read_recipe
+from ..batch.runner import restore_file
+from ..batch.sensing import sense_file
 from ..files.recipe import Recipe
 from ..restoration.settings import SPECS
 from ..restoration.tasks.recovery import BLOCK_SIZE, RATIO, SEED
-from .batch import read_recipe, run_batch
-from .console import say
+from .console import Terminal, report_failures
 from .desktop import check_desktop
 from .flags import (
     ColumnMajor,
@@ -20,18 +23,12 @@ from .flags import (
     Output,
     Overwrite,
     Quiet,
-    SaveRecipe,
-    Scheduler,
     Shape,
-    given_options,
+    Shared,
     parsed_shape,
-    with_setting_flags,
+    with_shared_flags,
 )
 from .psfs import FORMS, parsed_psf
-from .restoring import Runner, restore_file
-from .sensing import sense_file
-from .tiles import cluster
-from .work import Request
 
 app = Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -53,57 +50,38 @@ def _program(
 
 
 @app.command()
-@with_setting_flags("inpaint")
+@with_shared_flags("inpaint")
 def inpaint(
-    source: ImageFile,
-    output: Output,
-    mask: Mask = None,
-    invert_mask: InvertMask = False,
-    save_recipe: SaveRecipe = None,
-    overwrite: Overwrite = False,
-    scheduler: Scheduler = None,
-    quiet: Quiet = False,
-    **flags: Any,
+    source: ImageFile, output: Output, mask: Mask = None, invert_mask: InvertMask = False, *, shared: Shared
 ) -> None:
     """Fill in masked pixels and NaN. The filled pixels are estimates, not measurements."""
-    request = Request(Recipe("inpaint"), given_options(flags), mask, invert_mask)
-    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+    request = Request(Recipe("inpaint"), shared.settings, mask, invert_mask)
+    restore_file(request, source, output, shared.runner, shared.save_recipe)
 
 
 @app.command()
-@with_setting_flags("deblur")
+@with_shared_flags("deblur")
 def deblur(
     source: ImageFile,
     output: Output,
     psf: Annotated[str, Option(metavar="FILE|KIND:VALUES", help=f"The blur: a file, or {FORMS}.")],
     mask: Mask = None,
     invert_mask: InvertMask = False,
-    save_recipe: SaveRecipe = None,
-    overwrite: Overwrite = False,
-    scheduler: Scheduler = None,
-    quiet: Quiet = False,
-    **flags: Any,
+    *,
+    shared: Shared,
 ) -> None:
     """Undo a known blur. Masked pixels are left out of the fit."""
     kernel, files = parsed_psf(psf)
-    request = Request(Recipe("deblur", psf=kernel), given_options(flags), mask, invert_mask, other_inputs=files)
-    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+    request = Request(Recipe("deblur", psf=kernel), shared.settings, mask, invert_mask, other_inputs=files)
+    restore_file(request, source, output, shared.runner, shared.save_recipe)
 
 
 @app.command()
-@with_setting_flags("denoise")
-def denoise(
-    source: ImageFile,
-    output: Output,
-    save_recipe: SaveRecipe = None,
-    overwrite: Overwrite = False,
-    scheduler: Scheduler = None,
-    quiet: Quiet = False,
-    **flags: Any,
-) -> None:
+@with_shared_flags("denoise")
+def denoise(source: ImageFile, output: Output, *, shared: Shared) -> None:
     """Remove noise, which is estimated from the image unless --noise is given."""
-    request = Request(Recipe("denoise"), given_options(flags))
-    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+    request = Request(Recipe("denoise"), shared.settings)
+    restore_file(request, source, output, shared.runner, shared.save_recipe)
 
 
 @app.command()
@@ -119,33 +97,29 @@ def sense(
 ) -> None:
     """Simulate block compressive sensing of an image."""
     sense_file(source, output, ratio, block_size, seed, channel_axis, overwrite)
-    if not quiet:
-        say(f"Wrote {output}")
+    Terminal(quiet).tell(f"Wrote {output}")
 
 
 @app.command()
-@with_setting_flags("recover")
+@with_shared_flags("recover")
 def recover(
     source: Annotated[Path, Argument(metavar="IN", help="An .npz from 'sense', or your own .npy or .mat.")],
     output: Output,
     matrix: Matrix = None,
     shape: Shape = None,
     column_major: ColumnMajor = False,
-    save_recipe: SaveRecipe = None,
-    overwrite: Overwrite = False,
-    scheduler: Scheduler = None,
-    quiet: Quiet = False,
-    **flags: Any,
+    *,
+    shared: Shared,
 ) -> None:
     """Recover an image from block compressive-sensing measurements."""
     request = Request(
-        Recipe("recover"), given_options(flags), matrix=matrix, shape=parsed_shape(shape), column_major=column_major
+        Recipe("recover"), shared.settings, matrix=matrix, shape=parsed_shape(shape), column_major=column_major
     )
-    restore_file(request, source, output, save_recipe, overwrite, scheduler, quiet)
+    restore_file(request, source, output, shared.runner, shared.save_recipe)
 
 
 @app.command()
-@with_setting_flags(None)
+@with_shared_flags(None)
 def run(
     recipe: Annotated[Path, Argument(metavar="RECIPE", help="A recipe, or an earlier result, which records its own.")],
     sources: Annotated[list[Path], Argument(metavar="IN...", help="Files, or folders of them.")],
@@ -159,16 +133,13 @@ def run(
         str | None,
         Option("--format", metavar="ENDING", help="Of the results, such as ome.tif; by default the input's."),
     ] = None,
-    overwrite: Overwrite = False,
-    scheduler: Scheduler = None,
-    quiet: Quiet = False,
-    **flags: Any,
+    *,
+    shared: Shared,
 ) -> None:
     """Apply a recipe to many files. A bad file is reported and the rest go on; finished ones are not done again."""
-    options, size = given_options(flags), parsed_shape(shape)
-    request = Request(read_recipe(recipe), options, mask, invert_mask, matrix, size, column_major, (recipe,))
-    with cluster(scheduler) as client:
-        run_batch(request, sources, output, suffix, Runner(overwrite, quiet, client))
+    size = parsed_shape(shape)
+    request = Request(read_recipe(recipe), shared.settings, mask, invert_mask, matrix, size, column_major, (recipe,))
+    report_failures(restore_files(request, sources, output, shared.runner, suffix))
 
 
 @app.command()

@@ -7,13 +7,15 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from ..batch.reporting import Advance, Outcome, Reporter
 
 _SECONDS_BETWEEN_LINES = 15
 # Libraries that log their own version of what our messages say.
@@ -66,6 +68,35 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     say(f"Warning: {message}")
 
 
+def report_failures(outcomes: Iterable[Outcome]) -> None:
+    """A line for each as it comes, and an error at the end that counts them."""
+    failed, count = [], 0
+    for outcome in outcomes:
+        count += 1
+        if outcome.error is not None:
+            source, reason = outcome.source, explain(outcome.error)
+            failed.append(source.name)
+            say(f"Failed: {reason}" if reason.startswith(str(source)) else f"Failed: {source}: {reason}")
+    if failed:
+        names = ", ".join(failed[:5]) + (", ..." if len(failed) > 5 else "")
+        raise ValueError(f"{len(failed)} of {count} files failed: {names}")
+
+
+class Terminal(Reporter):
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+
+    def tell(self, text: str) -> None:
+        if not self._quiet:
+            say(text)
+
+    def warn(self, text: str) -> None:
+        say(f"Warning: {text}")
+
+    def progress(self, label: str, total: int, done: int) -> "Meter":
+        return Meter(label, total, done, self._quiet)
+
+
 class Meter:
     """Progress with the time left: a bar on a terminal, and an occasional line in a log. Any thread may advance it."""
 
@@ -85,9 +116,9 @@ class Meter:
         self._task = self._bar.add_task(label, total=total, completed=done)
         self._logs, self._next_line, self._lock = not quiet and not console.is_interactive, 0.0, threading.Lock()
 
-    def __enter__(self) -> "Meter":
+    def __enter__(self) -> Advance:
         self._bar.start()
-        return self
+        return self.advance
 
     def __exit__(self, *_: object) -> None:
         if not self._bar.disable:

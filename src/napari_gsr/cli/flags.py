@@ -3,13 +3,17 @@
 import inspect
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+from ..batch.runner import Runner
 from ..restoration.noise import PoissonGaussian
 from ..restoration.settings import SPECS, Settings, Spec, Task
+from .console import Terminal
 
 Output = Annotated[
     Path, Option("--output", "-o", help="The result: .tif, .ome.tif, .btf, .png, .npy, .zarr or .ome.zarr.")
@@ -31,17 +35,48 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors and warn
 Command = Callable[..., Any]
 
 
-def with_setting_flags(task: Task | None) -> Callable[[Command], Command]:
-    """Spell out a command's ``**flags`` as one flag for each setting of the task, or of any task."""
+@dataclass(frozen=True)
+class Shared:
+    """What the flags of every restoring command amount to."""
+
+    settings: dict[str, Any]
+    runner: Runner
+    save_recipe: Path | None
+
+
+def with_shared_flags(task: Task | None) -> Callable[[Command], Command]:
+    """Spell out a command's `shared` as the flags for running, and one for each setting of the task, or of any task."""
 
     def decorate(command: Command) -> Command:
-        own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
-        added = [_flag(name, spec, task) for name, spec in SPECS.items() if task is None or task in spec.tasks]
-        command.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-        command.__annotations__ = {each.name: each.annotation for each in own + added}
-        return command
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != "shared"]
+        running = [
+            *([_keyword("save_recipe", SaveRecipe)] if task else []),
+            _keyword("overwrite", Overwrite, False),
+            _keyword("scheduler", Scheduler),
+            _keyword("quiet", Quiet, False),
+        ]
+        settings = [_flag(name, spec, task) for name, spec in SPECS.items() if task is None or task in spec.tasks]
+
+        @wraps(command)
+        def parsed(
+            overwrite: bool, scheduler: str | None, quiet: bool, save_recipe: Path | None = None, **rest: Any
+        ) -> None:
+            given = _given_settings({each.name: rest.pop(each.name) for each in settings})
+            command(**rest, shared=Shared(given, Runner(Terminal(quiet), overwrite, scheduler), save_recipe))
+
+        parsed.__signature__ = inspect.Signature(own + running + settings)  # type: ignore[attr-defined]
+        parsed.__annotations__ = {each.name: each.annotation for each in own + running + settings}
+        return parsed
 
     return decorate
+
+
+def flag_for(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _keyword(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def _flag(name: str, spec: Spec, task: Task | None) -> inspect.Parameter:
@@ -49,18 +84,16 @@ def _flag(name: str, spec: Spec, task: Task | None) -> inspect.Parameter:
     if name == "noise":
         kind, metavar = str, "SIGMA|GAIN,SIGMA,OFFSET"
     option = Option(
-        f"--{name.replace('_', '-')}",
+        flag_for(name),
         help=spec.help,
         metavar=metavar,
         show_default=task is not None and (getattr(Settings, name) or False),
         rich_help_panel="Settings" if task else "Settings, in place of the recipe's",
     )
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
-    )
+    return _keyword(name, Annotated[kind | None, option])
 
 
-def given_options(flags: dict[str, Any]) -> dict[str, Any]:
+def _given_settings(flags: dict[str, Any]) -> dict[str, Any]:
     options = {name: value for name, value in flags.items() if value is not None}
     if "noise" in options:
         values = numbers(options["noise"], (1, 3), "--noise SIGMA or --noise GAIN,SIGMA,OFFSET")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import psf
-from ..files.formats import read_image
+from ..files.images import read_image
 from ..files.limits import check_fits
 from ..files.variables import read_variable, split_variable
 from ..restoration.arrays import read

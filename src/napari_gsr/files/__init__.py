@@ -1,1 +1,1 @@
-"""Images, measurements and recipes on disk."""
+"""Images, masks, measurements and recipes on disk."""

@@ -7,18 +7,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
+from .option_names import option
+
 PathLike = str | os.PathLike[str]
 
 
-def check_free(path: Path, overwrite: bool) -> None:
+def check_free(path: Path, overwrite: bool, may_be_folder: bool = False) -> None:
+    """Only a folder can take the place of a folder."""
+    if path.is_dir() and not may_be_folder:
+        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} already exists. Choose another name, or replace it with --overwrite.")
+        raise FileExistsError(f"{path} already exists. Choose another name, or replace it with {option('overwrite')}.")
 
 
 @contextmanager
 def replacing(path: Path, overwrite: bool, scratch: Path | None = None) -> Iterator[Path]:
     """A temporary name to write to, which becomes `path` if the block succeeds. Close the file within the block."""
-    check_free(path, overwrite)
+    check_free(path, overwrite, may_be_folder=True)
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = (scratch or path.parent) / f".gsr-{uuid4().hex[:12]}.partial"
     try:
@@ -33,9 +38,7 @@ def replacing(path: Path, overwrite: bool, scratch: Path | None = None) -> Itera
 
 def publish(finished: Path, path: Path, overwrite: bool) -> None:
     """Give a finished file or folder its name."""
-    check_free(path, overwrite)
-    if path.is_dir() and not finished.is_dir():
-        raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
+    check_free(path, overwrite, may_be_folder=finished.is_dir())
     if not (finished.is_dir() and path.exists()):
         _rename(finished, path)
         return

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..restoration.arrays import Array
 from ..restoration.layout import Layout
-from .formats import read_image
-from .image import Image
+from .images import read_image
+from .images.image import Image
 from .lazy import operable
 
 

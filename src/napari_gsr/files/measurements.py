@@ -11,8 +11,8 @@ from ..restoration.arrays import Array
 from ..restoration.job import Job
 from ..restoration.settings import Settings
 from .atomic import PathLike, replacing
+from .images.npy import read_npz
 from .limits import UnreadableFileError
-from .npy import read_npz
 
 FORMAT_VERSION = 1
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import io, sparse
 
+from .images.npy import read_npy, read_npz
 from .limits import UnreadableFileError, check_fits, reading
-from .npy import read_npy, read_npz
 
 _MAT = "a MATLAB file"
 

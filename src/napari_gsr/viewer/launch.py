@@ -6,8 +6,8 @@ import napari
 from napari.layers import Layer
 from qtpy.QtCore import QTimer
 
-from . import samples
-from .model.opening import layers_from
+from .opening import samples
+from .opening.file_layers import layers_from
 
 
 def launch(paths: list[Path]) -> None:

@@ -1,1 +1,1 @@
-"""The dock's controls: thin views of the model."""
+"""The Qt parts that panels share: controls, background work, and the context of a dock."""

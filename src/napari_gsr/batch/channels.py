@@ -1,0 +1,56 @@
+"""Reconciling what the user says about channels with what the file says."""
+
+from typing import Any
+
+from ..files.images.image import Image
+from ..files.recipe import Recipe
+
+# An axis that the file calls rows or columns may really be channels, if it is this short.
+_MOST_CHANNELS = 16
+_JOINT = ("rgb", "luminance")
+
+
+def for_image(recipe: Recipe, overrides: dict[str, Any], image: Image) -> Recipe:
+    """The recipe as it applies to this image. Overrides hold; a recipe's channels yield if they cannot be its."""
+    options = recipe.options
+    axis, colour, own = options["channel_axis"], options["colour"], image.channel_axis
+    if axis is not None and not _may_be_channels(image, axis):
+        axis = None
+    axis = overrides.get("channel_axis", axis)
+    if axis is None and own is not None:
+        axis = -1 if own == len(image.axes) - 1 else own
+        if colour == "auto":
+            colour = _colour_of(image, own)
+    in_range = axis is not None and -len(image.axes) <= axis < len(image.axes)
+    if colour in _JOINT and not (in_range and image.data.shape[axis] in (3, 4)):
+        colour = "separate"
+    return Recipe(recipe.task, psf=recipe.psf, **options | {"channel_axis": axis, "colour": colour} | overrides)
+
+
+def _colour_of(image: Image, axis: int) -> str:
+    """Bare arrays, and tifffile's stacks of three or four planes, pass for colour whatever they hold."""
+    interleaved, count = axis == len(image.axes) - 1, image.size("s")
+    if image.names[axis] != "s" or not (interleaved or count == 3):
+        return "separate"
+    return "rgb" if image.data.dtype.itemsize == 1 or (interleaved and count == 3) else "auto"
+
+
+def _may_be_channels(image: Image, axis: int) -> bool:
+    count = len(image.axes)
+    if count < 3 or not -count <= axis < count:
+        return False
+    if image.channel_axis is not None:
+        return axis % count == image.channel_axis
+    return image.names[axis] not in ("y", "x") or image.data.shape[axis] <= _MOST_CHANNELS
+
+
+def with_channels_at(image: Image, axis: int | None, colour: str = "auto") -> Image:
+    """The image with its axes named as they were restored, where the file left that open or had it wrong."""
+    count = len(image.axes)
+    if axis is None or axis % count == image.channel_axis or image.names[axis] in ("t", "z", "c"):
+        return image
+    names = list(image.names)
+    if names.pop(axis % count) in ("y", "x") or "s" in names:
+        names = ["q"] * (count - 3) + ["y", "x"]
+    names.insert(axis % count, "s" if colour in _JOINT else "c")
+    return image.renamed(names)

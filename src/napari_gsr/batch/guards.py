@@ -1,0 +1,47 @@
+"""Checks on an output's name and room, made before any work."""
+
+import shutil
+from collections.abc import Iterable
+from math import prod
+from pathlib import Path
+
+from ..files.images.image import Image
+
+# A sparse image may shrink this much in a zarr store, so only what is larger still cannot fit.
+_BEST_COMPRESSION = 20
+
+
+class Inputs:
+    """Files and stores that must stay as they are, under whatever name an output reaches them."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        present = [path for path in paths if path.exists()]
+        self._inputs = {_identity(path): path for path in present}
+        self._holders = {_identity(folder): path for path in present for folder in path.resolve().parents}
+
+    def check_spared_by(self, output: Path) -> None:
+        """An output may not be an input, lie inside one, or hold one."""
+        resolved = output.resolve()
+        hit = [self._inputs.get(_identity(each)) for each in (resolved, *resolved.parents) if each.exists()]
+        if resolved.exists():
+            hit.append(self._holders.get(_identity(resolved)))
+        if source := next(filter(None, hit), None):
+            raise ValueError(f"Writing {output} would change the input {source}. Choose another output.")
+
+
+def _identity(path: Path) -> object:
+    """The same for links, and for names that differ in case where the disk ignores it."""
+    status = path.stat()
+    # Some network drives on Windows number no files.
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+
+
+def check_room(output: Path, result: Image) -> None:
+    """Against the whole disk, since what is free may change and a full disk loses nothing."""
+    needed = prod(result.data.shape) * result.data.dtype.itemsize
+    disk = shutil.disk_usage(next(folder for folder in output.resolve().parents if folder.exists())).total
+    if disk and needed > disk * (_BEST_COMPRESSION if output.suffix.lower() == ".zarr" else 1):
+        raise ValueError(
+            f"The input claims a shape of {result.data.shape}, so {output} would take {needed / 2**30:,.0f} GiB "
+            f"on a disk of {disk / 2**30:,.0f} GiB. If that shape is right, choose a larger disk."
+        )

@@ -1,0 +1,111 @@
+"""From what was asked for and one input file to a job, and a description of its result."""
+
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files.foreign_measurements import read_foreign_measurements
+from ..files.images import read_image
+from ..files.images.image import Image, guessed_axes, with_own_metadata
+from ..files.lazy import operable
+from ..files.masks import fitted, read_mask
+from ..files.measurements import Measurements, read_measurements
+from ..files.option_names import option
+from ..files.recipe import Recipe, job_for
+from ..files.variables import split_variable
+from ..restoration.arrays import Array, cast, is_lazy, read
+from ..restoration.job import Job
+from ..restoration.layout import Layout, Region
+from .channels import for_image, with_channels_at
+from .fingerprint import fingerprint
+from .request import Request
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`result` has no pixels yet. `alpha` is that of a grey image, which the job never sees."""
+
+    recipe: Recipe
+    job: Job
+    result: Image
+    sources: tuple[Path, ...]
+    reading_choices: tuple[Any, ...]
+    alpha: Array | None = None
+
+    def fingerprint(self) -> str:
+        asked = self.recipe.to_dict()
+        del asked["settings"]["threads"]
+        return fingerprint(self.sources, [asked, self.reading_choices, version("napari-gsr")])
+
+    def chunks(self) -> tuple[int, ...]:
+        return self.job.tile_shape() + (() if self.alpha is None else (2,))
+
+    def place(self, region: Region) -> Region:
+        return region + (() if self.alpha is None else (slice(0, 2),))
+
+    def complete(self, region: Region, pixels: np.ndarray) -> np.ndarray:
+        return pixels if self.alpha is None else np.stack([pixels, cast(read(self.alpha, region), pixels.dtype)], -1)
+
+
+def plan_for(request: Request, source: Path, output: Path) -> Plan:
+    return _recovery(request, source, output) if request.recipe.task == "recover" else _restoration(request, source)
+
+
+def _restoration(request: Request, source: Path) -> Plan:
+    whole = image = read_image(source)
+    alpha = None
+    if image.size("s") == 2:
+        whole = image.ending_in("s")
+        samples = operable(whole.data)
+        image, alpha = replace(whole, data=samples[..., 0], axes=whole.axes[:-1]), samples[..., 1]
+    recipe = for_image(request.recipe, request.overrides, image)
+    axis, mask, sources = recipe.options["channel_axis"], None, image.sources
+    if request.mask is not None:
+        drawn = read_mask(request.mask, request.invert_mask)
+        mask, sources = fitted(drawn, Layout(tuple(image.data.shape), axis)), sources + drawn.sources
+    elif recipe.task == "inpaint" and not _may_have_gaps(image.data):
+        raise ValueError(f"Nothing marks the missing pixels of {source}: it holds no NaN. Give {option('mask')}.")
+    job = job_for(recipe, image.data, mask=mask)
+    result = whole if alpha is not None else with_channels_at(image, axis, recipe.options["colour"])
+    result = replace(result, data=_placeholder(result.data.shape, job.dtype))
+    return Plan(recipe, job, result, sources, (request.invert_mask,), alpha)
+
+
+def _may_have_gaps(data: Array) -> bool:
+    return data.dtype.kind == "f" and (is_lazy(data) or not np.isfinite(data).all())
+
+
+def _recovery(request: Request, source: Path, output: Path) -> Plan:
+    parts = [split_variable(each) for each in (source, request.matrix) if each is not None]
+    path, variable = parts[0]
+    if path.suffix.lower() == ".npz" and not (variable or request.matrix or request.shape or request.column_major):
+        measured = read_measurements(path)
+    else:
+        measured = read_foreign_measurements(source, request.matrix, request.shape, request.column_major)
+    image, overrides = _measured_image(measured), dict(request.overrides)
+    if image.size("s") in (2, 4):
+        # Alpha was measured like any other channel, so it has to be recovered like one.
+        overrides.setdefault("colour", "separate")
+    if output.suffix.lower() == ".png" and request.recipe.options["dtype"] is None:
+        # PNG holds no floats, but loses nothing of an image that was 8- or 16-bit when it was measured.
+        overrides.setdefault(
+            "dtype", depth if (depth := measured.metadata.get("dtype")) in ("uint8", "uint16") else None
+        )
+    recipe = for_image(request.recipe, overrides, image)
+    job = job_for(recipe, measured.measurements, matrix=measured.matrix, shape=measured.shape)
+    result = with_channels_at(image, recipe.options["channel_axis"], recipe.options["colour"])
+    choices = ([name for _, name in parts], measured.shape, request.column_major)
+    result = replace(result, data=_placeholder(job.shape, job.dtype))
+    return Plan(recipe, job, result, tuple(each for each, _ in parts), choices)
+
+
+def _measured_image(measured: Measurements) -> Image:
+    image = Image(_placeholder(measured.shape, np.dtype(float)), guessed_axes(measured.shape))
+    return with_own_metadata(with_channels_at(image, measured.channel_axis), measured.metadata)
+
+
+def _placeholder(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    return np.broadcast_to(np.zeros((), dtype.name), shape)

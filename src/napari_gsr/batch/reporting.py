@@ -1,0 +1,37 @@
+"""What a batch tells whoever started it."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+Advance = Callable[[float], None]
+"""Takes the number of tiles done since the last call, often a fraction of one. Any thread may call it."""
+
+
+class Reporter:
+    """Ignores everything and never cancels. The command and the dock override what they show."""
+
+    def tell(self, text: str) -> None:
+        """A line on how the work goes."""
+
+    def warn(self, text: str) -> None:
+        """A line that the user should not miss."""
+
+    def progress(self, label: str, total: int, done: int) -> AbstractContextManager[Advance]:
+        """Open while the tiles of one file are solved. `done` of them come from an earlier run."""
+        return nullcontext(lambda tiles: None)
+
+    def cancelled(self) -> bool:
+        """Asked often, from any thread. Once true, the batch raises `Cancelled`, and keeps its tiles to resume from."""
+        return False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one input. Without an `error` the output is whole; `skipped` says that it already was."""
+
+    source: Path
+    output: Path
+    skipped: bool = False
+    error: Exception | None = None

@@ -1,0 +1,46 @@
+"""What is asked for: a recipe, and how to read the inputs that it is applied to."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..files.images import FORMATS, ending, read_image
+from ..files.option_names import option
+from ..files.recipe import Recipe
+from ..restoration.settings import check_options_of
+
+
+@dataclass(frozen=True)
+class Request:
+    """What applies to every input. `overrides` are settings that the user gave in place of the recipe's."""
+
+    recipe: Recipe
+    overrides: dict[str, Any] = field(default_factory=dict)
+    mask: Path | None = None
+    invert_mask: bool = False
+    matrix: Path | None = None
+    shape: tuple[int, ...] | None = None
+    column_major: bool = False
+    other_inputs: tuple[Path, ...] = ()
+
+    def __post_init__(self) -> None:
+        task = self.recipe.task
+        Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.overrides)
+        check_options_of(task, self.overrides, option)
+        if self.invert_mask and self.mask is None:
+            raise ValueError(f"{option('invert_mask')} needs a {option('mask')}.")
+        if task == "recover" and self.mask is not None:
+            raise ValueError(f"recover takes no {option('mask')}. Leave it out.")
+        if task != "recover" and (self.matrix or self.shape or self.column_major):
+            names = f"{option('matrix')}, {option('shape')} and {option('column_major')}"
+            raise ValueError(f"{names} belong to recover, not to {task}. Leave them out.")
+
+
+def read_recipe(path: Path) -> Recipe:
+    """From a recipe file, or from a result, which records its own."""
+    if ending(path).lower() not in FORMATS:
+        return Recipe.load(path)
+    record = read_image(path).record
+    if record is None:
+        raise ValueError(f"{path} is an image that records no recipe. Give the recipe first, and then the inputs.")
+    return Recipe.from_dict(record)

@@ -1,0 +1,1 @@
+"""zarr: plain arrays and OME-Zarr."""

@@ -1,0 +1,49 @@
+"""FSIM."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from ..restoration.layout import Layout
+from ..restoration.observation import luma
+from .inputs import alike, span_of
+from .phase_congruency import phase_congruency
+
+_SCHARR = np.outer([3, 10, 3], [1, 0, -1]) / 16
+
+
+def fsim(
+    reference: ArrayLike, image: ArrayLike, data_range: float | None = None, *, channel_axis: int | None = None
+) -> float:
+    """Feature similarity, from 0 to 1 for equal images. `data_range` is as in `psnr`.
+
+    RGB and RGBA are compared by their luminance. Other channels and the planes of a stack are averaged.
+
+    References
+    ----------
+    L. Zhang, L. Zhang, X. Mou and D. Zhang, "FSIM: a feature similarity index for image quality assessment",
+    IEEE TIP 20(8), 2011.
+    """
+    span = span_of(reference, data_range)
+    images = alike(reference=reference, image=image)
+    layout = Layout(images[0].shape, channel_axis)
+    if channel_axis is not None:
+        images = [np.moveaxis(each, channel_axis, 0) for each in images]
+        images = [luma(each[:3]) if layout.channels in (3, 4) else each for each in images]
+    first, second = (each.reshape(-1, *layout.frame.shape) / span * 255 for each in images)
+    return float(np.mean([_plane_fsim(a, b) for a, b in zip(first, second, strict=True)]))
+
+
+def _plane_fsim(*planes: np.ndarray) -> float:
+    # The index is defined at a viewing scale of about 256 pixels across.
+    step = max(1, int(min(planes[0].shape) / 256 + 0.5))
+    small = [ndimage.uniform_filter(p, step, mode="constant", origin=step % 2 - 1)[::step, ::step] for p in planes]
+    congruency = [phase_congruency(plane) for plane in small]
+    gradient = [np.hypot(*(ndimage.convolve(p, k, mode="constant") for k in (_SCHARR, _SCHARR.T))) for p in small]
+    similarity = _agreement(congruency[0], congruency[1], 0.85) * _agreement(gradient[0], gradient[1], 160)
+    weights = np.maximum(congruency[0], congruency[1])
+    return float(np.average(similarity, weights=weights if weights.any() else None))
+
+
+def _agreement(first: np.ndarray, second: np.ndarray, stabiliser: float) -> np.ndarray:
+    return (2 * first * second + stabiliser) / (first**2 + second**2 + stabiliser)

@@ -1,0 +1,29 @@
+"""Blurs worked out from the optics."""
+
+import numpy as np
+from scipy import special
+
+from ..restoration.tasks.deblurring import LARGEST_PSF
+from .sampling import REACH, checked, edge_for, normalised, radii
+
+
+def airy(wavelength: float, na: float, pixel_size: float, *, size: int | None = None) -> np.ndarray:
+    """The in-focus pattern of an ideal lens of numerical aperture `na`, averaged over each pixel.
+
+    `wavelength` and `pixel_size` (at the sample) are in the same unit. It reaches to the sixth dark ring unless its
+    edge `size` is given.
+    """
+    wavelength, pixel_size = (
+        checked("wavelength", wavelength, 1e-12, 1e12),
+        checked("pixel_size", pixel_size, 1e-12, 1e12),
+    )
+    frequency = 2 * np.pi * checked("na", na, 0.001, 2) * pixel_size / wavelength
+    reach = special.jn_zeros(1, 6)[-1] / frequency
+    if not 0.05 <= reach <= REACH:
+        raise ValueError(
+            f"wavelength {wavelength:g}, na {na:g} and pixel_size {pixel_size:g} give a pattern {2 * reach:.3g} pixels "
+            f"wide; expected 0.1 to {LARGEST_PSF}. Give wavelength and pixel_size in the same unit."
+        )
+    size = edge_for(size, reach)
+    phase = np.maximum(radii(size, min(int(4 * frequency) + 3, 2048 // size) | 1) * frequency, 1e-9)
+    return normalised((special.j1(phase) / phase) ** 2)

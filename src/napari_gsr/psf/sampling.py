@@ -1,0 +1,31 @@
+"""The grid that a PSF is sampled on, and the limits of its size."""
+
+import numpy as np
+
+from ..restoration.settings import Spec
+from ..restoration.tasks.deblurring import LARGEST_PSF
+
+REACH = LARGEST_PSF // 2
+
+
+def checked(name: str, value: float, low: float, high: float, kind: type = float) -> float:
+    return Spec(kind, name, "", low, high).checked(name, value)
+
+
+def edge_for(size: int | None, reach: float) -> int:
+    return 2 * int(np.ceil(reach)) + 1 if size is None else int(checked("size", size, 1, LARGEST_PSF, int))
+
+
+def evenly(samples: int) -> np.ndarray:
+    """The middles of equal parts of the range from −½ to ½."""
+    return (np.arange(samples) + 0.5) / samples - 0.5
+
+
+def radii(size: int, samples: int = 1) -> np.ndarray:
+    """Distances from the centre at samples × samples points of each pixel, with shape (size, samples) twice."""
+    offsets = (np.arange(size) - size // 2)[:, None] + evenly(samples)
+    return np.hypot(offsets[:, :, None, None], offsets)
+
+
+def normalised(sampled: np.ndarray) -> np.ndarray:
+    return sampled.sum(axis=(1, 3)) / sampled.sum()

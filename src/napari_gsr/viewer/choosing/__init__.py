@@ -1,0 +1,1 @@
+"""Choosing the task, and the layers or measurements that it works on."""

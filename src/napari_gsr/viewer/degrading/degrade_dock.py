@@ -1,0 +1,92 @@
+"""The "Degrade image" dock: the paper's experiments, for trying settings against a known truth."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from math import inf, prod
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import ComboBox
+
+from ...restoration.arrays import read
+from ...restoration.settings import Spec
+from ...restoration.tasks.recovery import BLOCK_SIZE, RATIO, SEED
+from ..blur.blur_panel import BlurPanel
+from ..choosing.source_panel import source_row
+from ..layers.appearance import look
+from ..layers.geometry import finest, placement
+from ..layers.slices import whole
+from ..widgets.context import DockContext
+from ..widgets.layout import Column, expose_controls, row
+from ..widgets.number import Number
+from . import simulations
+
+_LARGEST = 2**26
+_NUMBERS = {
+    "share": (Spec(float, "Kept", "The share of pixels that are kept. Fewer are harder to restore.", 0.01, 1), 0.2),
+    "text_size": (Spec(int, "Text size", "Height of the letters in pixels. Larger hides more.", 6, 256), 16),
+    "sigma": (Spec(float, "Noise", "Standard deviation in percent of the contrast range.", 0, 50), 1.0),
+    "ratio": (replace(RATIO, minimum=0.01), 0.25),
+    "block_size": (BLOCK_SIZE, 32),
+    "seed": (replace(SEED, help="The same seed gives the same random choices."), 0),
+}
+_EXPERIMENTS = {
+    "samples": ("Keep random pixels", ("share", "seed")),
+    "text": ("Overlay text", ("text_size",)),
+    "blur": ("Blur, then add noise", ("sigma", "seed")),
+    "noise": ("Add noise", ("sigma", "seed")),
+    "sensing": ("Block sensing", ("ratio", "block_size", "seed")),
+}
+_SUFFIXES = {"samples": "sampled", "text": "with text", "blur": "blurred", "noise": "noisy", "sensing": "measured"}
+
+
+class DegradeImage(Column):
+    def __init__(self, napari_viewer: Any) -> None:
+        context = self._context = DockContext(napari_viewer, follow_degraded=False)
+        self._worker, self._blur = context.worker(), BlurPanel(context, from_layers=False)
+        choices = [(label, name) for name, (label, _) in _EXPERIMENTS.items()]
+        self._kind = ComboBox(name="experiment", choices=choices, tooltip="How the copy of the image is spoilt.")
+        self._numbers = {name: Number(name, *each, None if name == "seed" else inf) for name, each in _NUMBERS.items()}
+        self._rows = {name: row(_NUMBERS[name][0].label, number) for name, number in self._numbers.items()}
+        button = context.button("degrade", "Degrade", "Adds a spoilt copy, ready for Restore image.", self._degrade)
+        image = source_row(context, "The true image. It is never changed.")
+        super().__init__([image, row("Damage", self._kind), self._blur, *self._rows.values(), button, context.status])
+        self.margins = (6, 4, 6, 6)
+        expose_controls(self)
+        for number in self._numbers.values():
+            number.rejected.connect(context.status.report)
+        self._kind.changed.connect(self._show_experiment)
+        self._show_experiment()
+        context.serve(self)
+        context.roles.choose_source()
+
+    def _show_experiment(self) -> None:
+        self._blur.visible = self._kind.value == "blur"
+        for name, each in self._rows.items():
+            each.visible = name in _EXPERIMENTS[self._kind.value][1]
+
+    def _degrade(self) -> None:
+        shape, source = self._context.session.selection().shape, self._context.session.source
+        if prod(shape) > _LARGEST:
+            raise ValueError(f"“{source.name}” is too large to experiment on. Crop it first.")
+        truth, spoil, name = finest(source), self._experiment(source), f"{source.name} {_SUFFIXES[self._kind.value]}"
+        style, place = {"rgb": source.rgb, **look(source)}, placement(source)
+
+        def work(_: Any) -> Iterator[tuple]:
+            pixels, origin = spoil(read(truth, whole(shape)))
+            yield from simulations.layer_data((pixels, replace(origin, truth=truth)), name, style, place)
+
+        message = "Restore image now has the task, its input and the reference. Press Run there."
+        self._worker.start(work, self._context.results.open, done=lambda: self._context.status.say(message))
+
+    def _experiment(self, source: Any) -> Callable[[np.ndarray], simulations.Degraded]:
+        kind, rgb, blur = self._kind.value, source.rgb, self._context.session.blur
+        values = [self._numbers[name].value for name in _EXPERIMENTS[kind][1]]
+        if kind in ("blur", "noise"):
+            values = [blur if kind == "blur" else None, values[0] / 100 * np.ptp(source.contrast_limits), values[1]]
+        spoilers: dict[str, Callable[..., simulations.Degraded]] = {
+            "samples": simulations.random_samples,
+            "text": simulations.text,
+            "sensing": simulations.block_sensing,
+        }
+        return lambda picture: spoilers.get(kind, simulations.blur_and_noise)(picture, rgb, *values)

@@ -1,0 +1,94 @@
+"""The paper's experiments: spoiling a picture in a known way. Pictures are (..., height, width), or RGB(A) if `rgb`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ...files.measurements import Measurements
+from ...restoration.arrays import cast
+from ...restoration.job import Job
+from ...restoration.settings import Settings
+from ...restoration.tasks import recovery
+from ..blur.kinds import Blur
+from ..layers.metadata import ORIGIN, Origin
+
+Degraded = tuple[np.ndarray, Origin]
+
+_WORDS = "Natural images repeat themselves: every small patch has look-alikes nearby, which can stand in for it. "
+
+
+def random_samples(picture: np.ndarray, rgb: bool, share: float, seed: int) -> Degraded:
+    """Keeps this share of the pixels, and turns the others black."""
+    missing = np.random.default_rng(seed).random(picture.shape[: picture.ndim - rgb]) >= share
+    return _overwritten(picture, rgb, missing, 0)
+
+
+def text(picture: np.ndarray, rgb: bool, size: int, colour: Any = None, lines: list[str] | None = None) -> Degraded:
+    """Burns in these lines, or fills the picture with text; in the picture's brightest value unless given a colour."""
+    height, width = picture.shape[: picture.ndim - rgb][-2:]
+    if lines is None:
+        repeats = 3 * width // (size * len(_WORDS)) + 2
+        lines = [(_WORDS * repeats)[17 * row % len(_WORDS) :] for row in range(height // (2 * size) + 1)]
+    page, font = Image.new("1", (width, height)), ImageFont.load_default(size)
+    for row, line in enumerate(lines):
+        ImageDraw.Draw(page).text((size // 2, size // 2 + 2 * size * row), line, 1, font)
+    missing = np.broadcast_to(np.array(page), picture.shape[: picture.ndim - rgb])
+    return _overwritten(picture, rgb, missing, np.nanmax(picture) if colour is None else colour)
+
+
+def blur_and_noise(picture: np.ndarray, rgb: bool, blur: Blur | None, sigma: float, seed: int) -> Degraded:
+    # Imported late, since it would double the time that the dock takes to open.
+    from scipy import signal
+
+    def spoil(planes: np.ndarray) -> np.ndarray:
+        if blur is not None:
+            kernel = blur.make()
+            margins = [(0, 0)] * (planes.ndim - 2) + [((size - 1) // 2, size // 2) for size in kernel.shape]
+            kernel = kernel.reshape(*[1] * (planes.ndim - 2), *kernel.shape)
+            planes = signal.fftconvolve(np.pad(planes, margins, "symmetric"), kernel, "valid", axes=(-2, -1))
+        return planes + np.random.default_rng(seed).normal(0, sigma, planes.shape)
+
+    origin = Origin("denoise" if blur is None else "deblur", blur=blur, truth=picture)
+    return _by_colour(spoil, picture, rgb), origin
+
+
+def block_sensing(picture: np.ndarray, rgb: bool, ratio: float, block_size: int, seed: int) -> Degraded:
+    values, matrix = recovery.sense(np.moveaxis(picture, -1, -3) if rgb else picture, ratio, block_size, seed)
+    estimate, origin = from_measurements(Measurements(values, matrix, picture.shape, -1 if rgb else None))
+    return estimate, replace(origin, truth=picture)
+
+
+def from_measurements(measured: Measurements) -> Degraded:
+    """The linear estimate, which is what a layer of measurements shows."""
+    settings = Settings(channel_axis=measured.channel_axis, dtype="float32")
+    job = Job("recover", measured.measurements, settings, matrix=measured.matrix, shape=measured.shape)
+    estimate = np.empty(job.shape, job.dtype)
+    for region in job.tiles():
+        estimate[region] = job.unrestored(region)
+    return estimate, Origin("recover", measured=measured)
+
+
+def layer_data(degraded: Degraded, name: str, image: dict[str, Any], both: dict[str, Any]) -> list[tuple]:
+    """The degraded picture and its mask, if any, with keywords for the first and for both."""
+    pixels, origin = degraded
+    layers: list[tuple] = [(pixels, {"name": name, "metadata": {ORIGIN: origin}, **image, **both}, "image")]
+    if origin.mask is not None:
+        layers.append((origin.mask, {"name": f"{name} mask", "visible": False, **both}, "labels"))
+    return layers
+
+
+def _overwritten(picture: np.ndarray, rgb: bool, missing: np.ndarray, value: Any) -> Degraded:
+    spoilt = picture.copy()
+    (spoilt[..., :3] if rgb else spoilt)[missing] = value
+    return spoilt, Origin("inpaint", mask=missing.astype(np.uint8), truth=picture)
+
+
+def _by_colour(change: Callable[[np.ndarray], np.ndarray], picture: np.ndarray, rgb: bool) -> np.ndarray:
+    """Applies a change to every plane but alpha, and keeps the picture's dtype."""
+    result = picture.copy()
+    planes = np.moveaxis(result[..., :3], -1, 0) if rgb else result
+    planes[...] = cast(change(planes.astype(float)), picture.dtype)
+    return result

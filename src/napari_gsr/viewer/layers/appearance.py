@@ -1,0 +1,26 @@
+"""Making pixels look like the layer that they came from."""
+
+from typing import Any
+
+import numpy as np
+from napari.layers import Image
+
+from ..state.selection import Selection
+
+LOOK = ("colormap", "contrast_limits", "gamma", "interpolation2d", "rendering")
+
+
+def look(layer: Image) -> dict[str, Any]:
+    """Blending is left out: a result that was added to its source would be twice as bright."""
+    return {name: getattr(layer, name) for name in LOOK}
+
+
+def rendered(pixels: np.ndarray, selection: Selection, style: dict[str, Any]) -> np.ndarray:
+    """A window of one plane as 8-bit RGB, in the `look` of a layer. Of separate channels, their mean."""
+    planes = np.moveaxis(pixels, selection.picture, (0, 1))
+    planes = planes.reshape(*planes.shape[:2], -1).astype(float)
+    low, high = style["contrast_limits"]
+    shown = np.nan_to_num((planes - low) / (high - low)).clip(0, 1) ** style["gamma"]
+    if not selection.rgb:
+        shown = style["colormap"].map(shown.mean(axis=-1).ravel()).reshape(*shown.shape[:2], 4)
+    return np.rint(shown[..., :3] * 255).astype(np.uint8, order="C")

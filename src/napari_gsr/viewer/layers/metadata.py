@@ -1,0 +1,31 @@
+"""The entries of a layer's metadata that the dock writes and reads."""
+
+from dataclasses import dataclass
+
+from ...files.measurements import Measurements
+from ...restoration.arrays import Array
+from ...restoration.settings import Task
+from ..blur.kinds import Blur
+
+RECORD = "gsr"
+"""On a result: the settings that made it."""
+
+ROLE = "gsr_role"
+"""On the dock's working layers: "mask", "region", "preview" or "removed". None is taken as the image."""
+
+FILE = "gsr_file"
+"""On a layer that ``napari-gsr view`` opened: the path."""
+
+ORIGIN = "gsr_origin"
+"""On an image that was degraded or measured: its `Origin`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """How an image came to be degraded. `mask` and `truth` are the very arrays of the layers that show them."""
+
+    task: Task
+    mask: Array = None
+    blur: Blur | None = None
+    measured: Measurements | None = None
+    truth: Array = None

@@ -1,0 +1,1 @@
+"""Marking the pixels to fill: by painting, by finding them, or with another layer."""

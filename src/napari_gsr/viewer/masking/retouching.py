@@ -1,0 +1,90 @@
+"""Restoring as the user paints: keeping a result up to date with a mask that changes."""
+
+from collections.abc import Iterator
+from math import prod
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ...restoration.arrays import read
+from ...restoration.layout import Box, Layout, Region
+from ..layers.slices import whole
+from ..running.destinations import InMemory
+from ..running.iterations import Step, Stop, steps
+from ..state.request import Request
+
+_LARGEST = 2**27
+_ORIGINAL, _RESTORED, _OUT_OF_DATE = 0, 1, 2
+# Changes are gathered in cells this wide, so that a word of text is one problem and not one for each letter.
+_CELL = 16
+
+
+class Retouching:
+    """Remembers for each pixel whether the result holds the original or a finished estimate."""
+
+    def __init__(self, request: Request) -> None:
+        self.selection, self.pixels = request.inputs.selection, request.inputs.pixels
+        if prod(self.selection.job_shape) > _LARGEST:
+            raise ValueError("This image is too large to restore as you paint. Use Preview, or untick Whole stack.")
+        self.target: InMemory | None = None
+        self._state = np.zeros(self.selection.without_colours().job_shape, np.int8)
+        self._options: dict[str, Any] = {}
+
+    def serves(self, request: Request) -> bool:
+        return request.inputs.selection == self.selection and request.inputs.pixels is self.pixels
+
+    def updates(self, request: Request, stop: Stop) -> Iterator[dict[str, Any] | Step]:
+        """Yields the result's record once `target` exists, and then each step that has been written to it."""
+        # Given a noise level the known pixels would change too, and only beside the strokes.
+        request = request.with_options(noise=None, dtype=None).afresh()
+        job = request.prepare()[1]
+        if self.target is None:
+            target = InMemory(request.inputs, job)
+            if target.blank:
+                target.write(self.selection.window, read(self.pixels, self.selection.window))
+            self.target = target
+        yield request.record()
+
+        if request.options != self._options:
+            self._options = request.options
+            self._state[self._state == _RESTORED] = _OUT_OF_DATE
+        mask = request.inputs.job_mask()
+        wanted = np.zeros(self._state.shape, bool) if mask is None else mask[whole(mask.shape)]
+        for region in _regions_to_solve(job.layout, wanted, self._state, job.tile_size):
+            window, place = self.selection.window_of(region), region[: wanted.ndim]
+            # Marked first, so that a box whose solving is cut short is taken up again.
+            self._state[place][wanted[place] | (self._state[place] != _ORIGINAL)] = _OUT_OF_DATE
+            kept = ~wanted[place]
+            self.selection.to_job(self.target.pixels)[region][kept] = job.unrestored(region)[kept]
+            for step in steps(request, job, window, stop):
+                self.target.write(window, step.pixels)
+                yield step
+            self._state[place] = wanted[place]
+
+
+def _regions_to_solve(layout: Layout, wanted: np.ndarray, state: np.ndarray, edge: int) -> Iterator[Region]:
+    """Boxes, at most `edge` across, around every hole that has changed in any part."""
+    for plane in np.ndindex(layout.stack_shape):
+        place = layout.region(plane, layout.frame)[: wanted.ndim]
+        changed = wanted[place] != state[place]
+        if not changed.any():
+            continue
+        changed_cells, holes = (_cells(each, layout) for each in (changed, changed | wanted[place]))
+        groups = ndimage.label(holes, np.ones((3, 3)))[0]
+        extents = ndimage.find_objects(groups)
+        for group in np.unique(groups[changed_cells]):
+            rows, columns = extents[group - 1]
+            box = Box(rows.start * _CELL, rows.stop * _CELL, columns.start * _CELL, columns.stop * _CELL) & layout.frame
+            for top in range(box.top, box.bottom, edge):
+                for left in range(box.left, box.right, edge):
+                    yield layout.region(plane, Box(top, top + edge, left, left + edge) & box)
+
+
+def _cells(pixels: np.ndarray, layout: Layout) -> np.ndarray:
+    """Which cells of a plane hold a true pixel, in any channel."""
+    picture = (layout.row_axis, layout.column_axis)
+    cells = np.asarray(pixels.any(axis=tuple(axis for axis in range(pixels.ndim) if axis not in picture)))
+    for axis, size in enumerate(cells.shape):
+        cells = np.logical_or.reduceat(cells, np.arange(0, size, _CELL), axis)
+    return cells

@@ -1,1 +1,0 @@
-"""What the dock knows and computes. Nothing here imports Qt."""

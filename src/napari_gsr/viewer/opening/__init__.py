@@ -1,0 +1,1 @@
+"""Bringing files and sample data into the viewer."""

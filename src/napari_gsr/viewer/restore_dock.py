@@ -1,0 +1,102 @@
+"""The "Restore image" dock."""
+
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import Widget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QFrame, QScrollArea
+
+from .. import denoise
+from .blur.blur_panel import BlurPanel
+from .choosing.measurement_panel import MeasurementPanel
+from .choosing.source_panel import SourcePanel
+from .comparing.compare_panel import ComparePanel
+from .masking.mask_panel import MaskPanel
+from .running.run_panel import RunPanel
+from .saving.recipe_panel import RecipePanel
+from .tuning.preview_panel import PreviewPanel
+from .tuning.settings_panel import SettingsPanel
+from .widgets.context import DockContext
+from .widgets.layout import Column, Fold, expose_controls
+from .widgets.notice import Notice
+
+_WIDTH = 340
+_NO_IMAGE = "Open an image, or try File ▸ Open Sample ▸ GSR image restoration."
+_FIRST_STEPS = {
+    "inpaint": "Press Paint mask, paint over what should go, then press Run.",
+    "deblur": "Tick Preview and adjust the blur until edges are sharp, with no ripples. Then press Run.",
+    "denoise": "Press Run. Or tick Preview and drag λ: higher is smoother.",
+    "recover": "Press Run to recover the image from its measurements.",
+}
+
+
+class RestoreImage(Column):
+    """Every named control, however deeply it is nested, is an attribute: ``widget.lam.value = 0.5``."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        context = self._context = DockContext(napari_viewer)
+        settings, blur, preview = SettingsPanel(context), BlurPanel(context), PreviewPanel(context)
+        compare, run = ComparePanel(context), RunPanel(context)
+        self.plot, self.sweep_window = compare.plot, preview.sweep_window
+        self._tasks_of: list[tuple[Widget, tuple[str, ...]]] = [
+            (blur, ("deblur",)),
+            (MaskPanel(context), ("inpaint", "deblur")),
+            (MeasurementPanel(context), ("recover",)),
+        ]
+        more = [compare.reference_row, settings.more, run.keep_row, preview.size_row]
+        body = Column(
+            [
+                SourcePanel(context),
+                *(panel for panel, _ in self._tasks_of),
+                settings,
+                preview,
+                Fold("more_settings", "More settings", "A reference image, noise, iterations and the rest.", more),
+                Fold("recipes", "Save and reuse settings", "Recipes, Python and commands.", [RecipePanel(context)]),
+            ]
+        )
+        self._compiling = Notice(name="compiling")
+        super().__init__([body, compare, self._compiling, context.status, run])
+        self.margins = (6, 4, 6, 6)
+        self._scroll(body)
+        expose_controls(self)
+
+        context.serve(self)
+        settings.estimated.connect(blur.show_psf)
+        context.session.changed.connect(self._withdraw_error)
+        for signal in (context.session.events.task, context.session.events.source):
+            signal.connect(self._show_task)
+        context.roles.choose_source()
+        self._show_task()
+        self._warm_up()
+
+    def _scroll(self, body: Column) -> None:
+        """The settings scroll, so that Run and the progress stay in sight."""
+        area = QScrollArea()
+        area.setWidgetResizable(True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        body.native.layout().addStretch()
+        area.setWidget(body.native)
+        self.native.layout().insertWidget(0, area, 1)
+        self.min_width = _WIDTH
+
+    def _show_task(self) -> None:
+        for panel, tasks in self._tasks_of:
+            panel.visible = self._context.session.task in tasks
+        self._advise()
+
+    def _withdraw_error(self) -> None:
+        """An error that still holds comes back with the next estimate."""
+        if self._context.status.is_error:
+            self._advise()
+
+    def _advise(self) -> None:
+        session = self._context.session
+        self._context.status.say(_NO_IMAGE if session.source is None else _FIRST_STEPS[session.task])
+
+    def _warm_up(self) -> None:
+        self._compiling.say("Getting the solver ready. The very first time, compiling it takes about 20 seconds.")
+        picture = np.random.default_rng(0).random((16, 16))
+        worker = self._context.worker()
+        worker.start(lambda _: [denoise(picture, preset="fast")], lambda _: self._compiling.hide())

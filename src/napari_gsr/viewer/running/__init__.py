@@ -1,0 +1,1 @@
+"""Running a restoration, and showing its result as layers."""

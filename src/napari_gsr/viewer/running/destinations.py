@@ -1,0 +1,115 @@
+"""Where a run puts its pixels. Windows are those of the source layer."""
+
+import threading
+from math import prod
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import psutil
+import zarr
+
+from ...files.images.zarr.stores import create_result_store, is_store
+from ...restoration.arrays import Array, cast
+from ...restoration.job import Job
+from ..layers.slices import OnDemand, Window, shape_of, whole, within
+from ..state.request import Inputs, Request
+from ..state.selection import Selection
+
+# napari draws a plane of up to this many pixels quickly enough; a larger one is shown through coarser levels.
+_LARGEST_PLAIN_PLANE = 4096**2
+_COARSEST_EDGE = 1024
+_LARGEST_LEVEL_IN_MEMORY = 2**26
+
+
+def needs_store(request: Request) -> bool:
+    dtype = np.dtype(request.options.get("dtype") or request.inputs.pixels.dtype)
+    return prod(request.inputs.selection.job_shape) * dtype.itemsize > psutil.virtual_memory().available / 2
+
+
+def _coarse_steps(selection: Selection) -> list[int]:
+    """How many pixels make one, for each level after the finest."""
+    plane = [selection.shape[axis] for axis in selection.picture]
+    halvings = ((max(plane) - 1) // _COARSEST_EDGE).bit_length() if prod(plane) > _LARGEST_PLAIN_PLANE else 0
+    return [2 ** (level + 1) for level in range(halvings)]
+
+
+def _thinned(window: Window, selection: Selection, step: int) -> tuple[Window, tuple[slice, ...]]:
+    """Where a window lies in a coarse level, and which of its pixels that level has."""
+    steps = [step if axis in selection.picture else 1 for axis in range(len(window))]
+    coarse = tuple(slice(-(-span.start // n), -(-span.stop // n)) for span, n in zip(window, steps, strict=True))
+    return coarse, tuple(slice(-span.start % n, None, n) for span, n in zip(window, steps, strict=True))
+
+
+class InMemory:
+    """An array over the selection. It begins as the image if that is in memory too, and otherwise `blank`."""
+
+    def __init__(self, inputs: Inputs, job: Job) -> None:
+        self._selection, window, dtype = inputs.selection, inputs.selection.window, job.dtype.newbyteorder("=")
+        self.blank = not isinstance(inputs.pixels, np.ndarray)
+        self.pixels = np.zeros(shape_of(window), dtype) if self.blank else cast(inputs.pixels[window], dtype)
+
+    def levels(self) -> list[Array]:
+        """The data for a layer, finest first. Coarser levels are views, so they are always up to date."""
+        everything, selection = whole(self.pixels.shape), self._selection
+        return [self.pixels, *(self.pixels[_thinned(everything, selection, n)[1]] for n in _coarse_steps(selection))]
+
+    def write(self, window: Window, pixels: np.ndarray) -> None:
+        self.pixels[within(window, self._selection.window)] = pixels
+
+
+class InStore:
+    """A new zarr array with the job's axes. Its record says "stopped" until the run is complete.
+
+    Coarser levels are only for display, and last as long as the layer.
+    """
+
+    blank = True
+
+    def __init__(self, inputs: Inputs, job: Job, path: Path, record: dict[str, Any]) -> None:
+        if path.exists() or is_store(path.parent):
+            raise FileExistsError(f"{path} exists or lies inside a zarr store, and is not replaced. Choose a new name.")
+        self._selection, self._record, self._folder = inputs.selection, record, path.parent
+        self._store = create_result_store(path, job, record | {"stopped": True})
+        self._shape = shape_of(inputs.selection.window)
+        self._scratch: TemporaryDirectory | None = None
+        self._coarse = {step: self._new_level(step) for step in _coarse_steps(inputs.selection)}
+        # Windows replaces no file that is being read.
+        self._lock = threading.Lock()
+
+    def levels(self) -> list[Array]:
+        def level(step: int, array: Array) -> Array:
+            lazy = OnDemand(array.shape, array.dtype, lambda window: self._read_coarse(step, window))
+            return array if isinstance(array, np.ndarray) else lazy
+
+        finest = OnDemand(self._shape, self._store.dtype, self._read)
+        return [finest, *(level(*each) for each in self._coarse.items())]
+
+    def write(self, window: Window, pixels: np.ndarray) -> None:
+        selection = self._selection
+        with self._lock:
+            self._store[selection.region_of(window)] = np.asarray(selection.to_job(pixels), self._store.dtype)
+        for step, array in self._coarse.items():
+            coarse, kept = _thinned(within(window, selection.window), selection, step)
+            with self._lock:
+                array[coarse] = pixels[kept]
+
+    def finish(self) -> None:
+        self._store.attrs["gsr"] = self._record
+
+    def _new_level(self, step: int) -> Array:
+        shape, dtype = shape_of(_thinned(whole(self._shape), self._selection, step)[0]), self._store.dtype
+        if prod(shape) * dtype.itemsize <= _LARGEST_LEVEL_IN_MEMORY:
+            return np.zeros(shape, dtype)
+        self._scratch = self._scratch or TemporaryDirectory(".overview", ".gsr-", self._folder, True)
+        chunks = tuple(1 if axis in self._selection.stack_axes else min(size, 512) for axis, size in enumerate(shape))
+        return zarr.create_array(Path(self._scratch.name, str(step)), shape=shape, dtype=dtype, chunks=chunks)
+
+    def _read(self, window: Window) -> np.ndarray:
+        with self._lock:
+            return self._selection.to_layer(np.asarray(self._store[self._selection.region_of(window)]))
+
+    def _read_coarse(self, step: int, window: Window) -> np.ndarray:
+        with self._lock:
+            return self._coarse[step][window]

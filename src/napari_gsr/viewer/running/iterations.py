@@ -1,0 +1,52 @@
+"""A job's iterations on one window, as the dock shows them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from time import monotonic
+
+import numpy as np
+
+from ...restoration.job import Job
+from ..comparing.scores import Judge, Scores
+from ..layers.slices import Window
+from ..state.request import Request
+
+Stop = Callable[[], bool]
+"""Turns true when the work is no longer wanted."""
+
+# FSIM can take longer than an iteration, so it is brought up to date only this often, in seconds.
+_FSIM_INTERVAL = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """An iterate of `window`, with the layer's axes. The last one comes twice, the second time as `final`."""
+
+    window: Window
+    pixels: np.ndarray
+    number: int
+    total: int
+    change: float
+    scores: Scores | None
+    final: bool = False
+
+
+def steps(request: Request, job: Job, window: Window, stop: Stop) -> Iterator[Step]:
+    """None at all if the window has nothing to restore."""
+    selection = request.inputs.selection
+    region = selection.region_of(window)
+    judge = None if request.reference is None else Judge(request, region)
+    step, fsim_due = None, monotonic() + _FSIM_INTERVAL
+    for record in job.iterate(region, stop):
+        due = monotonic() >= fsim_due
+        scores = judge(record.image, due) if judge else None
+        if due:
+            fsim_due = monotonic() + _FSIM_INTERVAL
+        step = Step(window, selection.to_layer(record.image), record.number, record.total, record.change, scores)
+        yield step
+    if step is not None:
+        yield replace(step, scores=judge(selection.to_job(step.pixels), True) if judge else None, final=True)
+
+
+def preview(request: Request, window: Window, stop: Stop) -> Iterator[Step]:
+    yield from steps(request, request.prepare()[1], window, stop)

@@ -1,0 +1,88 @@
+"""The dock's state as a command. Inputs that are in no file yet are saved for it."""
+
+import os
+import re
+import shlex
+from collections.abc import Callable
+from dataclasses import astuple
+from functools import cache
+from pathlib import Path
+from tempfile import mkdtemp
+
+import numpy as np
+
+from ...files.images import read_image, write_image
+from ...files.images.image import Image, guessed_axes
+from ...files.measurements import write_measurements
+from ...restoration.arrays import Array, read
+from ...restoration.job import Job
+from ...restoration.noise import PoissonGaussian
+from ..blur.kinds import GENERATORS
+from ..layers.slices import whole
+from ..state.request import Request
+
+
+class FolderNeededError(Exception):
+    """Some input has to be saved first."""
+
+
+def as_command(request: Request, source: Path | None, folder: Path | None) -> str:
+    """`source` is the file that the image came from. What has to be saved goes in a new folder inside `folder`."""
+    request = request.afresh()
+    inputs, (recipe, job) = request.inputs, request.prepare()
+
+    @cache
+    def own_folder() -> Path:
+        if folder is None:
+            raise FolderNeededError
+        return Path(mkdtemp(prefix="gsr-inputs-", dir=folder))
+
+    if inputs.task == "recover":
+        write_measurements(source := own_folder() / "measurements.npz", inputs.job_measurements())
+    elif source is None or not _holds(source, request, job):
+        source = _saved(own_folder, "image", inputs.selection.arranged(inputs.pixels))
+    words = ["napari-gsr", inputs.task, str(source.absolute())]
+    if inputs.mask is not None:
+        words += ["--mask", str(_saved(own_folder, "mask", inputs.job_mask()))]
+    if (blur := inputs.blur) is not None:
+        generated = f"{blur.kind}:{_text(blur.arguments)}"
+        words += ["--psf", generated if blur.kind in GENERATORS else str(_saved(own_folder, "psf", recipe.psf))]
+    # Left automatic, the command would go by what the file calls its channels.
+    colour = {"colour": job.used()[0].colour} if job.layout.channels > 1 else {}
+    words += [f"--{name.replace('_', '-')}={_text(value)}" for name, value in (request.options | colour).items()]
+    return " ".join(map(_quoted, [*words, "-o", "restored.tif"]))
+
+
+def _holds(path: Path, request: Request, job: Job) -> bool:
+    """Whether the command would read from this file just what the dock restores."""
+    pixels, selection = request.inputs.pixels, request.inputs.selection
+    try:
+        image = read_image(path)
+    except (OSError, ValueError):
+        return False
+    if selection.axes != tuple(range(len(selection.shape))) or image.channel_axis not in (
+        None,
+        job.layout.channel_axis,
+    ):
+        return False
+    if tuple(image.data.shape) != selection.shape or np.dtype(image.data.dtype).name != np.dtype(pixels.dtype).name:
+        return False
+    in_memory = isinstance(pixels, np.ndarray)
+    return not in_memory or np.array_equal(read(image.data, whole(selection.shape)), pixels, equal_nan=True)
+
+
+def _saved(folder: Callable[[], Path], name: str, data: Array) -> Path:
+    write_image(path := folder() / f"{name}.npy", Image(data, guessed_axes(data.shape)))
+    return path.absolute()
+
+
+def _text(value: object) -> str:
+    values = astuple(value) if isinstance(value, PoissonGaussian) else value if isinstance(value, tuple) else (value,)
+    return ",".join(map(str, values))
+
+
+def _quoted(word: str) -> str:
+    if os.name != "nt":
+        return shlex.quote(word)
+    # A Windows path holds no double quote, and both cmd and PowerShell honour them.
+    return word if re.fullmatch(r"[\w=:.\\-]+", word) else f'"{word}"'

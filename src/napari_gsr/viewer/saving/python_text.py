@@ -1,0 +1,57 @@
+"""The dock's state as Python for napari's console. Names go in through `repr`, so they stay text."""
+
+from ...restoration.noise import PoissonGaussian
+from ..blur.kinds import GENERATORS
+from ..layers.metadata import ORIGIN
+from ..masking.layer_masks import PixelMask
+from ..state.request import Request
+from ..state.selection import Selection
+
+
+def as_python(request: Request, name: str, multiscale: bool, mask_is_multiscale: bool) -> str:
+    """`name` is the source layer's. It may make the PSF, so it is for a worker."""
+    inputs, layer = request.inputs, f"viewer.layers[{name!r}]"
+    selection, lines = inputs.selection, ["import numpy as np", "import napari_gsr as gsr", ""]
+    if inputs.task == "recover":
+        leading = [axis for axis in range(len(selection.shape)) if axis not in selection.picture]
+        lines.append(f"measured = {layer}.metadata[{ORIGIN!r}].measured")
+        arguments = [f"measured.measurements{_index(selection, leading)}", "measured.matrix", repr(selection.job_shape)]
+    else:
+        lines.append(f"image = {_arranged(layer + '.data' + '[0]' * multiscale, selection)}")
+        arguments = ["image"]
+    if (blur := inputs.blur) is not None:
+        if blur.kind in GENERATORS:
+            lines.append(f"psf = gsr.psf.{blur.kind}({', '.join(map(repr, blur.arguments))})")
+        else:
+            lines.append(f"psf = np.array({request.prepare()[0].to_dict()['psf']!r})")
+        arguments.append("psf")
+    if inputs.mask is not None:
+        lines.append(f"mask = {_mask(inputs.mask, mask_is_multiscale, selection.without_colours())}")
+        arguments.append("mask" if inputs.task == "inpaint" else "mask=mask")
+    elif inputs.task == "inpaint":
+        arguments.append("np.zeros(image.shape, bool)")
+    for option, value in request.options.items():
+        arguments.append(f"{option}={'gsr.' * isinstance(value, PoissonGaussian)}{value!r}")
+    return "\n".join([*lines, f"result = gsr.{inputs.task}({', '.join(arguments)})", ""])
+
+
+def _index(selection: Selection, axes: list[int]) -> str:
+    entries = ", ".join(str(dict(selection.fixed).get(axis, ":")) for axis in axes).rstrip(":, ")
+    return f"[{entries}]" if entries else ""
+
+
+def _arranged(array: str, selection: Selection) -> str:
+    array += _index(selection, list(range(len(selection.shape))))
+    kept = sorted(selection.axes)
+    return array if tuple(kept) == selection.axes else f"np.transpose({array}, {[*map(kept.index, selection.axes)]})"
+
+
+def _mask(mask: object, multiscale: bool, selection: Selection) -> str:
+    if not isinstance(mask, PixelMask) or not mask.covers_exactly(selection.shape):
+        raise ValueError("Python needs the mask as pixels on the image's grid. Press Paint mask, which makes it so.")
+    array, ndim = f"viewer.layers[{mask.name!r}].data{'[0]' * multiscale}", len(mask.data.shape)
+    if ndim == 2:
+        return array
+    return _arranged(
+        array if ndim == len(selection.shape) else f"np.broadcast_to({array}, {selection.shape})", selection
+    )

@@ -1,0 +1,84 @@
+"""Taking the settings in and out of the dock."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import QApplication
+
+from ...files.recipe import Recipe
+from ..layers.metadata import FILE, RECORD
+from ..widgets import dialogs
+from ..widgets.context import DockContext
+from ..widgets.layout import Column, row
+from .command_text import FolderNeededError, as_command
+from .python_text import as_python
+
+
+class RecipePanel(Column):
+    def __init__(self, context: DockContext) -> None:
+        self._context, self._session, self._worker = context, context.session, context.worker()
+        recipe = [
+            context.button("save_recipe", "Save…", "Writes the task and every setting to a JSON file.", self._save),
+            context.button("load_recipe", "Load…", "Takes the task and every setting from a JSON file.", self._open),
+            context.button(
+                "from_result", "From result", "Takes the settings that made the selected layer.", self._take
+            ),
+        ]
+        copy = [
+            context.button(
+                "copy_python", "Python", "Copies code for napari's console that gives the same.", self._python
+            ),
+            context.button("copy_command", "Command", "Copies a shell command that gives the same.", self._command),
+        ]
+        super().__init__([row("Recipe", *recipe), row("Copy as", *copy)])
+
+    def _save(self) -> None:
+        task, options = self._session.task, self._session.options()
+        blur = self._session.blur if task == "deblur" else None
+        if path := dialogs.save_path(self, "Save recipe", "json"):
+            self._worker.start(
+                lambda _: [Recipe(task, psf=blur.make() if blur else None, **options)],
+                lambda recipe: recipe.save(path),
+                done=lambda: self._context.status.say(f"Saved {path}."),
+            )
+
+    def _open(self) -> None:
+        if path := dialogs.open_path(self, "Load recipe", "json"):
+            self._worker.start(lambda _: [Recipe.load(path)], lambda recipe: self._adopt(recipe, path.name))
+
+    def _take(self) -> None:
+        layer = self._context.viewer.layers.selection.active
+        if layer is None or RECORD not in layer.metadata:
+            raise ValueError("Select a result in the layer list first.")
+        self._adopt(Recipe.from_dict(layer.metadata[RECORD]), layer.name)
+
+    def _adopt(self, recipe: Recipe, origin: str) -> None:
+        self._session.adopt(recipe)
+        self._context.status.say(f"Took the settings from “{origin}”.")
+
+    def _python(self) -> None:
+        request, source, mask = self._session.request(), self._session.source, self._session.mask
+        about = source.name, source.multiscale, getattr(mask, "multiscale", False)
+        self._worker.start(lambda _: [as_python(request, *about)], self._copy)
+
+    def _command(self, folder: Path | None = None) -> None:
+        request, source = self._session.request(), self._session.source
+        file = source.metadata.get(FILE) or source.source.path
+
+        def work(_: Any) -> Iterator[str | None]:
+            try:
+                yield as_command(request, file and Path(file), folder)
+            except FolderNeededError:
+                yield None
+
+        self._worker.start(work, lambda text: self._ask_for_folder() if text is None else self._copy(text))
+
+    def _ask_for_folder(self) -> None:
+        self._worker.cancel()
+        if folder := dialogs.folder(self, "The command reads files: choose a folder to save its inputs in"):
+            self._command(folder)
+
+    def _copy(self, text: str) -> None:
+        QApplication.clipboard().setText(text)  # type: ignore[union-attr]
+        self._context.status.say("Copied.")

@@ -1,0 +1,88 @@
+"""A snapshot of what the user has chosen. It refers to no layer, so a worker can use it whatever happens to them."""
+
+import threading
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...files.measurements import Measurements
+from ...files.recipe import Recipe, job_for, provenance
+from ...restoration.arrays import Array
+from ...restoration.job import Job
+from ...restoration.settings import Task, settings_from
+from ..blur.kinds import Blur
+from ..layers.slices import OnDemand
+from ..masking.layer_masks import Mask
+from .selection import Selection
+
+
+@dataclass(eq=False)
+class Inputs:
+    """Everything but the settings. `pixels` are the layer's, all of them."""
+
+    task: Task
+    selection: Selection
+    pixels: Array
+    mask: Mask | None = None
+    blur: Blur | None = None
+    measured: Measurements | None = None
+    _last: tuple[Job, np.ndarray | None] | None = field(default=None, init=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
+
+    def prepare(self, options: dict[str, Any]) -> tuple[Recipe, Job]:
+        """Reads pixels the first time. Later calls keep the PSF and the estimates, which makes tuning quick."""
+        with self._lock:
+            if self._last is None:
+                recipe = Recipe(self.task, psf=self.blur.make() if self.blur else None, **options)
+                job = job_for(recipe, **self._arrays())
+            else:
+                recipe = Recipe(self.task, psf=self._last[1], **options)
+                job = self._last[0].with_settings(settings_from(options))
+            self._last = job.prepared(), recipe.psf
+        return recipe, job
+
+    def job_mask(self) -> Array:
+        if self.mask is None:
+            return None
+        selection = self.selection.without_colours()
+        return selection.arranged(OnDemand(selection.shape, bool, self.mask.read))
+
+    def job_measurements(self) -> Measurements:
+        """Those of the selected planes, with their axes in the job's order."""
+        assert self.measured is not None
+        selection, fixed = self.selection, dict(self.selection.fixed)
+        leading = [axis for axis in range(len(selection.shape)) if axis not in selection.picture]
+        channel_axis = selection.job_channel_axis
+        values = self.measured.measurements[tuple(fixed.get(axis, slice(None)) for axis in leading)]
+        return replace(self.measured, measurements=values, shape=selection.job_shape, channel_axis=channel_axis)
+
+    def _arrays(self) -> dict[str, Any]:
+        if self.task != "recover":
+            return {"data": self.selection.arranged(self.pixels), "mask": self.job_mask()}
+        measured = self.job_measurements()
+        return {"data": measured.measurements, "matrix": measured.matrix, "shape": measured.shape}
+
+
+@dataclass(frozen=True)
+class Request:
+    """`options` are the settings that the user has given, and `reference` the truth on the layer's grid, if known."""
+
+    inputs: Inputs
+    options: dict[str, Any]
+    reference: Array = None
+
+    def with_options(self, **changes: Any) -> "Request":
+        return replace(self, options=self.options | changes)
+
+    def afresh(self) -> "Request":
+        """With no estimates kept, and a mask that further painting does not change."""
+        return replace(self, inputs=replace(self.inputs, mask=self.inputs.mask and self.inputs.mask.snapshot()))
+
+    def prepare(self) -> tuple[Recipe, Job]:
+        return self.inputs.prepare(self.options)
+
+    def record(self) -> dict[str, Any]:
+        """What a result carries in ``metadata["gsr"]``."""
+        recipe, job = self.prepare()
+        return provenance(recipe, job.used())

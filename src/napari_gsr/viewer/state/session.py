@@ -1,0 +1,205 @@
+"""The dock's state, and the request that it amounts to."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from napari.components import ViewerModel
+from psygnal import Signal, SignalGroupDescriptor
+
+from ...files.measurements import Measurements
+from ...files.recipe import Recipe
+from ...restoration.layout import Layout
+from ...restoration.settings import SPECS, Settings, Task
+from ..blur.kinds import Blur
+from ..layers import geometry
+from ..layers.metadata import ORIGIN
+from ..layers.slices import Window, bounded
+from ..masking.layer_masks import mask_from
+from .request import Inputs, Request
+from .selection import Selection
+
+_PLACEMENT_EVENTS = ("data", "scale", "translate", "rotate", "shear", "affine", "units")
+_LARGEST_DRAWN_EDGE = 1024
+_DEFAULTS = vars(Settings())
+
+
+@dataclass(eq=False)
+class Session:
+    """`source`, `mask`, `reference` and `region` are layers. `given` holds the settings that are not automatic."""
+
+    viewer: ViewerModel
+    task: Task = "inpaint"
+    source: Any = None
+    mask: Any = None
+    reference: Any = None
+    region: Any = None
+    blur: Blur = field(default_factory=lambda: Blur("gaussian", (1.6,)))
+    whole_stack: bool = True
+    given: dict[str, Any] = field(default_factory=dict)
+
+    events: ClassVar[SignalGroupDescriptor] = SignalGroupDescriptor()
+    changed = Signal(description="What Run would give is no longer the same.")
+    looked_elsewhere = Signal(description="The view or the drawn region may have moved.")
+    stroke_begun = Signal(description="The brush is down on the mask.")
+
+    def __post_init__(self) -> None:
+        self._inputs: Inputs | None = None
+        self._selection: Selection | None = None
+        self._quiet = False
+        for name in ("source", "mask", "region"):
+            self.events[name].connect(self._watch)
+        for name in ("task", "source", "mask", "blur", "whole_stack"):
+            self.events[name].connect(self._inputs_changed)
+        for name in ("given", "reference"):
+            self.events[name].connect(self._settings_changed)
+        self.events.region.connect(self._view_changed)
+        dims, camera = self.viewer.dims.events, self.viewer.scene.camera.events
+        for event in (dims.point, dims.order, dims.ndisplay, camera.center, camera.zoom):
+            event.connect(self._view_changed)
+
+    def give(self, name: str, value: Any) -> None:
+        """Set a setting; None makes it automatic again."""
+        self.give_all(self.given | {name: value})
+
+    def give_all(self, options: dict[str, Any]) -> None:
+        self.given = {name: value for name, value in options.items() if value not in (None, _DEFAULTS[name])}
+
+    def adopt(self, recipe: Recipe) -> None:
+        self.task = recipe.task
+        if recipe.psf is not None:
+            self.blur = Blur("stored", pixels=recipe.psf)
+        self.give_all(recipe.options)
+
+    def options(self) -> dict[str, Any]:
+        """The given settings that apply to this task and this layer."""
+        options = {name: value for name, value in self.given.items() if self.task in SPECS[name].tasks}
+        if self.source is not None:
+            options["channel_axis"] = self.selection().job_channel_axis
+            if options["channel_axis"] is None:
+                options.pop("colour", None)
+        return {name: value for name, value in options.items() if value is not None}
+
+    def measured(self) -> Measurements | None:
+        return getattr(self.source and self.source.metadata.get(ORIGIN), "measured", None)
+
+    def selection(self) -> Selection:
+        layer = self.source
+        if layer is None:
+            raise ValueError("Open an image first, or try File ▸ Open Sample ▸ GSR image restoration.")
+        shape, picture = tuple(geometry.finest(layer).shape), geometry.displayed_axes(layer, self.viewer)
+        channel_axis = layer.ndim if layer.rgb else self._channel_axis(picture)
+        at = () if self.whole_stack else geometry.position(layer, self.viewer)
+        fixed = tuple((axis, index) for axis, index in enumerate(at) if axis not in (*picture, channel_axis))
+        return Selection(shape, picture, channel_axis, layer.rgb, fixed)
+
+    def request(self) -> Request:
+        """Reads no pixels. Raises ValueError, with the remedy, if something is missing."""
+        selection = self.selection()
+        if self._inputs is None or self._inputs.selection != selection:
+            self._inputs = self._gather(selection)
+        reference = self.reference and geometry.finest(self.reference)
+        if reference is not None and tuple(reference.shape) != selection.shape:
+            raise ValueError(
+                f"The reference has shape {tuple(reference.shape)}, but the image {selection.shape}. "
+                "Choose another reference, or none."
+            )
+        return Request(self._inputs, self.options(), reference)
+
+    def drawn(self) -> Window | None:
+        """The rectangle drawn last, on the current plane."""
+        if self.region not in self.viewer.layers or not len(self.region.data):
+            return None
+        selection, source = self.selection(), self.source
+        points = geometry.between(self.region, source, self.viewer, self.region.data[-1])
+        return geometry.around(points, geometry.current_plane(source, self.viewer, selection), selection)
+
+    def in_view(self, edge: int) -> Window:
+        """The middle of what is on the canvas, or failing that of the plane, at most `edge` across."""
+        selection, source = self.selection(), self.source
+        window = geometry.in_view(source, self.viewer, selection)
+        return bounded(window or geometry.current_plane(source, self.viewer, selection), selection.picture, edge)
+
+    def of_interest(self, edge: int) -> Window:
+        """The drawn rectangle if there is one, else what is in view."""
+        drawn = self.drawn()
+        return bounded(drawn, self.selection().picture, _LARGEST_DRAWN_EDGE) if drawn else self.in_view(edge)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Adding a layer makes napari redraw the others, with the very event that tells of an undo."""
+        before, self._quiet = self._quiet, True
+        try:
+            yield
+        finally:
+            self._quiet = before
+
+    def _channel_axis(self, picture: tuple[int, int]) -> int | None:
+        named = [axis for axis, label in enumerate(self.source.axis_labels) if label.lower() in ("c", "channel")]
+        measured = self.measured() if self.task == "recover" else None
+        for axis in (self.given.get("channel_axis"), measured and measured.channel_axis, *named):
+            if axis is not None and -self.source.ndim <= axis < self.source.ndim:
+                return None if axis % self.source.ndim in picture else axis % self.source.ndim
+        return None
+
+    def _gather(self, selection: Selection) -> Inputs:
+        inputs = Inputs(self.task, selection, geometry.finest(self.source))
+        if self.task in ("inpaint", "deblur") and self.mask is not None:
+            inputs.mask = mask_from(self.mask, self.source, self.viewer, selection)
+        if self.task == "deblur":
+            inputs.blur = self.blur
+        if self.task == "recover":
+            inputs.measured = measured = self.measured()
+            if measured is None or measured.shape != selection.shape:
+                raise ValueError(
+                    f"“{self.source.name}” holds no measurements. Open a measurement file, or make some with "
+                    "Degrade image."
+                )
+            layout = Layout(measured.shape, measured.channel_axis)
+            if selection.picture != (layout.row_axis, layout.column_axis):
+                raise ValueError("Measurements can be recovered only along the axes they were taken on. Display those.")
+        return inputs
+
+    def _watch(self, layer: Any, previous: Any) -> None:
+        # A layer may have two roles, so all that have one are connected again.
+        for emitter, callback in self._subscriptions(previous):
+            emitter.disconnect(callback)
+        for each in (self.source, self.mask, self.region):
+            for emitter, callback in self._subscriptions(each):
+                emitter.connect(callback)
+
+    def _subscriptions(self, layer: Any) -> list[tuple[Any, Any]]:
+        if layer is None:
+            return []
+        callbacks = dict.fromkeys(_PLACEMENT_EVENTS, self._layer_edited)
+        if "paint" in layer.events.emitters:
+            callbacks |= {"paint": self._layer_edited, "set_data": self._redrawn, "labels_update": self._brushed}
+        return [(layer.events[name], callback) for name, callback in callbacks.items()]
+
+    def _layer_edited(self, event: Any) -> None:
+        if event.source is self.region:
+            self._view_changed()
+        if event.source is self.source or event.source is self.mask:
+            self._inputs_changed()
+
+    def _redrawn(self, event: Any) -> None:
+        """Undo and redo send no other event."""
+        if not self._quiet:
+            self._inputs_changed()
+
+    def _brushed(self, event: Any) -> None:
+        self.stroke_begun.emit()
+
+    def _inputs_changed(self) -> None:
+        self._inputs = None
+        self.changed.emit()
+
+    def _settings_changed(self) -> None:
+        self.changed.emit()
+
+    def _view_changed(self) -> None:
+        if self._quiet or self.source not in self.viewer.layers:
+            return
+        before, self._selection = self._selection, self.selection()
+        (self.looked_elsewhere if before == self._selection else self.changed).emit()

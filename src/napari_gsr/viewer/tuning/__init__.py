@@ -1,0 +1,1 @@
+"""Trying settings: the sliders, the live preview and the sweep."""

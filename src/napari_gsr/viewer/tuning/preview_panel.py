@@ -1,0 +1,162 @@
+"""The live preview, and the region that it and the sweep show."""
+
+from typing import Any
+
+from magicgui.widgets import CheckBox
+from napari.layers import Image, Shapes
+
+from ...restoration.settings import Spec
+from ..layers.appearance import LOOK, look
+from ..layers.geometry import placement
+from ..layers.metadata import ROLE
+from ..layers.slices import Window, shape_of
+from ..running.iterations import Step, preview
+from ..widgets.context import DockContext
+from ..widgets.layout import Column, row
+from ..widgets.number import Number
+from .sweep_panel import SweepWindow
+
+_SIZE = Spec(
+    int, "Preview size", "The most pixels across that are previewed of the view. Smaller answers sooner.", 16, 1024
+)
+_OUTLINE = "#ffb000"
+# Without a graphics card, drawing every iterate would double the time that a preview takes to settle.
+_REST_SECONDS = 0.2
+
+
+class PreviewPanel(Column):
+    """`size_row` is for the caller to place."""
+
+    def __init__(self, context: DockContext) -> None:
+        self._context, self._session, self._results = context, context.session, context.results
+        self._toggle = CheckBox(
+            name="preview",
+            text="Preview",
+            tooltip="Shows what Run will give in the middle of the view, and follows every change you make.",
+        )
+        self._draw = context.button(
+            "draw_region",
+            "Draw region",
+            "Drag a rectangle to hold the preview, the sweep and the search for a mask to it.",
+            self._toggle_region,
+        )
+        self._size, self._sweep = Number("preview_size", _SIZE, 192), SweepWindow(context)
+        self.size_row = row(_SIZE.label, self._size, wide=True)
+        sweep = context.button(
+            "sweep", "Sweep…", "Tries several settings side by side, to pick from.", self._open_sweep
+        )
+        super().__init__([row(None, self._toggle, self._draw, sweep)])
+        self._layer: Image | None = None
+        self._source: Any = None
+        self._window: Window | None = None
+        self._latest: Step | None = None
+        self._worker, self._later = context.worker(rest=_REST_SECONDS), context.debounced(self._begin)
+        self._size.rejected.connect(context.status.report)
+        self._toggle.changed.connect(self._toggled)
+        for signal in (context.session.changed, self._size.changed):
+            signal.connect(self._restart)
+        context.session.looked_elsewhere.connect(self._looked_elsewhere)
+        context.session.events.region.connect(self._label_region_button)
+        context.viewer.layers.events.removed.connect(self._removed)
+        for signal in (context.closing, context.run_begun):
+            signal.connect(self._untick)
+
+    @property
+    def sweep_window(self) -> SweepWindow:
+        return self._sweep
+
+    def _open_sweep(self) -> None:
+        self._sweep.open_over(self)
+
+    def _untick(self) -> None:
+        self._toggle.value = False
+
+    def _toggled(self, ticked: bool) -> None:
+        self._restart()
+        if not ticked:
+            self._discard_layer()
+
+    def _looked_elsewhere(self) -> None:
+        if self._toggle.value and self._session.of_interest(self._size.value) != self._window:
+            self._restart()
+
+    def _restart(self) -> None:
+        self._worker.cancel()
+        self._later.stop()
+        self._window = self._latest = None
+        if self._layer is not None:
+            self._results.hide(self._layer)
+        if self._toggle.value:
+            self._later.start()
+
+    def _begin(self) -> None:
+        if self._layer is not None and (
+            self._source is not self._session.source or self._layer.ndim != self._source.ndim
+        ):
+            self._discard_layer()
+        request = self._session.request()
+        window = self._window = self._session.of_interest(self._size.value)
+        self._results.show_after()
+        self._worker.start(lambda stop: preview(request, window, stop), self._receive, self._redraw, self._settled)
+
+    def _receive(self, step: Step) -> None:
+        self._latest = step
+        self._context.stepped.emit(step)
+
+    def _redraw(self) -> None:
+        step = self._latest
+        assert step is not None
+        if self._layer is None:
+            self._add_layer(step)
+        else:
+            self._results.redraw(self._layer, step.pixels)
+            if not self._layer.visible:
+                self._results.move(self._layer, step.window)
+                self._results.reveal(self._layer)
+        self._context.status.say(f"Preview: iteration {step.number} of {step.total}")
+
+    def _settled(self) -> None:
+        if self._latest is None:
+            self._context.status.say("Nothing is masked in the preview region. Paint there, or look elsewhere.")
+        else:
+            height, width = (shape_of(self._latest.window)[axis] for axis in self._session.selection().picture)
+            self._context.status.say(f"Preview of {width} × {height} pixels. Press Run for the whole image.")
+
+    def _add_layer(self, step: Step) -> None:
+        source = self._source = self._session.source
+        name = f"{source.name} preview"
+        self._layer = self._results.add(source, step.window, [step.pixels], name=name, metadata={ROLE: "preview"})
+        self._layer.bounding_box.update({"visible": True, "points": False, "line_color": _OUTLINE})
+        for name in LOOK:
+            source.events[name].connect(self._restyle)
+
+    def _restyle(self, event: Any) -> None:
+        if self._layer is not None and event.source is self._source:
+            for name, value in look(self._source).items():
+                setattr(self._layer, name, value)
+
+    def _discard_layer(self) -> None:
+        layer, self._layer, self._source = self._layer, None, None
+        self._results.remove(layer)
+
+    def _removed(self, event: Any) -> None:
+        if event.value is self._layer:
+            self._layer = None
+            self._untick()
+
+    def _toggle_region(self) -> None:
+        session = self._session
+        if session.region is not None:
+            self._results.remove(session.region)
+            return
+        session.selection()
+        source = session.source
+        region = Shapes(ndim=source.ndim, name="region", metadata={ROLE: "region"}, **placement(source))
+        region.current_face_color, region.current_edge_color = "transparent", _OUTLINE
+        self._results.insert(region)
+        self._context.viewer.layers.selection.active = session.region = region
+        region.mode = "add_rectangle"
+        self._context.status.say("Drag a rectangle over the part that matters. Drag another to replace it.")
+
+    def _label_region_button(self) -> None:
+        self._draw.text = "Draw region" if self._session.region is None else "Clear region"

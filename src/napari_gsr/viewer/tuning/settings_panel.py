@@ -1,0 +1,94 @@
+"""The settings, with their automatic values on show."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import ComboBox
+from psygnal import Signal
+
+from ...files.recipe import Recipe, job_for
+from ...restoration.settings import SPECS, Settings
+from ..state.request import Request
+from ..widgets.context import DockContext
+from ..widgets.layout import Column, row
+from ..widgets.number import Number
+
+_DECADES = {"lam": 2.0, "mu": 2.0, "group_size": 0.7, "window_size": 0.5}
+_IN_PLAIN_VIEW = ("preset", *_DECADES)
+_DTYPES = ("float32", "float64", "uint8", "uint16")
+_MORE_HELP = {"noise": " Type “gain, sigma, offset” for a camera's noise, which grows with brightness."}
+
+
+class SettingsPanel(Column):
+    """Holds the settings in plain view; `more` has the rest. `estimated` gives the PSF in use, if any."""
+
+    estimated = Signal(object)
+
+    def __init__(self, context: DockContext) -> None:
+        self._context, self._session = context, context.session
+        self._controls = {name: self._control(name) for name in SPECS}
+        self._rows = {
+            name: row(SPECS[name].label, control, wide=name not in _IN_PLAIN_VIEW)
+            for name, control in self._controls.items()
+        }
+        super().__init__([self._rows[name] for name in _IN_PLAIN_VIEW])
+        self.more = Column([each for name, each in self._rows.items() if name not in _IN_PLAIN_VIEW])
+        self._worker, self._later = context.worker(), context.debounced(self._estimate)
+        context.session.changed.connect(self._changed)
+        # Inpainting's automatic values need no image, so there are some to show from the start.
+        self._show_automatic((job_for(Recipe("inpaint"), np.zeros((1, 1))).used()[0], None))
+        self._changed()
+
+    def _control(self, name: str) -> Any:
+        spec = SPECS[name]
+        if spec.kind is str:
+            automatic = [("automatic", "")] if getattr(Settings(), name) is None else []
+            choices = automatic + [(choice, choice) for choice in spec.choices or _DTYPES]
+            menu = ComboBox(name=name, choices=lambda _: self._with_given(name, choices), tooltip=spec.help)
+            menu.value = getattr(Settings(), name) or ""
+            menu.changed.connect(lambda value: self._session.give(name, value or None))
+            return menu
+        number = Number(name, spec, decades=_DECADES.get(name))
+        number.tooltip = spec.help + _MORE_HELP.get(name, "")
+        number.changed.connect(lambda: self._session.give(name, number.given))
+        number.rejected.connect(self._context.status.report)
+        return number
+
+    def _with_given(self, name: str, choices: list[tuple[str, str]]) -> list[tuple[str, str]]:
+        """A recipe may name a number type that is not among the usual ones."""
+        given = self._session.given.get(name)
+        return choices if given is None or (given, given) in choices else [*choices, (given, given)]
+
+    def _changed(self) -> None:
+        session, source = self._session, self._session.source
+        for name, control in self._controls.items():
+            with control.changed.blocked():
+                if isinstance(control, Number):
+                    if control.given != session.given.get(name):
+                        control.value = session.given.get(name)
+                else:
+                    control.reset_choices()
+                    control.value = session.given.get(name, getattr(Settings(), name)) or ""
+            self._rows[name].visible = session.task in SPECS[name].tasks
+        self._rows["channel_axis"].visible = source is not None and source.ndim > 2 and not source.rgb
+        self._rows["colour"].visible = source is not None and (source.ndim > 2 or source.rgb)
+        self._worker.cancel()
+        self._later.start()
+
+    def _estimate(self) -> None:
+        if self._session.source is not None:
+            request = self._session.request()
+            self._worker.start(lambda _: _estimates(request), self._show_automatic)
+
+    def _show_automatic(self, estimates: tuple[Settings, np.ndarray | None]) -> None:
+        used, psf = estimates
+        for name, control in self._controls.items():
+            if isinstance(control, Number):
+                control.show_automatic(getattr(used, name))
+        self.estimated.emit(psf)
+
+
+def _estimates(request: Request) -> Iterator[tuple[Settings, np.ndarray | None]]:
+    recipe, job = request.prepare()
+    yield job.used()[0], recipe.psf

@@ -1,0 +1,96 @@
+"""What the panels of one dock share."""
+
+from collections.abc import Callable
+from inspect import unwrap
+from typing import Any
+
+from magicgui.widgets import Container, PushButton
+from psygnal import Signal
+from qtpy.QtCore import QTimer
+
+from ..choosing.automatic_choice import Roles
+from ..comparing.scores import Scores
+from ..running.iterations import Step
+from ..running.result_layers import Results
+from ..state.session import Session
+from .background import Worker
+from .canvas_guard import CanvasGuard
+from .layer_choice import LayerChoice
+from .notice import Notice
+
+_DEBOUNCE_MS = 60
+
+
+class DockContext:
+    """The model, the line of text that speaks to the user, and the background work, which ends with the dock."""
+
+    closing = Signal()
+    run_begun = Signal()
+    stepped = Signal(Step)
+    scored = Signal(Scores)
+
+    def __init__(self, viewer: Any, follow_degraded: bool = True) -> None:
+        # napari may hand over a proxy, whose layers would not be identical to those in its events.
+        self.viewer = unwrap(viewer)
+        self.session = Session(self.viewer)
+        self.roles, self.results = Roles(self.session, follow_degraded), Results(self.session)
+        self.status = Notice(name="status")
+        self._workers: list[Worker] = []
+        self._timers: list[QTimer] = []
+
+    def serve(self, dock: Container) -> None:
+        """End all work when this widget is closed, which napari does by taking it out of its parent."""
+        self._guard = CanvasGuard(self.viewer, dock.native)
+        dock.native_parent_changed.connect(self._parent_changed)
+        dock.native.destroyed.connect(self._abandon)
+
+    def _abandon(self, *_: Any) -> None:
+        for worker in self._workers:
+            worker.abandon()
+
+    def _parent_changed(self, parent: Any) -> None:
+        if parent is not None:
+            return
+        self.closing.emit()
+        for timer in self._timers:
+            timer.stop()
+        for worker in self._workers:
+            worker.cancel()
+
+    def worker(self, failed: Callable[[Exception], None] | None = None, rest: float = 0.0) -> Worker:
+        self._workers.append(Worker(failed or self.status.report, rest))
+        return self._workers[-1]
+
+    def debounced(self, action: Callable[[], None]) -> QTimer:
+        """A timer that does the action shortly after the last of a burst of calls to its `start`."""
+        timer = QTimer(self.status.native)
+        timer.setSingleShot(True)
+        timer.setInterval(_DEBOUNCE_MS)
+        timer.timeout.connect(lambda: self.attempt(action))
+        self._timers.append(timer)
+        return timer
+
+    def button(self, name: str, text: str, tooltip: str, action: Callable[[], None]) -> PushButton:
+        button = PushButton(name=name, text=text, tooltip=tooltip)
+        button.changed.connect(lambda: self.attempt(action))
+        return button
+
+    def attempt(self, action: Callable[[], None]) -> None:
+        """Errors are shown in the dock, which stays usable."""
+        try:
+            action()
+        except Exception as error:
+            self.status.report(error)
+
+    def bind(self, control: Any, name: str) -> Any:
+        """Keep a control and a field of the session equal."""
+
+        def show() -> None:
+            if isinstance(control, LayerChoice):
+                control.reset_choices()
+            control.value = getattr(self.session, name)
+
+        show()
+        control.changed.connect(lambda value: setattr(self.session, name, value))
+        self.session.events[name].connect(show)
+        return control

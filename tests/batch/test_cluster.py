@@ -1,0 +1,82 @@
+"""Real worker processes on loopback, started as Windows and macOS start them."""
+
+import sys
+
+import dask.array as da
+import numpy as np
+import psutil
+import pytest
+import tifffile
+import zarr
+from skimage import data
+
+import napari_gsr as gsr
+from napari_gsr.batch import staging
+from napari_gsr.cli import main
+from napari_gsr.files import lazy
+
+distributed = pytest.importorskip("distributed")
+
+IMAGE = (data.camera()[:192, 100:292] + np.random.default_rng(0).normal(0, 10, (192, 192))).astype(np.float32)
+OPTIONS = {"iterations": 3, "window_size": 12, "group_size": 12, "tile_size": 24}
+FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in OPTIONS.items()]
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as made:
+        yield made
+
+
+@pytest.fixture
+def client(cluster):
+    with distributed.Client(cluster, set_as_default=False) as connected:
+        connected.wait_for_workers(2)
+        yield connected
+
+
+def process_ids(client):
+    """Of this test's own workers, by address."""
+    return client.run(lambda: psutil.Process().pid)
+
+
+def test_a_graph_survives_a_killed_worker(client, tmp_path):
+    store = zarr.create_array(tmp_path / "in.zarr", data=IMAGE, chunks=(50, 70))
+    workers = process_ids(client)
+    result = client.persist(gsr.denoise(da.from_zarr(store), **OPTIONS))
+    tiles = distributed.futures_of(result)
+    first = next(iter(distributed.as_completed(tiles, loop=client.loop)))
+    [holder] = client.who_has([first])[first.key]
+    psutil.Process(workers[holder]).kill()
+    assert not all(tile.done() for tile in tiles)
+    np.testing.assert_array_equal(client.compute(result).result(), gsr.denoise(IMAGE, **OPTIONS))
+
+
+def test_the_command_survives_a_killed_worker(client, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(lazy, "LARGEST_LOADED", 10_000)
+    tifffile.imwrite("in.tif", IMAGE, tile=(32, 32))
+    victims, put = list(process_ids(client).values())[:1], staging.Stage.put
+
+    def put_and_kill(*arguments):
+        put(*arguments)
+        if victims:
+            psutil.Process(victims.pop()).kill()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(staging.Stage, "put", put_and_kill)
+        patch.setattr("napari_gsr.restoration.job.iterate", None)  # Only the workers can solve.
+        line = ["deblur", "in.tif", "--psf=gaussian:1", "-o", "out.zarr", "--scheduler", client.scheduler.address]
+        assert main([*line, *FLAGS]) == 0, capsys.readouterr().err
+    assert not victims
+    np.testing.assert_array_equal(zarr.open_array("out.zarr")[:], gsr.deblur(IMAGE, gsr.psf.gaussian(1), **OPTIONS))
+
+
+def test_workers_restore_without_qt(client):
+    def modules_after_work():
+        gsr.denoise(np.eye(20), iterations=1)
+        return {name.partition(".")[0] for name in sys.modules}
+
+    for modules in client.run(modules_after_work).values():
+        assert "napari_gsr" in modules and not modules & {"napari", "qtpy", "PyQt5", "PyQt6", "PySide6", "magicgui"}
