@@ -7,9 +7,12 @@ A peer with a strength to set gets the one, out of a few, that is best for each 
 """
 
 import argparse
+import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
+from itertools import chain
 from pathlib import Path
 
 from harness import fastest, hardware, print_heading, print_row, unpin_blas
@@ -20,6 +23,8 @@ import experiments as ex  # noqa: E402
 import numpy as np  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from skimage import color, data, restoration  # noqa: E402
+
+import napari_gsr as gsr  # noqa: E402
 
 PRESETS = ("fast", "balanced", "best")
 NOISE, BLUR_NOISE, PAD = 25, 2**0.5, 24
@@ -66,13 +71,13 @@ def denoisers(case: ex.Case) -> Iterator[Tool]:
         yield "BM3D", [partial(bm3d.bm3d, image, NOISE)]
 
 
-def deblurrers(case: ex.Case) -> Iterator[Tool]:
+def deblurrers(case: ex.Case, psf: np.ndarray) -> Iterator[Tool]:
     def padded(deblur: Callable[..., np.ndarray], *args) -> np.ndarray:
         """The peers assume nothing, or the far side, beyond the frame. A margin that fades out spares them that."""
         image = np.pad(case.degraded, PAD, "linear_ramp", end_values=case.degraded.mean()) / 255
         return deblur(image, *args)[PAD:-PAD, PAD:-PAD] * 255
 
-    wiener, lucy = (partial(padded, f, ex.UNIFORM) for f in (restoration.wiener, restoration.richardson_lucy))
+    wiener, lucy = (partial(padded, f, psf) for f in (restoration.wiener, restoration.richardson_lucy))
     yield "scikit-image Wiener", [partial(wiener, balance) for balance in (0.002, 0.005, 0.012, 0.03)]
     yield "scikit-image Richardson-Lucy", [partial(lucy, count) for count in (15, 30, 60)]
 
@@ -82,7 +87,12 @@ def trials(scene: np.ndarray, window: tuple[slice, slice]) -> Iterator[tuple[str
     for name, mask in (("Text", ex.text_mask(truth.shape)), ("10 px strokes", ex.stroke_mask(truth.shape, 10))):
         yield name, (case := ex.masked(truth, mask)), inpainters(case, mask)
     yield f"Noise, σ = {NOISE}", (case := ex.noisy(truth, NOISE)), denoisers(case)
-    yield "9 × 9 blur", (case := ex.blurred_scene(scene, window, ex.UNIFORM, BLUR_NOISE)), deblurrers(case)
+    yield "9 × 9 blur", (case := ex.blurred_scene(scene, window, ex.UNIFORM, BLUR_NOISE)), deblurrers(case, ex.UNIFORM)
+    soft, guess = (ex.blurred_scene(scene, window, gsr.psf.gaussian(2), BLUR_NOISE), gsr.psf.gaussian(2.6))
+    untouched = ("The blurred picture", [soft.degraded.copy])
+    wrong = replace(soft, restore=partial(gsr.deblur, soft.degraded, guess))
+    yield "Gaussian blur, PSF 30% too wide", wrong, chain(deblurrers(wrong, guess), [untouched])
+    yield "Gaussian blur, no PSF", replace(soft, restore=partial(gsr.deblur, soft.degraded)), iter([untouched])
 
 
 def measure() -> dict[str, dict[str, np.ndarray]]:
@@ -100,7 +110,7 @@ def measure() -> dict[str, dict[str, np.ndarray]]:
 
 def plot(results: dict[str, dict[str, np.ndarray]], path: Path) -> None:
     figure = Figure((11, 7), layout="constrained")
-    for panel, (task, tools) in zip(figure.subplots(2, 2).flat, results.items(), strict=True):
+    for panel, (task, tools) in zip(figure.subplots(2, 2).flat, list(results.items())[:4], strict=True):
         ours = np.array([tools[f"GSR {preset}"] for preset in PRESETS])
         panel.semilogx(ours[:, 1], ours[:, 0], "o-")
         for tool, (score, seconds) in tools.items():
@@ -118,6 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--plot", type=Path, default=Path("peers.png"))
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
     print(hardware())
     results = measure()
     print_heading("Damage", "Tool", "PSNR (dB)", "Seconds")

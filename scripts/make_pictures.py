@@ -67,9 +67,9 @@ def holes() -> None:
 
 
 def psf_widths() -> None:
-    blurred = shaken(gsr.psf.disk(4))
-    results = [(f"Radius {radius}", gsr.deblur(blurred, gsr.psf.disk(radius))) for radius in (3.5, 4, 4.5)]
-    save("psf-width", [("Blurred by a disk of radius 4", blurred), *results])
+    blurred = shaken(gsr.psf.gaussian(2))
+    results = [(f"Sigma {sigma}", gsr.deblur(blurred, gsr.psf.gaussian(sigma))) for sigma in (1.4, 2, 3)]
+    save("psf-width", [("Blurred with sigma 2", blurred), *results])
 
 
 def ratios() -> None:

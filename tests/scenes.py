@@ -1,6 +1,10 @@
 """Small pictures and degradations for the tests."""
 
+import io
+
 import numpy as np
+from PIL import Image
+from scipy import ndimage
 from skimage import data
 
 
@@ -36,3 +40,26 @@ def rms(first, second=0):
 
 def decibels(estimate, truth):
     return 20 * np.log10(255 / rms(estimate, truth))
+
+
+def portrait():
+    return data.camera()[60:220, 160:320].astype(float)
+
+
+def cell():
+    return data.cell()[300:428, 350:478].astype(float)
+
+
+def beads(shape, places, flux, width):
+    image = np.zeros(shape)
+    image[tuple(np.transpose(places))] = flux
+    return ndimage.gaussian_filter(image, width)
+
+
+def variation(image):
+    return float(np.hypot(*np.gradient(np.asarray(image, float))).mean())
+
+
+def as_jpeg(image, quality):
+    Image.fromarray(image.clip(0, 255).round().astype(np.uint8)).save(file := io.BytesIO(), "JPEG", quality=quality)
+    return np.asarray(Image.open(file))

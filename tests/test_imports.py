@@ -13,7 +13,8 @@ SOURCE = Path(napari_gsr.__file__).parent
 LAYERS = [
     {"solver"},
     {"restoration"},
-    {"files", "metrics", "psf", "_api"},
+    {"metrics", "psf"},
+    {"files", "_api"},
     {"__init__", "batch"},
     {"viewer"},
     {"cli"},

@@ -11,13 +11,14 @@ from napari_gsr.restoration.settings import SPECS
 
 SIGNATURES = {
     "inpaint": "(image, mask, **options)",
-    "deblur": "(image, psf, *, boundary='open', mask=None, **options)",
+    "deblur": "(image, psf=None, *, boundary='open', mask=None, **options)",
     "denoise": "(image, **options)",
     "recover": "(measurements, matrix, shape, **options)",
     "sense": "(image, ratio, *, block_size=32, seed=0)",
     "metrics.psnr": "(reference, image, data_range=None)",
     "metrics.isnr": "(reference, degraded, restored)",
     "metrics.fsim": "(reference, image, data_range=None, *, channel_axis=None)",
+    "psf.estimate": "(image, *, kind='auto', channel_axis=None)",
     "psf.gaussian": "(sigma, *, size=None)",
     "psf.uniform": "(size)",
     "psf.disk": "(radius)",

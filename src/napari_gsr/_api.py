@@ -6,6 +6,7 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from .psf.estimation import find_blur
 from .restoration.arrays import Array
 from .restoration.job import Job
 from .restoration.noise import PoissonGaussian
@@ -73,24 +74,25 @@ def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Ar
 
 def deblur(
     image: ArrayLike,
-    psf: ArrayLike,
+    psf: ArrayLike | None = None,
     *,
     boundary: Boundary = "open",
     mask: ArrayLike | None = None,
     **options: Unpack[Options],
 ) -> Array:
-    """Undo a known blur.
+    """Undo a blur, which is found from the image unless it is given.
 
     Parameters
     ----------
     image : array, shape (..., H, W)
         With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
-    psf : array, shape (h, w)
-        The blur, acting as in `scipy.ndimage.convolve`. It is scaled to sum to one.
+    psf : array, shape (h, w), optional
+        The blur, acting as in `scipy.ndimage.convolve`. It is scaled to sum to one. It is trusted only as far as the
+        image bears it out, unless `noise`, `lam` or the paper's preset is given.
     boundary : {"open", "periodic"}
         Whether what lies beyond the frame is unknown, or the image's far side as in the paper.
     mask : array, shape (H, W) or one for each plane, optional
-        Nonzero at dead, hot or saturated pixels, which are left out of the fit.
+        Nonzero at pixels to leave out of the fit. Hot pixels, margins and the like are found without it.
     **options
         See `Options`.
 
@@ -99,7 +101,7 @@ def deblur(
     array
         Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array.
     """
-    return _run("deblur", image, dict(options, boundary=boundary), psf=psf, mask=mask)
+    return _run("deblur", image, dict(options, boundary=boundary), psf=psf, find_blur=find_blur, mask=mask)
 
 
 def denoise(image: ArrayLike, **options: Unpack[Options]) -> Array:

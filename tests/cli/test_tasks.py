@@ -10,7 +10,8 @@ import PIL.Image
 import pytest
 import tifffile
 import zarr
-from scipy import io
+from scenes import noisy, portrait
+from scipy import io, ndimage
 
 import napari_gsr as gsr
 from napari_gsr.cli.psfs import parsed_psf
@@ -174,3 +175,18 @@ def test_rounding_away_a_few_photons_gets_a_warning(command):
     np.save("dim.npy", np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint16))
     assert "float32" in command("denoise dim.npy -o a.tif QUICK --quiet")[0]
     assert command("denoise dim.npy -o b.tif QUICK --quiet --dtype float32") == []
+
+
+def test_deblur_finds_the_blur_when_given_none(command, quick):
+    np.save("soft.npy", image := noisy(ndimage.convolve(portrait(), gsr.psf.disk(4)), 1))
+    lines = command("deblur soft.npy -o out.zarr QUICK")
+    assert "found defocus" in lines[0]
+    result = zarr.open_array("out.zarr")
+    same(result[:], gsr.deblur(image, **quick))
+    same(result.attrs["gsr"]["psf"], gsr.psf.estimate(image))
+
+
+def test_what_a_result_loses_is_said_and_recorded(command):
+    np.save("deep.npy", noisy(16 * portrait(), 30))
+    assert "clipped to what uint8 holds" in command("denoise deep.npy -o out.zarr --dtype uint8 -q QUICK")[0]
+    assert "float32" in zarr.open_array("out.zarr").attrs["gsr"]["warnings"][0]

@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from scenes import noisy, portrait
+from scipy import ndimage
 
 import napari_gsr as gsr
 from napari_gsr.files.recipe import job_for, provenance
@@ -74,7 +76,7 @@ def test_a_windows_editor_changes_nothing(tmp_path, encoding):
         ('"task"', '"mu": 1, "task"', "Unknown key 'mu'.*inside \"settings\""),
         ('"gain"', '"grain"', "Unknown key 'grain'"),
         ('"mu"', '"lam"', "'lam' appears twice"),
-        ('"format_version": 1', '"format_version": 2, "new": 0', "version 2.*Update"),
+        ('"format_version": 1', '"format_version": 3, "new": 0', "version 3.*Update"),
         ('"format_version": 1,', "", "needs .format_version"),
         ("0.75", '"0,75"', "lam must be a number"),
         ("0.75", "NaN", "lam must be between"),
@@ -112,8 +114,6 @@ def test_a_recipe_cannot_be_changed():
 
 
 def test_inputs_must_suit_the_task():
-    with pytest.raises(ValueError, match="needs a psf"):
-        gsr.Recipe("deblur")
     with pytest.raises(ValueError, match="belongs to deblur"):
         gsr.Recipe("denoise", psf=[[1]])
     with pytest.raises(TypeError, match="needs the matrix"):
@@ -123,7 +123,7 @@ def test_inputs_must_suit_the_task():
 def test_the_record_gives_the_same_pixels_as_the_function():
     image, psf = np.random.default_rng(0).random((24, 24)), gsr.psf.gaussian(0.7)
     recipe = gsr.Recipe("deblur", psf=psf, **QUICK)
-    record = json.loads(json.dumps(provenance(recipe, job_for(recipe, image).used())))
+    record = json.loads(json.dumps(provenance(recipe, job_for(recipe, image))))
     assert (record["task"], record["version"], record["group_size"]) == ("deblur", gsr.__version__, 8)
     assert record["lam"] > 0 and record["recipe"]["settings"]["lam"] is None
     np.testing.assert_array_equal(gsr.Recipe.from_dict(record).run(image), gsr.deblur(image, psf, **QUICK))
@@ -132,3 +132,26 @@ def test_the_record_gives_the_same_pixels_as_the_function():
 def test_importing_it_loads_no_format_library():
     code = "import sys, napari_gsr; print({'napari', 'qtpy', 'dask', 'zarr', 'tifffile'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_recipe_keeps_what_its_psf_is_and_is_version_2_only_if_it_has_to_be(tmp_path):
+    gsr.Recipe("deblur", psf=gsr.psf.gaussian(1.6)).save(tmp_path / "r.json")
+    entries = gsr.Recipe.load(tmp_path / "r.json").to_dict()
+    assert (entries["format_version"], entries["psf_description"]) == (2, {"kind": "gaussian", "sigma": 1.6})
+    np.testing.assert_array_equal(gsr.Recipe.from_dict(entries | {"psf": None}).psf, entries["psf"])
+    with pytest.warns(UserWarning, match="does not describe"):
+        assert gsr.Recipe.from_dict(entries | {"psf": [[1, 2]]}).psf.tolist() == [[1, 2]]
+    changed = gsr.psf.gaussian(1.6)
+    changed[0] = 1
+    for plain in (changed, gsr.psf.gaussian(1.6) ** 2, gsr.psf.motion(9, 30).T):
+        assert gsr.Recipe("deblur", psf=plain).to_dict()["format_version"] == 1
+    assert gsr.Recipe.from_dict(gsr.Recipe("deblur").to_dict()).psf is None
+
+
+def test_the_record_holds_the_psf_that_was_used_and_the_warnings():
+    image, recipe = noisy(ndimage.convolve(portrait(), gsr.psf.disk(4)), 1), gsr.Recipe("deblur", psf=gsr.psf.disk(5))
+    record = json.loads(json.dumps(provenance(recipe, job_for(recipe, image))))
+    assert record["psf_description"] == {"kind": "disk", "radius": pytest.approx(4, abs=0.15)}
+    assert np.shape(record["psf"]) == (9, 9)
+    assert ["contradicts" in line for line in record["warnings"]] == [True]
+    assert gsr.Recipe.from_dict(record) == recipe

@@ -86,9 +86,10 @@ def test_the_result_can_have_another_dtype():
 
 
 def test_alpha_passes_through_and_the_channel_axis_may_be_anywhere():
-    rgba = np.dstack([noisy(astronaut(40), 8), IMAGE])
+    alpha = np.maximum(IMAGE, 1)
+    rgba = np.dstack([noisy(astronaut(40), 8), alpha])
     result = gsr.denoise(rgba, channel_axis=-1)
-    np.testing.assert_array_equal(result[..., 3], IMAGE)
+    np.testing.assert_array_equal(result[..., 3], alpha)
     np.testing.assert_array_equal(result[..., :3], gsr.denoise(rgba[..., :3], channel_axis=2))
     for axis in (0, 1):
         moved = gsr.denoise(np.moveaxis(rgba, -1, axis), channel_axis=axis)
@@ -138,7 +139,7 @@ def test_rounding_away_a_few_photons_and_forgetting_the_channel_axis_get_warning
 
 
 def test_a_stack_shares_its_estimates_and_may_have_a_mask_per_plane():
-    stack, masks = np.stack([IMAGE, IMAGE, IMAGE * 3]), np.stack([MASK, ~MASK, MASK])
+    stack, masks = np.stack([IMAGE, IMAGE, IMAGE + 100]), np.stack([MASK, ~MASK, MASK])
     records = []
     result = gsr.denoise(stack, callback=records.append)
     assert len({record.settings for record in records}) == 1

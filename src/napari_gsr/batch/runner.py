@@ -41,9 +41,11 @@ class Runner:
         check_replaceable(output, self.overwrite)
         format_for(output, plan.result)
         check_room(output, plan.result)
-        result = replace(plan.result, record=provenance(plan.recipe, job.used()) | {"fingerprint": fingerprint})
-        for caveat in job.caveats():
+        result = replace(plan.result, record=provenance(plan.recipe, job) | {"fingerprint": fingerprint})
+        for caveat in (foreseen := job.caveats()):
             reporter.warn(f"{label}: {caveat}")
+        if found := dict.fromkeys(each.words for each in job.findings() if each and each.words):
+            reporter.tell(f"{label}: found {'; '.join(found)}.")
         with staged(output, result, plan.chunks(), fingerprint) as stage:
             total, regions = job.tile_count(), [tile for tile in job.tiles() if not stage.has(plan.place(tile))]
             if len(regions) < total:
@@ -61,6 +63,9 @@ class Runner:
                     solve_here(job, regions, store, advance, reporter.cancelled)
                 else:
                     solve_on_cluster(client, job, regions, store, advance, reporter.cancelled)
+            for caveat in job.caveats()[len(foreseen) :]:
+                reporter.warn(f"{label}: {caveat}")
+            stage.amend_record(warnings=job.caveats())
             if not is_small(result.data.shape, result.data.dtype):
                 reporter.tell(f"All tiles are done; assembling {output}.")
             stage.finish(output, self.overwrite)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import locket
 import numpy as np
@@ -48,6 +49,10 @@ class Stage:
     def put(self, region: Region, pixels: np.ndarray) -> None:
         self.holds_tiles = True
         self._array[region] = np.asarray(pixels, self._array.dtype)
+
+    def amend_record(self, **entries: Any) -> None:
+        self._result = replace(self._result, record=(self._result.record or {}) | entries)
+        self._array.update_attributes({"gsr": self._result.record})
 
     def finish(self, path: Path, overwrite: bool) -> None:
         for leftover in list(self._folder.rglob("*.partial")):

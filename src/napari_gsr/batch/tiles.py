@@ -7,7 +7,7 @@ from concurrent import futures
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -51,8 +51,9 @@ def solve_on_cluster(
 ) -> None:
     """Workers send their tiles back, so only an input that is read tile by tile has to be on a shared disk."""
 
-    def stored(region: Region, pixels: np.ndarray) -> None:
-        store(region, pixels)
+    def stored(region: Region, solved: tuple[np.ndarray, list[str]]) -> None:
+        store(region, solved[0])
+        job.note(solved[1])
         advance(1)
 
     # As a task, not as scattered data, the job outlives the workers that hold it.
@@ -60,17 +61,21 @@ def solve_on_cluster(
         shared = client.submit(Job.prepared, job, pure=False)
     workers = client.get_executor(pure=False)
     try:
-        submit = partial(workers.submit, Job.restore, shared, threads=1)
+        submit = partial(workers.submit, _solve_remotely, shared)
         _collect(regions, submit, lambda: sum(client.nthreads().values()) or 1, stored, cancelled)
     finally:
         workers.shutdown(wait=False)
+
+
+def _solve_remotely(job: Job, region: Region) -> tuple[np.ndarray, list[str]]:
+    return job.restore(region, threads=1), job.caveats()
 
 
 def _collect(
     regions: list[Region],
     submit: Callable[[Region], futures.Future],
     capacity: Callable[[], int],
-    store: Store,
+    store: Callable[[Region, Any], None],
     cancelled: Stop,
 ) -> None:
     waiting, pending = iter(regions), dict[futures.Future, Region]()

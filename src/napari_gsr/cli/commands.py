@@ -64,14 +64,16 @@ def inpaint(
 def deblur(
     source: ImageFile,
     output: Output,
-    psf: Annotated[str, Option(metavar="FILE|KIND:VALUES", help=f"The blur: a file, or {FORMS}.")],
+    psf: Annotated[
+        str | None, Option(metavar="FILE|KIND:VALUES", help=f"The blur: a file, or {FORMS}. Left out, it is found.")
+    ] = None,
     mask: Mask = None,
     invert_mask: InvertMask = False,
     *,
     shared: Shared,
 ) -> None:
-    """Undo a known blur. Masked pixels are left out of the fit."""
-    kernel, files = parsed_psf(psf)
+    """Undo a blur, which is found from the image unless --psf is given. Masked pixels are left out of the fit."""
+    kernel, files = (None, ()) if psf is None else parsed_psf(psf)
     request = Request(Recipe("deblur", psf=kernel), shared.settings, mask, invert_mask, other_inputs=files)
     restore_file(request, source, output, shared.runner, shared.save_recipe)
 

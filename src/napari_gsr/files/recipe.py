@@ -1,6 +1,8 @@
 """A task with every setting, as an object and as a JSON file."""
 
+import inspect
 import json
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from difflib import get_close_matches
@@ -11,16 +13,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..restoration.arrays import Array
+from ..psf.description import MAKERS, Description, description_of, with_description
+from ..psf.estimation import find_blur
+from ..restoration.arrays import Array, real_array
 from ..restoration.iteration import Iteration
 from ..restoration.job import Job
 from ..restoration.noise import PoissonGaussian
 from ..restoration.running import run
-from ..restoration.settings import SPECS, TASKS, Settings, Task, settings_from
-from ..restoration.tasks.deblurring import checked_psf
+from ..restoration.settings import SPECS, TASKS, Settings, Spec, Task, settings_from
+from ..restoration.tasks.deblurring.given_psf import checked_psf
 from .atomic import PathLike, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Room for the largest PSF in UTF-16; anything larger is some other file.
 _MOST_BYTES = 2**27
 
@@ -33,7 +37,7 @@ class Recipe:
     ----------
     task : {"inpaint", "deblur", "denoise", "recover"}
     psf : array, shape (h, w), optional
-        The blur, which "deblur" needs and no other task takes.
+        The blur, for "deblur" only. Left out, it is found from each image.
     **options
         See `Options`; "deblur" also has `boundary`. The callback is given to `run`.
 
@@ -51,13 +55,12 @@ class Recipe:
     def __init__(self, task: Task, *, psf: ArrayLike | None = None, **options: Any) -> None:
         if task not in TASKS:
             raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")
-        if psf is None and task == "deblur":
-            raise ValueError("A recipe for deblur needs a psf.")
+        description = description_of(psf)
         if psf is not None:
             if task != "deblur":
                 raise ValueError(f"A psf belongs to deblur, not to {task}. Leave it out.")
             checked_psf(psf)
-            psf = np.array(psf, float)
+            psf = with_description(np.array(psf, float), description)
             psf.flags.writeable = False
         vars(self).update(task=task, psf=psf, _settings=settings_from(options))
 
@@ -79,11 +82,14 @@ class Recipe:
         return run(job_for(self, data, mask=mask, matrix=matrix, shape=shape), callback)
 
     def to_dict(self) -> dict[str, Any]:
-        """The recipe as its file holds it."""
+        """The recipe as its file holds it, in the earliest format version that can."""
+        newer = _described(self.psf)
+        finds_blur = self.task == "deblur" and self.psf is None
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": 2 if newer or finds_blur else 1,
             "task": self.task,
             "settings": asdict(self._settings),
+            **newer,
             "psf": None if self.psf is None else self.psf.tolist(),
         }
 
@@ -98,16 +104,16 @@ class Recipe:
                 f"The recipe has format version {found}, but this release reads up to {FORMAT_VERSION}. "
                 "Update napari-gsr."
             )
-        _check_keys(entries, ("format_version", "task", "settings", "psf"), "the recipe")
-        if found != FORMAT_VERSION or isinstance(found, bool):
-            raise ValueError(f'A recipe needs "format_version": {FORMAT_VERSION}, not {json.dumps(found)}.')
+        _check_keys(entries, ("format_version", "task", "settings", "psf_description", "psf"), "the recipe")
+        if found not in range(1, FORMAT_VERSION + 1) or isinstance(found, bool):
+            raise ValueError(f'A recipe needs "format_version": 1 or {FORMAT_VERSION}, not {json.dumps(found)}.')
         options = dict(_mapping(entries.get("settings", {}), 'The recipe\'s "settings"'))
         _check_keys(options, tuple(SPECS), "the recipe's settings")
         if isinstance(options.get("noise"), Mapping):
             _check_keys(options["noise"], ("gain", "sigma", "offset"), "the recipe's noise model")
             options["noise"] = PoissonGaussian(**{"gain": 0.0, **options["noise"]})
         given = {name: _whole(name, value) for name, value in options.items() if value is not None}
-        return cls(entries.get("task"), psf=entries.get("psf"), **given)  # type: ignore[arg-type]
+        return cls(entries.get("task"), psf=_psf_of(entries), **given)  # type: ignore[arg-type]
 
     def save(self, path: PathLike) -> None:
         """Write the recipe as JSON, in place of any file of that name."""
@@ -134,7 +140,10 @@ class Recipe:
             raise ValueError(f"{path}: {error}") from None
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Recipe) and self.to_dict() == other.to_dict()
+        return isinstance(other, Recipe) and self._meaning() == other._meaning()
+
+    def _meaning(self) -> tuple[Any, ...]:
+        return self.task, self._settings, self.to_dict()["psf"]
 
     def __hash__(self) -> int:
         return hash((self.task, self._settings))
@@ -153,23 +162,54 @@ def job_for(recipe: Recipe, data: Any, *, mask: Any = None, matrix: Any = None, 
             raise TypeError("A recipe for recover needs the matrix and the image's shape, and takes no mask.")
     elif matrix is not None or shape is not None:
         raise TypeError(f"matrix and shape belong to recover, not to {recipe.task}. Leave them out.")
-    return Job(recipe.task, data, settings_from(recipe.options), mask=mask, psf=recipe.psf, matrix=matrix, shape=shape)
+    settings = settings_from(recipe.options)
+    return Job(recipe.task, data, settings, mask=mask, psf=recipe.psf, find_blur=find_blur, matrix=matrix, shape=shape)
 
 
-def provenance(recipe: Recipe, used: Sequence[Settings]) -> dict[str, Any]:
-    """What a result records, ready for JSON. `used` is `Job.used()`.
+def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
+    """What a result records, ready for JSON.
 
-    The task and the values used (for the first channel, where they differ) are at the top level. "used" has them for
-    each channel, and "recipe" has what was asked for, which gives the same pixels again.
+    The task, the values used and the PSF used (for the first channel, where they differ) are at the top level. "used"
+    has them for each channel, and "recipe" has what was asked for, which gives the same pixels again.
     """
-    values = [asdict(settings) for settings in used]
+    values = [asdict(settings) for settings in job.used()]
+    blurs = [{**_described(each.psf), "psf": each.psf.tolist()} for each in job.findings() if each]
+    if len(blurs) > 1:
+        values = [own | blur for own, blur in zip(values, blurs, strict=True)]
     return {
         "task": recipe.task,
         **values[0],
+        **(blurs[0] if blurs else {}),
         "used": values,
+        "warnings": job.caveats(),
         "recipe": recipe.to_dict(),
         "version": version("napari-gsr"),
     }
+
+
+def _described(psf: np.ndarray | None) -> dict[str, Any]:
+    description = description_of(psf)
+    return {} if description is None else {"psf_description": {"kind": description.kind, **description.arguments}}
+
+
+def _psf_of(entries: Mapping[str, Any]) -> Any:
+    """The pixels as stored, so that a result never depends on how a later release samples a shape."""
+    pixels = entries.get("psf")
+    if entries.get("psf_description") is None:
+        return pixels
+    arguments = dict(_mapping(entries["psf_description"], 'The recipe\'s "psf_description"'))
+    kind = Spec(str, "", "", choices=tuple(MAKERS)).checked(
+        'The "kind" in "psf_description"', arguments.pop("kind", None)
+    )
+    _check_keys(arguments, tuple(inspect.signature(MAKERS[kind]).parameters), f"the description of a {kind} PSF")
+    description = Description(kind, arguments)
+    if pixels is None:
+        return description.make()
+    psf = with_description(np.array(real_array(pixels, "PSF"), float), description)
+    if description_of(psf) is None:
+        advice = 'Its pixels are used; set "psf" to null to use the description.'
+        warnings.warn(f'The recipe\'s "psf_description" does not describe its "psf". {advice}', stacklevel=3)
+    return psf
 
 
 def _mapping(value: Any, name: str) -> Mapping[str, Any]:

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import special
 
-from ..restoration.tasks.deblurring import LARGEST_PSF
+from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF
+from .description import described
 from .sampling import REACH, checked, edge_for, normalised, radii
 
 
+@described
 def airy(wavelength: float, na: float, pixel_size: float, *, size: int | None = None) -> np.ndarray:
     """The in-focus pattern of an ideal lens of numerical aperture `na`, averaged over each pixel.
 

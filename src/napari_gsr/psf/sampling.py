@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..restoration.settings import Spec
-from ..restoration.tasks.deblurring import LARGEST_PSF
+from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF
 
 REACH = LARGEST_PSF // 2
 

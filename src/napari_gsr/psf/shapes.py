@@ -2,22 +2,26 @@
 
 import numpy as np
 
-from ..restoration.tasks.deblurring import LARGEST_PSF
+from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF
+from .description import described
 from .sampling import REACH, checked, edge_for, evenly, normalised, radii
 
 
+@described
 def gaussian(sigma: float, *, size: int | None = None) -> np.ndarray:
     """A Gaussian of standard deviation `sigma` pixels, out to 4 sigma unless its edge `size` is given."""
     sigma = checked("sigma", sigma, 0.01, REACH / 4)
     return normalised(np.exp(-0.5 * (radii(edge_for(size, 4 * sigma)) / sigma) ** 2))
 
 
+@described
 def uniform(size: int) -> np.ndarray:
     """A square of `size` × `size` equal weights."""
     size = int(checked("size", size, 1, LARGEST_PSF, int))
     return np.full((size, size), 1 / size**2)
 
 
+@described
 def disk(radius: float) -> np.ndarray:
     """Defocus: a disk of `radius` pixels. A pixel on its rim counts by how much of it is inside."""
     radius = checked("radius", radius, 0.1, REACH)
@@ -25,6 +29,7 @@ def disk(radius: float) -> np.ndarray:
     return normalised(radii(size, max(1024 // size, 2) | 1) <= radius)
 
 
+@described
 def motion(length: float, angle: float = 0.0) -> np.ndarray:
     """Steady movement over `length` pixels, at `angle` degrees anticlockwise from the horizontal as displayed."""
     length, turn = checked("length", length, 1, 2 * REACH - 2), np.deg2rad(checked("angle", angle, -360, 360))

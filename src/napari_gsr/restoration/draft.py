@@ -1,24 +1,15 @@
 """A piece of a tile on its way into the solver's units, and an estimate of it on its way back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .arrays import cast
+from .caveats import casting_caveats
 from .layout import Box
 from .observation import Observation, luma
-from .settings import Settings
-from .tasks.problem import Problem
-from .units import Units
-
-
-@dataclass(frozen=True)
-class Choice:
-    """How one set of channels is restored: in which units, and with which values."""
-
-    channels: slice
-    units: Units
-    used: Settings
+from .tasks.problem import Choice, Problem
 
 
 class Piece:
@@ -45,14 +36,30 @@ class Draft:
     piece: Piece
     estimate: np.ndarray
 
+    @cached_property
+    def _values(self) -> np.ndarray:
+        """What the solver made of the box, in the user's units."""
+        return self.piece.to_user(self.estimate)[:, *self._shared.inside(self.piece.part.box)]
+
+    @property
+    def _shared(self) -> Box:
+        return self.box & self.piece.part.box
+
+    def _replaced(self) -> np.ndarray:
+        part = self.piece.part.crop(self._shared)
+        return ~(part.known | part.kept) if self.piece.problem.keeps_known() else ~part.kept
+
     def planes(self) -> np.ndarray:
-        picture, part = self.beneath.copy(), self.piece.part
-        shared = self.box & part.box
-        source = (slice(None), *shared.inside(part.box))
-        values = cast(self.piece.to_user(self.estimate)[source], picture.dtype)
-        replaced = ~part.known[source] if self.piece.problem.keeps_known() else True
-        np.copyto(picture[self.piece.choice.channels, *shared.inside(self.box)], values, where=replaced)
+        picture = self.beneath.copy()
+        place = picture[self.piece.choice.measured.channels, *self._shared.inside(self.box)]
+        np.copyto(place, cast(self._values, picture.dtype), where=self._replaced())
         return picture
+
+    def caveats(self) -> list[str]:
+        """What the result's dtype loses of this estimate."""
+        if self.beneath.dtype.kind not in "iu":
+            return []
+        return casting_caveats(self._values[self._replaced()], self.beneath.dtype, self.piece.choice.units.levels)
 
     def render(self) -> np.ndarray:
         """With the axes of the result."""

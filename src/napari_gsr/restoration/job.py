@@ -4,7 +4,7 @@ The library, the dock, the command line and dask's tasks all run a `Job`.
 """
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from math import prod
 from typing import Any
@@ -14,17 +14,17 @@ import numpy as np
 from ..solver.iteration import iterate
 from ..solver.threads import Workers, default_threads
 from .arrays import cast, is_lazy
-from .caveats import rounding_caveat
-from .draft import Choice, Draft, Piece
+from .caveats import casting_caveats
+from .draft import Draft, Piece
 from .iteration import Iteration
 from .layout import Box, Region
 from .observation import Observation
 from .settings import Settings, Task
 from .tasks import problem_for
-from .tasks.problem import ChannelSet
+from .tasks.deblurring.trust import BlurFinder
+from .tasks.problem import ChannelSet, Choice
 
 DEFAULT_TILE = 1024
-_ESTIMATES_DEPEND_ON = ("noise", "data_range", "channel_axis", "colour")
 
 
 def _never() -> bool:
@@ -47,11 +47,19 @@ class Job:
         *,
         mask: Any = None,
         psf: Any = None,
+        find_blur: BlurFinder | None = None,
         matrix: Any = None,
         shape: Any = None,
     ) -> None:
         self.task, self.settings = task, settings
-        self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape}
+        self._inputs = {
+            "data": data,
+            "mask": mask,
+            "psf": psf,
+            "find_blur": find_blur,
+            "matrix": matrix,
+            "shape": shape,
+        }
         self._problem = problem_for(task, settings, **self._inputs)
         self.layout = self._problem.layout
         self.shape = self.layout.shape
@@ -64,6 +72,8 @@ class Job:
                 f"{self.shape} and channel_axis={settings.channel_axis}."
             )
         self._sets: tuple[ChannelSet, ...] | None = None
+        self._sets_by_plane: dict[tuple[int, ...], tuple[ChannelSet, ...]] = {}
+        self._noted: tuple[str, ...] = ()
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -75,10 +85,8 @@ class Job:
     def with_settings(self, settings: Settings) -> "Job":
         """The same inputs with other settings. Estimates that still hold are kept, so this is cheap."""
         job = Job(self.task, settings=settings, **self._inputs)
-        same = all(getattr(settings, name) == getattr(self.settings, name) for name in _ESTIMATES_DEPEND_ON)
-        same &= job._problem.needs_noise == self._problem.needs_noise
-        if same and (settings.preset == "paper") == (self.settings.preset == "paper"):
-            job._sets = self._sets
+        if job._problem.estimates_depend_on() == self._problem.estimates_depend_on():
+            job._sets, job._sets_by_plane = self._sets, self._sets_by_plane
         return job
 
     def prepared(self) -> "Job":
@@ -88,11 +96,21 @@ class Job:
 
     def used(self) -> tuple[Settings, ...]:
         """The settings with the automatic values filled in: one for colour or grey, or one per separate channel."""
-        return tuple(each.used for each in self._choices())
+        return tuple(self._choose(each).used for each in self._channel_sets())
+
+    def findings(self) -> tuple[Any, ...]:
+        """What the task has estimated for itself, such as the PSF, in the order of `used`."""
+        return tuple(each.findings for each in self._channel_sets())
 
     def caveats(self) -> list[str]:
-        """What a user should know about the result, a line each. Reads pixels, unless the job has its estimates."""
-        return list(filter(None, [rounding_caveat(self.task, self.dtype, self.settings, self.used())]))
+        """What a user should know about the result, a line each. Solving tiles may add to them."""
+        estimated = (caveat for each in self._channel_sets() for caveat in each.caveats)
+        return list(dict.fromkeys([*estimated, *self._noted]))
+
+    def note(self, caveats: Iterable[str]) -> None:
+        """Add caveats that solving has brought up, here or in a copy of this job."""
+        with self._lock:
+            self._noted = tuple(dict.fromkeys([*self._noted, *caveats]))
 
     def tiles(self) -> Iterator[Region]:
         """Regions that cover the result, plane by plane."""
@@ -126,17 +144,18 @@ class Job:
         """
         problem, (plane, box) = self._problem, self.layout.locate(region)
         workers = Workers(threads or self.settings.threads or default_threads(), cancelled)
-        choices = self._choices()
-        widest = max((each.used for each in choices), key=lambda used: (used.window_size or 0, used.patch_size or 0))
-        surroundings = problem.surroundings(plane, box, widest)
+        choices = [self._choose(each) for each in self._sets_in(plane)]
+        surroundings = problem.surroundings(plane, box, max(choices, key=problem.halo))
         number, draft = 0, None
         for index, choice in enumerate(choices):
-            part = problem.part_to_solve(surroundings.channels(choice.channels), box, choice.used)
+            selected = problem.select(surroundings, choice.measured.channels, choice.measured.has_alpha)
+            self._note_given(selected, box, choice)
+            part = problem.part_to_solve(selected, box, choice)
             if part is None:
                 continue
             workers.check()
             piece = Piece(problem, part, choice)
-            plan = problem.plan(piece.seen, choice.units, choice.used, workers)
+            plan = problem.plan(piece.seen, choice, workers)
             used, total = replace(choice.used, iterations=plan.count), number + plan.count * (len(choices) - index)
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._as_given(surroundings, box) if draft is None else draft.planes()
@@ -144,6 +163,7 @@ class Job:
                 number += 1
                 draft = Draft(beneath, box, piece, step.image[:, *plan.operator.frame])
                 yield Iteration(number, total, step.change, used, region, draft.render)
+            self.note(draft.caveats() if draft else ())
 
     def _channel_sets(self) -> tuple[ChannelSet, ...]:
         with self._lock:
@@ -151,8 +171,16 @@ class Job:
                 self._sets = self._problem.estimate()
             return self._sets
 
-    def _choices(self) -> list[Choice]:
-        return [self._choose(each) for each in self._channel_sets()]
+    def _sets_in(self, plane: tuple[int, ...]) -> tuple[ChannelSet, ...]:
+        if plane not in self._sets_by_plane:
+            self._sets_by_plane[plane] = self._problem.for_plane(self._channel_sets(), plane)
+        return self._sets_by_plane[plane]
+
+    def _note_given(self, observation: Observation, box: Box, choice: Choice) -> None:
+        """Known pixels that pass through unsolved are cast too."""
+        if self._problem.keeps_known() and self.dtype.kind in "iu" and self.dtype != self._problem.dtype:
+            given = observation.crop(box)
+            self.note(casting_caveats(given.values[given.known].astype(float), self.dtype, choice.units.levels))
 
     def _choose(self, channel_set: ChannelSet) -> Choice:
         levels, problem = channel_set.levels, self._problem
@@ -162,8 +190,10 @@ class Job:
             noise = levels.noise if levels.noise.gain else min(levels.noise.sigma, 1e300)
         joint = channel_set.channels == slice(0, 3)
         colour = self.settings.colour if self.settings.colour != "auto" else "rgb" if joint else "separate"
-        used = replace(problem.choose(units), noise=noise, data_range=min(levels.span, 1e300), colour=colour)
-        return Choice(channel_set.channels, units, used)
+        used = replace(
+            problem.choose(units, channel_set.findings), noise=noise, data_range=min(levels.span, 1e300), colour=colour
+        )
+        return Choice(channel_set, units, used)
 
     def _as_given(self, observation: Observation, box: Box) -> np.ndarray:
         return cast(self._problem.pixels(observation).crop(box).values, self.dtype)

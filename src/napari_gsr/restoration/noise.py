@@ -46,5 +46,10 @@ def rescaled(noise: PoissonGaussian, factor: float, shift: float = 0.0) -> Poiss
     return PoissonGaussian(*np.clip(values, -1e300, 1e300))
 
 
+def stronger(noise: PoissonGaussian, factor: float) -> PoissonGaussian:
+    """With this many times the standard deviation at every brightness."""
+    return PoissonGaussian(min(noise.gain * factor**2, 1e300), min(noise.sigma * factor, 1e300), noise.offset)
+
+
 def variance(noise: PoissonGaussian, brightness: np.ndarray) -> np.ndarray:
     return noise.gain * np.maximum(brightness - noise.offset, 0) + noise.sigma**2

@@ -16,25 +16,44 @@ def luma(channels: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Observation:
-    """A box of one plane. `values` has the channels first, and is pixels or, for sensing, blocks of coefficients."""
+    """A box of one plane. `values` has the channels first, and is pixels or, for sensing, blocks of coefficients.
+
+    `kept` pixels, such as a margin or no-data, are not known, yet come back as they were.
+    """
 
     box: Box
     values: np.ndarray
     known: np.ndarray
+    kept: np.ndarray
+
+    @classmethod
+    def of(cls, box: Box, values: np.ndarray, known: np.ndarray) -> "Observation":
+        return cls(box, values, known, np.broadcast_to(False, known.shape))
 
     def channels(self, chosen: slice) -> "Observation":
-        return replace(self, values=self.values[chosen], known=self.known[chosen])
+        return Observation(self.box, self.values[chosen], self.known[chosen], self.kept[chosen])
 
     def crop(self, box: Box) -> "Observation":
-        rows, columns = box.inside(self.box)
-        return Observation(box, self.values[:, rows, columns], self.known[:, rows, columns])
+        place = (slice(None), *box.inside(self.box))
+        return Observation(box, self.values[place], self.known[place], self.kept[place])
+
+    def keeping(self, pixels: np.ndarray) -> "Observation":
+        """With those of these pixels that were known set aside, to come back as they are."""
+        if not pixels.any():
+            return self
+        return replace(self, known=self.known & ~pixels, kept=self.kept | (self.known & pixels))
 
     def luminance(self) -> "Observation":
-        return replace(self, values=luma(self.values), known=~self.missing()[None])
+        return Observation(
+            self.box,
+            luma(self.values),
+            np.all(self.known, axis=0, keepdims=True),
+            np.any(self.kept, axis=0, keepdims=True),
+        )
 
     def missing(self) -> np.ndarray:
-        """The pixels at which any channel is unknown."""
-        return np.logical_not(self.known.all(axis=0))
+        """The pixels at which any channel is to be filled in."""
+        return np.logical_not((self.known | self.kept).all(axis=0))
 
     def unit_planes(self, low: float, span: float) -> np.ndarray:
         """The channels scaled to about 0–1, with NaN where nothing is known."""

@@ -26,10 +26,14 @@ Callback = Callable[[Iteration], object]
 def run(job: Job, callback: Callback | None) -> Array:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
-    caveats = [channel_caveat(job.shape, job.settings.channel_axis), *([] if job.is_lazy else job.caveats())]
-    for caveat in filter(None, caveats):
+    if caveat := channel_caveat(job.shape, job.settings.channel_axis):
         warnings.warn(caveat, stacklevel=4)
-    return (_lazy if job.is_lazy else _compute)(job, callback)
+    if job.is_lazy:
+        return _lazy(job, callback)
+    result = _compute(job, callback)
+    for caveat in job.caveats():
+        warnings.warn(caveat, stacklevel=4)
+    return result
 
 
 def _compute(job: Job, callback: Callback | None) -> np.ndarray:
@@ -65,7 +69,11 @@ class _Tile:
 
     def __call__(self, job: Job) -> np.ndarray:
         with _turns(job.settings.threads) if job.settings.threads else nullcontext():
-            return _restore(job, self._region, self._callback, self._threads)[0]
+            pixels = _restore(job, self._region, self._callback, self._threads)[0]
+        # Python shows a warning from one line only once.
+        for caveat in job.caveats():
+            warnings.warn(caveat, stacklevel=1)
+        return pixels
 
 
 @cache

@@ -15,16 +15,12 @@ _NOISE_LIMIT = 1e6
 
 @dataclass(frozen=True)
 class Levels:
-    """What is known of a whole image's values, in its own units. `typical` is its mean brightness.
-
-    `caution` multiplies the automatic λ and μ of deblurring.
-    """
+    """What is known of a whole image's values, in its own units. `typical` is its mean brightness."""
 
     low: float
     span: float
     typical: float
     noise: PoissonGaussian
-    caution: float = 1.0
 
 
 class Units:

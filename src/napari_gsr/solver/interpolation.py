@@ -9,10 +9,11 @@ _SWEEPS = 12
 
 
 def interpolate(image: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Fill each channel's unknown pixels with the mean of their neighbours (Laplace's equation), coarse to fine."""
-    return np.stack(
-        [_fill(np.where(mask, plane, np.float32(0)), mask) for plane, mask in zip(image, known, strict=True)]
-    )
+    """Fill each plane's unknown pixels with the mean of their neighbours (Laplace's equation), coarse to fine."""
+    filled = np.where(known, image, np.float32(0))
+    for plane in np.ndindex(image.shape[:-2]):
+        filled[plane] = _fill(filled[plane], known[plane])
+    return filled
 
 
 def triangulate(image: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -40,6 +40,8 @@ def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iter
     b = np.zeros_like(u)
     for step in steps:
         x = step.groups.shrink(u - b, step.shrinkage, workers, u if step.guided else None)  # Eqs. 14–16, 40 and 11
+        if operator.floor is not None:
+            np.maximum(x, operator.floor, out=x)
         change = float(np.sqrt(np.mean(np.square(x - previous))))
         yield Iterate(x, change)
         if change < step.tolerance:

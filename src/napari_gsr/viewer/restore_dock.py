@@ -25,7 +25,7 @@ _WIDTH = 340
 _NO_IMAGE = "Open an image, or try File ▸ Open Sample ▸ GSR image restoration."
 _FIRST_STEPS = {
     "inpaint": "Press Paint mask, paint over what should go, then press Run.",
-    "deblur": "Tick Preview and adjust the blur until edges are sharp, with no ripples. Then press Run.",
+    "deblur": "Press Run. Or tick Preview and adjust the blur by eye.",
     "denoise": "Press Run. Or tick Preview and drag λ: higher is smoother.",
     "recover": "Press Run to recover the image from its measurements.",
 }
@@ -62,7 +62,7 @@ class RestoreImage(Column):
         expose_controls(self)
 
         context.serve(self)
-        settings.estimated.connect(blur.show_psf)
+        settings.estimated.connect(blur.show_findings)
         context.session.changed.connect(self._withdraw_error)
         for signal in (context.session.events.task, context.session.events.source):
             signal.connect(self._show_task)

@@ -7,48 +7,101 @@ that is correlated between neighbours is stronger there, and that is where it co
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ...solver.threads import serial_blas
-from ..noise import PoissonGaussian
+from ..noise import PoissonGaussian, stronger
 
 _EDGE = 8
 # The transform of a flattened block; as one matrix it is several times faster than an FFT.
 _COSINES = np.kron(*[fft.dct(np.eye(_EDGE), axis=0, norm="ortho")] * 2)
 _ORDER = np.add.outer(np.arange(_EDGE), np.arange(_EDGE)).ravel()
 _BANDS = np.stack(
-    [(_ORDER % 2 == 1) & (_ORDER <= 7), (_ORDER == 2) | (_ORDER == 4), (_ORDER == 6) | (_ORDER == 8), _ORDER >= 9]
+    [
+        (_ORDER % 2 == 1) & (_ORDER <= 7),
+        (_ORDER == 2) | (_ORDER == 4),
+        (_ORDER == 6) | (_ORDER == 8),
+        _ORDER >= 9,
+        _ORDER >= 11,
+    ]
 )
 _FEWEST_BLOCKS, _BLOCKS_IN_BIN, _MOST_BLOCKS = 4, 24, 8000
 # White noise is the answer unless the variance is at least this much larger in the bright parts than in the dark.
 _CLEAR_RISE = 1.6
+# Enlarged or compressed noise is white again once binned. Its power then falls by up to 2.4 from the low band to the
+# high one, and that of even textures such as grass and gravel by 4.8 or more.
+_BINNINGS, _WHITE_FALL, _FEWEST_TO_JUDGE = (2, 3, 4), 2.7, 150
+# Linear interpolation leaves it softer than that, but with a fall that collapses on binning as no texture's does.
+_SOFT_FALL, _COLLAPSE = 6, 40
+_CLEARLY_SHARED = 1.2
 
 
 @dataclass(frozen=True)
 class _Blocks:
-    """Each block's mean, and its power in the band that picks and in the three that measure."""
+    """Each block's mean, and its power in the band that picks and in those that measure."""
 
     brightness: np.ndarray
     structure: np.ndarray
     low: np.ndarray
     middle: np.ndarray
     high: np.ndarray
+    highest: np.ndarray
 
 
-def estimate_noise(planes: list[np.ndarray]) -> PoissonGaussian:
-    """The noise of planes that span about 0–1, and are NaN where unknown."""
-    blocks = _measure(planes)
+def estimate_noise(windows: list[np.ndarray], coarse: bool) -> PoissonGaussian:
+    """The noise of windows of shape (channels, height, width) that span about 0–1, and are NaN where unknown.
+
+    `coarse` also looks for grain that is larger than a pixel. Blurred fine texture would pass for that.
+    """
+    own = _at_any_scale([plane for window in windows for plane in window], coarse)
+    if len(windows[0]) == 1:
+        return own.model
+    # Noise that the colours share, as after JPEG, stands out in their joint groups as if it were stronger.
+    shared, factor = _at_any_scale([window.mean(axis=0) for window in windows], coarse), len(windows[0]) ** 0.5
+    return stronger(shared.model, factor) if factor * shared.strength > _CLEARLY_SHARED * own.strength else own.model
+
+
+class _Reading(NamedTuple):
+    """`strength` is the flattest blocks' at middle frequencies, and `fall` their low power over their high."""
+
+    model: PoissonGaussian
+    strength: float
+    fall: float
+
+
+def _at_any_scale(planes: list[np.ndarray], coarse: bool) -> _Reading:
+    fine = _at_one_scale(planes)
+    for scale in _BINNINGS if coarse and fine.fall > _WHITE_FALL else ():
+        model, strength, fall = _at_one_scale([_binned(plane, scale) for plane in planes])
+        if fall < _WHITE_FALL or (fall < _SOFT_FALL and fine.fall > _COLLAPSE * fall):
+            return (
+                _Reading(stronger(model, scale), scale * strength, fall) if scale * strength > fine.strength else fine
+            )
+    return fine
+
+
+def _at_one_scale(planes: list[np.ndarray]) -> _Reading:
+    blocks = _measure(planes, _MOST_BLOCKS)
     if blocks is None:
-        return PoissonGaussian(0, _from_differences(planes))
+        return _Reading(PoissonGaussian(0, _from_differences(planes)), 0.0, np.nan)
     dark = float(np.quantile(blocks.brightness, 0.005))
     above = np.maximum(blocks.brightness - dark, 0)
     gain, floor = _fit_variance(blocks, above)
-    expected = gain * above + floor + 0.02 * gain * above.mean()
+    expected = gain * above + floor + 0.02 * gain * np.median(above)
     boost = _correlation_boost(blocks, expected)
-    return PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark if gain else 0.0)
+    flat = _flattest(blocks.structure, 0.1)
+    low, middle, high = (float(band[flat].mean()) for band in (blocks.low, blocks.middle, blocks.high))
+    model = PoissonGaussian(gain * boost, (floor * boost) ** 0.5, dark if gain else 0.0)
+    return _Reading(model, middle**0.5, low / high if len(above) >= _FEWEST_TO_JUDGE else np.nan)
+
+
+def _binned(plane: np.ndarray, scale: int) -> np.ndarray:
+    height, width = (size // scale for size in plane.shape)
+    return plane[: height * scale, : width * scale].reshape(height, scale, width, scale).mean(axis=(1, 3))
 
 
 def _from_differences(planes: list[np.ndarray]) -> float:
@@ -58,9 +111,9 @@ def _from_differences(planes: list[np.ndarray]) -> float:
     return float(np.median(np.abs(steps))) / 0.6745 / 6**0.5 if len(steps) else 0.0
 
 
-def _measure(planes: list[np.ndarray]) -> _Blocks | None:
+def _measure(planes: list[np.ndarray], most: int) -> _Blocks | None:
     area = sum(plane.size for plane in planes)
-    step = int(np.clip(np.sqrt(area / _MOST_BLOCKS), 2, _EDGE))
+    step = int(np.clip(np.sqrt(area / most), 2, _EDGE))
     cut = [
         sliding_window_view(plane, (_EDGE, _EDGE))[::step, ::step].reshape(-1, _EDGE**2)
         for plane in planes
@@ -96,11 +149,14 @@ def _fit_variance(blocks: _Blocks, above: np.ndarray) -> tuple[float, float]:
 
     gain, floor = 0.0, white
     for _ in range(3):
-        expected = gain * above + floor + 0.02 * gain * above.mean()
+        expected = gain * above + floor + 0.02 * gain * np.median(above)
         chosen = [members[_flattest(blocks.structure[members] / expected[members], 0.3)] for members in bins]
-        x, y, structure = (np.array([v[c].mean() for c in chosen]) for v in (above, blocks.high, blocks.structure))
-        # A bin whose flattest blocks still hold structure overstates the noise, and counts for less.
-        purity = np.minimum(1.5 * np.min(structure / y) / (structure / y), 1)
+        x, y, structure, highest = (
+            np.array([v[c].mean() for c in chosen]) for v in (above, blocks.high, blocks.structure, blocks.highest)
+        )
+        # A bin whose flattest blocks still hold structure overstates the noise, and counts for less. That is,
+        # unless the structure is smooth, as a microscope's is, and leaves the highest frequencies white.
+        purity = np.minimum(np.maximum(1.5 * np.min(structure / y) / (structure / y), (highest / y) ** 6), 1)
         weights = purity * np.minimum([len(c) for c in chosen], 100) ** 0.5
         gain, floor = _lower_line(x, y, weights)
     darkest, brightest = np.quantile(np.repeat(x, np.ceil(10 * purity**2).astype(int)), [0, 0.9])
@@ -111,7 +167,7 @@ def _fit_variance(blocks: _Blocks, above: np.ndarray) -> tuple[float, float]:
 
 def _lower_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The line with a non-negative slope and intercept that is nearest in ratio, in the sense of absolute errors."""
-    knees = np.r_[x.max() * np.geomspace(1e-3, 30, 60), 1e9]
+    knees = np.r_[np.geomspace(1e-3 * np.median(x) + 1e-12, 30 * x.max() + 1e-12, 90), 1e9]
     ratios = np.log(y) - np.log(x + knees[:, None])
     # For each shape of line, the best scale is one that passes through a point.
     costs = (np.abs(ratios[:, :, None] - ratios[:, None, :]) * weights).sum(axis=2)

@@ -3,18 +3,29 @@
 from typing import Any
 
 from ..settings import TASKS, Settings, Task
-from .deblurring import Deblurring
+from .deblurring.problem import Deblurring
+from .deblurring.trust import BlurFinder
 from .denoising import Denoising
 from .inpainting import Inpainting
 from .problem import Problem
 from .recovery import Recovery
 
 
-def problem_for(task: Task, settings: Settings, data: Any, mask: Any, psf: Any, matrix: Any, shape: Any) -> Problem:
+def problem_for(
+    task: Task,
+    settings: Settings,
+    data: Any,
+    mask: Any,
+    psf: Any,
+    find_blur: BlurFinder | None,
+    matrix: Any,
+    shape: Any,
+) -> Problem:
     if task == "inpaint":
         return Inpainting(settings, data, mask)
     if task == "deblur":
-        return Deblurring(settings, data, mask, psf)
+        assert find_blur
+        return Deblurring(settings, data, mask, psf, find_blur)
     if task == "denoise":
         return Denoising(settings, data, mask)
     if task == "recover":

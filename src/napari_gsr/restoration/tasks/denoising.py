@@ -12,6 +12,7 @@ from ..settings import Settings
 from ..units import Levels, StabilisedUnits, Units
 from . import presets, schedule
 from .pictures import PictureProblem
+from .problem import Choice
 
 # The residual is averaged over about this many pixels across: wide enough to bring no noise back.
 _BRIGHTNESS_WIDTH = 21
@@ -23,11 +24,13 @@ _PASSES = {"fast": 4, "balanced": 6, "best": 7}
 
 
 class Denoising(PictureProblem):
+    has_coarse_noise = True
+
     def units(self, levels: Levels) -> Units:
         linear = Units(levels)
         return StabilisedUnits(levels) if linear.noise.gain else linear
 
-    def choose(self, units: Units) -> Settings:
+    def choose(self, units: Units, findings: None) -> Settings:
         given, sigma = self.settings, units.sigma
         if given.preset == "paper":
             return presets.filled(given, *presets.fit_to_noise(given, sigma, np.ones(1)), 20)
@@ -36,7 +39,8 @@ class Denoising(PictureProblem):
         passes = _PASSES[given.preset] / presets.EFFORTS[given.preset].length
         return presets.filled(given, lam, _MU, passes, patch_size, "ist")
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
+    def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
+        used = choice.used
         operator = Mask(observation.values, observation.known)
         return schedule.plan(operator, [_stage(used)], observation.box, used, self.settings, settle=False)
 

@@ -13,7 +13,7 @@ from ..settings import Settings
 from ..units import Units
 from . import holes, presets, schedule
 from .denoising import Denoising
-from .problem import group_reach
+from .problem import Choice, group_reach
 
 _WIDEST_HALO = 512
 # Thresholds fitted to the PSNR under text and brush strokes: the first and last, and the first of a texture pass.
@@ -30,7 +30,7 @@ class Inpainting(Denoising):
     def keeps_known(self) -> bool:
         return not self.settings.noise
 
-    def choose(self, units: Units) -> Settings:
+    def choose(self, units: Units, findings: None) -> Settings:
         given, paper = self.settings, self.settings.preset == "paper"
         if units.sigma:
             lam, mu = presets.fit_to_noise(given, units.sigma, np.ones(1))
@@ -38,9 +38,9 @@ class Inpainting(Denoising):
             lam, mu = presets.fit_to_exact_data(given, _LAST_LEVEL)
         return presets.filled(given, lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
 
-    def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
-        observation = self.read(plane, box)
-        if self.keeps_known() and observation.known.all():
+    def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
+        observation, used = self.read(plane, box), choice.used
+        if self.keeps_known() and not observation.missing().any():
             return observation
         # A hole's width shows only once enough around it has been read.
         halo, needed = 0, group_reach(used)
@@ -50,10 +50,10 @@ class Inpainting(Denoising):
             needed = min(self._halo(observation, used), _WIDEST_HALO)
         return observation
 
-    def part_to_solve(self, observation: Observation, box: Box, used: Settings) -> Observation | None:
+    def part_to_solve(self, observation: Observation, box: Box, choice: Choice) -> Observation | None:
         if not self.keeps_known():
-            return observation
-        missing = observation.crop(box).missing()
+            return super().part_to_solve(observation, box, choice)
+        missing, used = observation.crop(box).missing(), choice.used
         if not missing.any():
             return None
         if used.preset == "paper":
@@ -61,7 +61,8 @@ class Inpainting(Denoising):
         around = Box.around(missing, box)
         return observation.crop(around.grown(self._halo(observation, used)) & observation.box)
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
+    def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
+        used = choice.used
         missing = observation.missing()
         stages = _stages(used, missing, everywhere=not self.keeps_known())
         operator = Mask(observation.values, observation.known, published=used.preset == "paper")

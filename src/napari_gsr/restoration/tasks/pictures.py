@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, is_lazy, read, real_array
+from ..estimates.outliers import margins, no_data
 from ..layout import Box, Layout
 from ..observation import Observation, nothing_known
 from ..settings import Settings
-from .problem import Problem
+from .problem import Choice, Problem
 
 
 class PictureProblem(Problem):
@@ -16,6 +17,7 @@ class PictureProblem(Problem):
 
     def __init__(self, settings: Settings, image: Any, mask: Any) -> None:
         super().__init__(settings)
+        self.sets_aside = settings.preset != "paper"
         self.image = real_array(image, "image")
         self.layout, self.dtype = Layout(tuple(self.image.shape), settings.channel_axis), np.dtype(self.image.dtype)
         self._own_mask = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
@@ -37,7 +39,12 @@ class PictureProblem(Problem):
             known &= self.layout.to_planes(np.expand_dims(mask, absent)) == 0
         if box == self.layout.frame and not known.any(axis=(1, 2)).all():
             raise ValueError(nothing_known(f"plane {plane}" if plane else "the image"))
-        return Observation(box, values, known)
+        return Observation.of(box, values, known).keeping(no_data(values))
+
+    def part_to_solve(self, observation: Observation, box: Box, choice: Choice) -> Observation | None:
+        if self.sets_aside:
+            observation = observation.keeping(margins(observation.values, choice.units.levels.span))
+        return None if observation.crop(box).kept.all() else observation
 
     def _check_something_known(self) -> None:
         assert self.mask is not None

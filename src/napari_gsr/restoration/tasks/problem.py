@@ -2,27 +2,51 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from math import prod
+from typing import Any
 
 import numpy as np
 
 from ...solver.interpolation import interpolate
 from ...solver.threads import Workers
 from ..estimates.colour import is_colour
-from ..estimates.levels import estimate_levels
-from ..estimates.sample import take_sample
+from ..estimates.levels import estimate_levels, noise_ratio, screened
+from ..estimates.sample import plane_boxes, take_sample
 from ..layout import Box, Layout
+from ..noise import PoissonGaussian, stronger
 from ..observation import Observation
 from ..settings import Settings
 from ..units import Levels, Units
 from .schedule import Plan
 
+# A plane has noise of its own if its strength differs from the whole stack's by more than this, in logarithm, and by
+# more than the chance in measuring it, which is the second number over the plane's edge.
+_OWN_NOISE, _CHANCE_IN_NOISE = 0.13, 14
+_PLANE_WINDOWS, _PLANE_WINDOW_EDGE = 6, 128
+
 
 @dataclass(frozen=True)
 class ChannelSet:
-    """Channels that are restored together, and what was measured of them. Alpha is in none."""
+    """Channels that are restored together, and what was measured of them. Alpha is in none.
+
+    `findings` are the task's own. `usual_noise` is what each plane's noise is compared with, if it is.
+    """
 
     channels: slice
     levels: Levels
+    has_alpha: bool = False
+    usual_noise: PoissonGaussian | None = None
+    findings: Any = None
+    caveats: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How one set of channels is restored: in which units, and with which values."""
+
+    measured: ChannelSet
+    units: Units
+    used: Settings
 
 
 class Problem(ABC):
@@ -32,6 +56,11 @@ class Problem(ABC):
     dtype: np.dtype
     needs_noise = True
     """Whether the noise is estimated when it is not given."""
+    has_coarse_noise = False
+    """Whether grain that is larger than a pixel counts as noise."""
+    sets_aside = False
+    """Whether transparent pixels, and margins unless known pixels are kept anyway, are left as they are."""
+    sample_edge = 128
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -41,32 +70,76 @@ class Problem(ABC):
         """The user's data for at least this box."""
 
     @abstractmethod
-    def choose(self, units: Units) -> Settings:
+    def choose(self, units: Units, findings: Any) -> Settings:
         """The settings with λ, μ and the rest filled in."""
 
     @abstractmethod
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> Plan:
+    def plan(self, observation: Observation, choice: Choice, workers: Workers) -> Plan:
         """The operator and the schedule for an observation in the solver's units."""
 
     def estimate(self) -> tuple[ChannelSet, ...]:
-        sample = take_sample(self.layout, lambda plane, box: self.pixels(self.read(plane, box)))
-        if is_colour(self.settings.colour, self.layout, sample):
-            sets = [slice(0, 3)]
-        else:
-            sets = [slice(channel, channel + 1) for channel in range(self.layout.channels)]
-        return tuple(ChannelSet(each, self._levels([window.channels(each) for window in sample])) for each in sets)
+        sample = take_sample(self.layout, lambda plane, box: self.pixels(self.read(plane, box)), self.sample_edge)
+        if not is_colour(self.settings.colour, self.layout, sample):
+            return tuple(self._measure(sample, slice(n, n + 1), False) for n in range(self.layout.channels))
+        # A fourth channel that is zero throughout is padding, and hides nothing.
+        return (self._measure(sample, slice(0, 3), any(window.values[3:].any() for window in sample)),)
 
-    def _levels(self, sample: list[Observation]) -> Levels:
+    def estimates_depend_on(self) -> tuple[Any, ...]:
+        given = self.settings
+        return (
+            given.noise,
+            given.data_range,
+            given.channel_axis,
+            given.colour,
+            given.preset == "paper",
+            self.needs_noise,
+        )
+
+    def for_plane(self, sets: tuple[ChannelSet, ...], plane: tuple[int, ...]) -> tuple[ChannelSet, ...]:
+        """The estimates, with the plane's own strength of noise where that clearly differs from the stack's."""
+        if all(each.usual_noise is None for each in sets):
+            return sets
+        boxes = plane_boxes(self.layout.frame, _PLANE_WINDOW_EDGE, _PLANE_WINDOWS)
+        sample, own = [self.read(plane, box) for box in boxes], []
+        tolerance = max(_OWN_NOISE, _CHANCE_IN_NOISE / sum(prod(box.shape) for box in boxes) ** 0.5)
+        for each in sets:
+            assert each.usual_noise
+            cleaned = self._cleaned(sample, each.channels, each.has_alpha)
+            factor = noise_ratio(cleaned, each.usual_noise, self.has_coarse_noise)
+            if abs(np.log(factor)) > tolerance:
+                each = replace(each, levels=replace(each.levels, noise=stronger(each.levels.noise, factor)))
+            own.append(each)
+        return tuple(own)
+
+    def select(self, observation: Observation, channels: slice, has_alpha: bool) -> Observation:
+        """One set of channels, without what is fully transparent."""
+        chosen = observation.channels(channels)
+        return chosen.keeping(self.pixels(observation).values[3] == 0) if has_alpha and self.sets_aside else chosen
+
+    def _cleaned(self, sample: list[Observation], channels: slice, has_alpha: bool) -> list[Observation]:
+        sample = [self.select(window, channels, has_alpha) for window in sample]
         if self.settings.colour == "luminance":
             with np.errstate(all="ignore"):
                 sample = [window.luminance() for window in sample]
-        return self.refine(estimate_levels(sample, self.settings, self.needs_noise), sample)
+        return sample if self.keeps_known() or not self.sets_aside else screened(sample)
 
-    def surroundings(self, plane: tuple[int, ...], box: Box, used: Settings) -> Observation:
+    def _measure(self, sample: list[Observation], channels: slice, has_alpha: bool) -> ChannelSet:
+        sample = self._cleaned(sample, channels, has_alpha)
+        levels = estimate_levels(sample, self.settings, self.needs_noise, self.has_coarse_noise)
+        measured = self.refine(ChannelSet(channels, levels, has_alpha), sample)
+        if self.needs_noise and self.settings.noise is None and prod(self.layout.stack_shape) > 1:
+            measured = replace(measured, usual_noise=levels.noise)
+        return measured
+
+    def halo(self, choice: Choice) -> int:
+        """How far around a box the data that it is restored from usually reach."""
+        return group_reach(choice.used)
+
+    def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
         """The data that restoring this box takes: the box and its halo."""
-        return self.read(plane, box.grown(group_reach(used)) & self.layout.frame)
+        return self.read(plane, box.grown(self.halo(choice)) & self.layout.frame)
 
-    def part_to_solve(self, observation: Observation, box: Box, used: Settings) -> Observation | None:
+    def part_to_solve(self, observation: Observation, box: Box, choice: Choice) -> Observation | None:
         """The part of the surroundings that the solver needs, or None if the box stays as it is."""
         return observation
 
@@ -78,9 +151,9 @@ class Problem(ABC):
         """A picture with no gaps, made without the solver from an observation in the solver's units."""
         return interpolate(observation.values, observation.known)
 
-    def refine(self, levels: Levels, sample: list[Observation]) -> Levels:
-        """The levels with whatever more this task estimates from a sample of the whole image."""
-        return levels
+    def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
+        """With whatever more this task estimates from a sample of the whole image."""
+        return measured
 
     def units(self, levels: Levels) -> Units:
         return Units(levels)

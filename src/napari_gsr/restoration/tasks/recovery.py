@@ -16,7 +16,7 @@ from ..observation import Observation
 from ..settings import Settings, Spec
 from ..units import Units
 from . import presets, schedule
-from .problem import Problem
+from .problem import Choice, Problem
 
 RATIO = Spec(float, "Ratio", "Measurements per pixel. More gives a more faithful recovery.", 1e-4, 1)
 BLOCK_SIZE = Spec(int, "Block", "Edge in pixels of the blocks that are measured one by one.", 2, 64)
@@ -126,7 +126,7 @@ class Recovery(Problem):
         _check_finite(measured)
         values = self.projections.coefficients(measured.astype(float))
         aligned = Box(blocks.top * side, blocks.bottom * side, blocks.left * side, blocks.right * side)
-        return Observation(aligned, values, np.ones((len(values), *aligned.shape), bool))
+        return Observation.of(aligned, values, np.ones((len(values), *aligned.shape), bool))
 
     def pixels(self, observation: Observation) -> Observation:
         return replace(observation, values=self.rough(observation))
@@ -138,7 +138,7 @@ class Recovery(Problem):
         flat = units.levels.low * self.projections.rows.sum(axis=1)
         return replace(observation, values=(observation.values - flat) * units.factor)
 
-    def choose(self, units: Units) -> Settings:
+    def choose(self, units: Units, findings: None) -> Settings:
         rows, length = self.projections.rows.shape
         given, sigma = self.settings, units.sigma / self.projections.strengths[0]
         if sigma:
@@ -149,7 +149,8 @@ class Recovery(Problem):
         patch_size = {"paper": 8, "best": 6}.get(given.preset, 7)
         return presets.filled(given, lam, mu, 120 if given.preset == "paper" else 48, patch_size)
 
-    def plan(self, observation: Observation, units: Units, used: Settings, workers: Workers) -> schedule.Plan:
+    def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
+        used = choice.used
         strengths = self.projections.strengths
         # Exact measurements are all worth the same, however weak the matrix is in their direction.
         gains = strengths / strengths[0] if self.settings.noise else np.ones_like(strengths)

@@ -13,6 +13,8 @@ class Operator(Protocol):
     observed: np.ndarray
     frame: tuple[slice, slice]
     """The part of the unknown image that the user sees."""
+    floor: np.ndarray | None
+    """What the unknown image is known to be at least."""
 
     def forward(self, image: np.ndarray) -> np.ndarray:
         """Hx."""

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import fft
 
-from ..interpolation import interpolate
 from ..threads import Workers
 
 # Waking threads costs more than they save on a smaller FFT.
@@ -16,10 +15,21 @@ class Blur:
     With an open boundary the unknown image is larger than the observed one by the PSF's reach, so that nothing is
     assumed about what lies beyond the frame. Unless H is a plain periodic blur, a data step is `steps` steps of
     conjugate gradients.
+
+    `image` has no gaps. Its `clipped` pixels count only while the estimate is darker there. `floor` is a number, or has
+    the image's shape.
     """
 
     def __init__(
-        self, image: np.ndarray, psf: np.ndarray, weights: np.ndarray, periodic: bool, workers: Workers, steps: int
+        self,
+        image: np.ndarray,
+        psf: np.ndarray,
+        weights: np.ndarray,
+        periodic: bool,
+        workers: Workers,
+        steps: int,
+        clipped: np.ndarray | None = None,
+        floor: np.ndarray | None = None,
     ) -> None:
         self._workers, self._steps = workers, steps
         self._margins = [(0, 0) if periodic else ((size - 1) // 2, size // 2) for size in psf.shape]
@@ -38,10 +48,12 @@ class Blur:
         self._conjugate = self._transfer.conj()
         self._threads = workers.threads if height * width > _MOST_SERIAL_PIXELS else 1
 
-        self._filled = interpolate(image, weights > 0)
+        self._filled = image
+        self.floor = floor if floor is None or not floor.ndim else np.pad(floor, [(0, 0), *self._margins], "edge")
+        self._clipped = clipped if clipped is not None and clipped.any() else None
         self._roots = np.sqrt(weights, dtype=np.float32)
         self.observed = self._roots * self._filled
-        self._diagonal = periodic and bool((weights == 1).all())
+        self._diagonal = periodic and bool((weights == 1).all()) and self._clipped is None
         if not self._diagonal:
             self._weights, self._mean_weight = self._on_grid(weights), float(weights.mean())
         self._observed_spectrum = self._adjoint_spectrum(self._on_grid(self._roots * self.observed))
@@ -61,6 +73,8 @@ class Blur:
         spectrum = self._spectrum(target)
         if self._diagonal:
             return self._image((self._observed_spectrum + mu * spectrum) * (1 / (self._power + mu)))
+        if self._clipped is not None:
+            self._release_clipped(spectrum if self._last is None else self._last[0])
         # Successive data steps differ little, so a few more steps from the last solution are enough.
         steps = self._steps if self._last else 2 * self._steps
         solution, misfit = self._last or (spectrum.copy(), self._observed_spectrum - self._normal(spectrum))
@@ -68,6 +82,13 @@ class Blur:
         self._conjugate_gradients(solution, residual, mu, steps)
         self._last = solution, residual - mu * (spectrum - solution)
         return self._image(solution)
+
+    def _release_clipped(self, solution: np.ndarray) -> None:
+        blurred = self._periodic(solution * self._transfer)
+        short = self._on_grid(self._filled) - blurred
+        self._weights = self._on_grid(np.where(self._clipped & (short[:, *self.frame] < 0), 0, self._roots**2))
+        misfit = self._adjoint_spectrum(self._weights * short)
+        self._last = solution.copy(), misfit
 
     def _conjugate_gradients(self, solution: np.ndarray, residual: np.ndarray, mu: float, steps: int) -> None:
         """Improve a solution for HᵀH + μ and its residual in place, preconditioned by the periodic, even case."""

@@ -8,6 +8,8 @@ from ..interpolation import interpolate, triangulate
 class Mask:
     """H keeps the known pixels and zeroes the rest. `published` chooses the paper's first guess."""
 
+    floor: np.ndarray | None = None
+
     def __init__(self, image: np.ndarray, known: np.ndarray, published: bool = False) -> None:
         self._known, self._fill = known, triangulate if published else interpolate
         self.observed = np.where(known, image, np.float32(0))

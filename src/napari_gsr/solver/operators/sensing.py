@@ -70,6 +70,8 @@ class Projections:
 class Sensing:
     """H applies the orthonormal rows to each block, and scales each result by its gain, which is at most one."""
 
+    floor: np.ndarray | None = None
+
     def __init__(self, coefficients: np.ndarray, projections: Projections, gains: np.ndarray) -> None:
         self._coefficients, self._projections = coefficients.astype(np.float32), projections
         self._rows, self._gains = projections.rows.astype(np.float32), gains.astype(np.float32)

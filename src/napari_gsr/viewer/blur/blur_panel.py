@@ -5,29 +5,41 @@ from math import inf
 import numpy as np
 from magicgui.widgets import ComboBox, Label
 from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QSizePolicy
 
+from ...restoration.tasks.deblurring.findings import Findings
 from ..choosing.source_panel import is_picture
 from ..layers.geometry import finest
 from ..widgets.context import DockContext
 from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import Column, row
+from ..widgets.notice import Notice
 from ..widgets.number import Number
 from ..widgets.pixmaps import pixmap
 from .kinds import GENERATORS, Blur
 
 _THUMBNAIL = 44
+_SLIGHT_SIGMA = 0.5
+_FOUND = [("Find it for me", "found")]
 _FROM_LAYERS = [("PSF in a layer", "layer"), ("Bead image in a layer", "bead")]
 
 
 class BlurPanel(Column):
-    """Edits the session's blur: by a generator, or `from_layers` too."""
+    """Edits the session's blur: by a generator, or `from_layers` and from the image itself too."""
 
     def __init__(self, context: DockContext, from_layers: bool = True) -> None:
         self._context, self._session = context, context.session
-        self._kinds = [(each.label, kind) for kind, each in GENERATORS.items()] + _FROM_LAYERS * from_layers
+        self._findings: Findings | None = None
+        if not from_layers:
+            self._session.blur = Blur("gaussian", (GENERATORS["gaussian"].parameters["sigma"][1],))
+        self._kinds = (
+            _FOUND * from_layers
+            + [(each.label, kind) for kind, each in GENERATORS.items()]
+            + _FROM_LAYERS * from_layers
+        )
         self._kind = ComboBox(
             name="psf",
-            choices=lambda _: self._kinds + [("From the recipe", "stored")] * (self._session.blur.kind == "stored"),
+            choices=lambda _: self._kinds + [("As stored or found", "stored")] * (self._session.blur.kind == "stored"),
             tooltip="The shape that a point of light was spread into. The closer it is, the sharper the result.",
         )
         tooltip = "The image of the PSF itself, or of a bead, from which the background is taken off."
@@ -36,7 +48,12 @@ class BlurPanel(Column):
         self._thumbnail.native.setFixedSize(_THUMBNAIL, _THUMBNAIL)
         self._thumbnail.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._numbers: dict[str, list[Number]] = {}
-        self._forms = {"layer": row("Layer", self._layer)}
+        self._words = Notice(name="psf_found")
+        self._adjust = context.button(
+            "adjust_psf", "Adjust", "Takes this blur over, to change by eye.", self._take_over
+        )
+        self._adjust.native.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self._forms = {"layer": row("Layer", self._layer), "found": row(None, self._words, self._adjust)}
         for kind, generator in GENERATORS.items():
             parameters = generator.parameters.items()
             numbers = self._numbers[kind] = [Number(f"psf_{name}", *each, inf) for name, each in parameters]
@@ -51,13 +68,23 @@ class BlurPanel(Column):
         self._layer.changed.connect(self._layer_chosen)
         context.viewer.layers.events.removed.connect(self._follow_layer, position="last")
         context.session.events.blur.connect(self._show)
+        context.session.events.source.connect(self._show)
         self._show()
 
-    def show_psf(self, psf: np.ndarray | None) -> None:
-        if psf is not None:
+    def show_findings(self, findings: Findings | None) -> None:
+        self._findings, self._adjust.enabled = findings, findings is not None
+        self._words.say(f"Found {findings.words}." if findings else "Looking for the blur…")
+        self._thumbnail.native.clear()
+        if findings is not None:
+            psf = findings.psf
             margins = [((extra := max(psf.shape) + 2 - size) // 2, extra - extra // 2) for size in psf.shape]
             grey = np.pad(np.rint(255 * np.sqrt(psf.clip(0) / psf.max())).astype(np.uint8), margins)
             self._thumbnail.native.setPixmap(pixmap(np.dstack([grey] * 3), _THUMBNAIL))
+
+    def _take_over(self) -> None:
+        if self._findings is not None:
+            psf = self._findings.psf
+            self._session.blur = Blur.of(psf) if psf.size > 1 else Blur("gaussian", (_SLIGHT_SIGMA,))
 
     def _layer_chosen(self) -> None:
         layer = self._layer.value
@@ -79,7 +106,7 @@ class BlurPanel(Column):
         if kind in GENERATORS:
             self._session.blur = Blur(kind, tuple(number.value for number in self._numbers[kind]))
         elif kind != "stored":
-            self._session.blur = Blur(kind, pixels=None if layer is None else finest(layer))
+            self._session.blur = Blur(kind, pixels=None if layer is None or kind == "found" else finest(layer))
 
     def _show(self) -> None:
         blur = self._session.blur
@@ -91,4 +118,4 @@ class BlurPanel(Column):
                 number.value = value
         for kind, form in self._forms.items():
             form.visible = kind == blur.kind.replace("bead", "layer")
-        self._thumbnail.native.clear()
+        self.show_findings(None)

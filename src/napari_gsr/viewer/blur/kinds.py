@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import psf
+from ...psf.description import description_of
 from ...restoration.arrays import Array
 from ...restoration.settings import Spec
 
@@ -19,7 +20,7 @@ class Generator:
     parameters: dict[str, tuple[Spec, float]]
 
 
-_TOO_MUCH = "Too little leaves blur; too much gives ripples beside edges."
+_TOO_MUCH = "Too little leaves blur; too much gives a softer picture, and a warning."
 
 GENERATORS = {
     "gaussian": Generator(
@@ -62,13 +63,30 @@ GENERATORS = {
 
 @dataclass(frozen=True, eq=False)
 class Blur:
-    """`kind` names a generator, which takes `arguments`; or `pixels` are a "bead" image, or the PSF itself."""
+    """`kind` names a generator, which takes `arguments`; or `pixels` are a "bead" image, or the PSF itself.
+
+    With the kind "found", the blur is found from the image.
+    """
 
     kind: str
     arguments: tuple[float, ...] = ()
     pixels: Array = None
 
+    @classmethod
+    def of(cls, pixels: np.ndarray | None) -> "Blur":
+        """By its generator, if one made it and its sliders can show it."""
+        description = description_of(pixels)
+        if description is not None and description.kind in GENERATORS:
+            given, offered = description.arguments, GENERATORS[description.kind].parameters
+            if given.keys() == offered.keys() and all(
+                spec.minimum <= given[name] <= spec.maximum for name, (spec, _) in offered.items()
+            ):
+                return cls(description.kind, tuple(given[name] for name in offered))
+        return cls("found") if pixels is None else cls("stored", pixels=pixels)
+
     def make(self) -> Array:
+        if self.kind == "found":
+            return None
         if self.kind in GENERATORS:
             return GENERATORS[self.kind].make(*self.arguments)
         if self.pixels is None:

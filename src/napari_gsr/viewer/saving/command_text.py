@@ -44,7 +44,7 @@ def as_command(request: Request, source: Path | None, folder: Path | None) -> st
     words = ["napari-gsr", inputs.task, str(source.absolute())]
     if inputs.mask is not None:
         words += ["--mask", str(_saved(own_folder, "mask", inputs.job_mask()))]
-    if (blur := inputs.blur) is not None:
+    if (blur := inputs.blur) is not None and recipe.psf is not None:
         generated = f"{blur.kind}:{_text(blur.arguments)}"
         words += ["--psf", generated if blur.kind in GENERATORS else str(_saved(own_folder, "psf", recipe.psf))]
     # Left automatic, the command would go by what the file calls its channels.

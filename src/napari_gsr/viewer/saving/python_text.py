@@ -19,7 +19,7 @@ def as_python(request: Request, name: str, multiscale: bool, mask_is_multiscale:
     else:
         lines.append(f"image = {_arranged(layer + '.data' + '[0]' * multiscale, selection)}")
         arguments = ["image"]
-    if (blur := inputs.blur) is not None:
+    if (blur := inputs.blur) is not None and blur.kind != "found":
         if blur.kind in GENERATORS:
             lines.append(f"psf = gsr.psf.{blur.kind}({', '.join(map(repr, blur.arguments))})")
         else:

@@ -85,4 +85,4 @@ class Request:
     def record(self) -> dict[str, Any]:
         """What a result carries in ``metadata["gsr"]``."""
         recipe, job = self.prepare()
-        return provenance(recipe, job.used())
+        return provenance(recipe, job)

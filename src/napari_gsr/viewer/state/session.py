@@ -35,7 +35,7 @@ class Session:
     mask: Any = None
     reference: Any = None
     region: Any = None
-    blur: Blur = field(default_factory=lambda: Blur("gaussian", (1.6,)))
+    blur: Blur = field(default_factory=lambda: Blur("found"))
     whole_stack: bool = True
     given: dict[str, Any] = field(default_factory=dict)
 
@@ -68,8 +68,8 @@ class Session:
 
     def adopt(self, recipe: Recipe) -> None:
         self.task = recipe.task
-        if recipe.psf is not None:
-            self.blur = Blur("stored", pixels=recipe.psf)
+        if recipe.task == "deblur":
+            self.blur = Blur.of(recipe.psf)
         self.give_all(recipe.options)
 
     def options(self) -> dict[str, Any]:

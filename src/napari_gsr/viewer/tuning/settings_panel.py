@@ -21,7 +21,7 @@ _MORE_HELP = {"noise": " Type “gain, sigma, offset” for a camera's noise, wh
 
 
 class SettingsPanel(Column):
-    """Holds the settings in plain view; `more` has the rest. `estimated` gives the PSF in use, if any."""
+    """Holds the settings in plain view; `more` has the rest. `estimated` gives the task's findings, if any."""
 
     estimated = Signal(object)
 
@@ -81,14 +81,14 @@ class SettingsPanel(Column):
             request = self._session.request()
             self._worker.start(lambda _: _estimates(request), self._show_automatic)
 
-    def _show_automatic(self, estimates: tuple[Settings, np.ndarray | None]) -> None:
-        used, psf = estimates
+    def _show_automatic(self, estimates: tuple[Settings, Any]) -> None:
+        used, findings = estimates
         for name, control in self._controls.items():
             if isinstance(control, Number):
                 control.show_automatic(getattr(used, name))
-        self.estimated.emit(psf)
+        self.estimated.emit(findings)
 
 
-def _estimates(request: Request) -> Iterator[tuple[Settings, np.ndarray | None]]:
-    recipe, job = request.prepare()
-    yield job.used()[0], recipe.psf
+def _estimates(request: Request) -> Iterator[tuple[Settings, Any]]:
+    job = request.prepare()[1]
+    yield job.used()[0], job.findings()[0]

@@ -1,0 +1,134 @@
+"""Finding an image's blur from the image alone."""
+
+from functools import partial
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from ..restoration.estimates.spectrum import Spectrum
+from ..restoration.job import Job
+from ..restoration.settings import Settings, Spec
+from ..restoration.tasks.deblurring.given_psf import centre_and_spread, trimmed
+from ..restoration.tasks.deblurring.trust import NO_BLUR, Found
+from .families import best_disk, best_gaussian, best_streak
+from .shake import find_shake, gradients, made_periodic, transfer
+from .shapes import disk, gaussian, motion
+
+Kind = Literal["auto", "gaussian", "disk", "motion", "shake"]
+_KIND = Spec(str, "kind", "", choices=get_args(Kind))
+# What a fit's cost is multiplied by before it competes with a Gaussian's. Fitted to the false wins on sharp and
+# Gaussian-blurred pictures, where a short streak passes for a grain in the scene and a free kernel for its texture.
+_DISK_CHARGE, _STREAK_CHARGE, _SHORT_STREAK_CHARGE, _SHAKE_CHARGE = 1.12, 1.18, 1.7, 1.45
+_SHORT_STREAK, _CLEAR_WIN = 5, 0.9
+# The spectrum cannot tell a soft scene from a soft lens, and too wide does more harm than too narrow. Sharp photographs
+# fit 0.35 to 0.75. So under the first sigma a picture is left alone, and beyond it these shares of the fit are undone.
+_FITTED, _UNDONE = (0.45, 0.5, 0.7, 1.0, 2.0), (1, 1, 0.72, 0.88, 0.9)
+# Spots lie at many depths, and the PSF has to suit the sharpest of them.
+_LEANING_FOR_POINTS = 0.12
+# Undoing a real blur raises the mean slope by up to this much.
+_MOST_GROWTH = 2.2
+# A Gaussian needs this many times the noise's power in the scene at some frequencies, to be seen at all.
+_LEAST_SIGNAL = 3
+_SHAKE_SIZE, _SHAKE_PICTURE, _SMALLEST_SHAKE_PICTURE = 33, 320, 96
+
+
+def estimate(image: ArrayLike, *, kind: Kind = "auto", channel_axis: int | None = None) -> np.ndarray:
+    """The blur of an image, found from a bounded sample of it. This is the PSF that `deblur` uses when given none.
+
+    Parameters
+    ----------
+    image : array, shape (..., H, W)
+        All its planes are taken to have the same blur. NaN and a masked array's masked values do not count.
+    kind : {"auto", "gaussian", "disk", "motion", "shake"}
+        The shape to look for. "auto" takes the one that explains the image best.
+    channel_axis : int, optional
+        The axis of colours or channels. Of channels that differ in blur, the narrowest is returned.
+
+    Returns
+    -------
+    ndarray, shape (h, w)
+        A single pixel, or a very narrow Gaussian, for a sharp picture.
+    """
+    finder = partial(find_blur, kind=_KIND.checked("kind", kind))
+    job = Job("deblur", image, Settings(channel_axis=channel_axis), find_blur=finder)
+    found = [NO_BLUR.copy() if each.psf is NO_BLUR else each.psf for each in job.findings()]
+    return min(found, key=lambda psf: centre_and_spread(psf)[1] or np.inf)
+
+
+def find_blur(spectrum: Spectrum, planes: list[np.ndarray], free_form: bool, kind: Kind = "auto") -> Found:
+    """Of grey planes that span about 0–1 and have no gaps."""
+    if kind == "shake":
+        return _shake(spectrum, _busiest_part(planes))
+    if kind != "auto":
+        return {"gaussian": _gaussian, "disk": _disk, "motion": _streak}[kind](spectrum)
+    gentle, picture = _gaussian(spectrum), _busiest_part(planes)
+    if spectrum.is_mostly_noise(_LEAST_SIGNAL):
+        return gentle
+
+    def doubted(rival: Found) -> float:
+        """Masts or a fence can mimic a streak's spectrum, but undoing a blur that is not there leaves echoes."""
+        return rival.cost * _echoes(picture, rival.psf, gentle.psf) ** 2 if rival.cost < gentle.cost else rival.cost
+
+    rivals = [(doubted(each), each) for each in (_disk(spectrum), _streak(spectrum))]
+    cost, best = min([(gentle.cost, gentle), *rivals], key=lambda pair: pair[0])
+    # The search for shake needs edges. It takes the shape of spots and filaments for the blur's.
+    has_edges = min(picture.shape) >= _SMALLEST_SHAKE_PICTURE and not spectrum.is_bright_on_dark
+    if free_form and has_edges and cost > _CLEAR_WIN * gentle.cost:
+        shake = _shake(spectrum, picture)
+        return shake if doubted(shake) < cost else best
+    return best
+
+
+def _gaussian(spectrum: Spectrum) -> Found:
+    fitted, cost = best_gaussian(spectrum)
+    if fitted < _FITTED[0] or spectrum.is_mostly_noise(_LEAST_SIGNAL):
+        return Found(NO_BLUR, cost, "no blur", "no blur, or a sigma under 0.5 px")
+    sigma = fitted * float(np.interp(fitted, _FITTED, _UNDONE))
+    sigma = round(max(sigma * (1 - _LEANING_FOR_POINTS * spectrum.pointlike), min(sigma, _FITTED[1])), 2)
+    words = "a Gaussian blur of sigma {:g} px"
+    return Found(gaussian(sigma), cost, words.format(sigma), words.format(round(fitted, 1)))
+
+
+def _disk(spectrum: Spectrum) -> Found:
+    radius, cost = best_disk(spectrum)
+    radius = round(radius, 2)
+    return Found(disk(radius), _DISK_CHARGE * cost, f"defocus, a disk of radius {radius:g} px")
+
+
+def _streak(spectrum: Spectrum) -> Found:
+    length, angle, cost = best_streak(spectrum)
+    length, angle = round(length, 1), round(angle, 1) + 0.0
+    charge = _SHORT_STREAK_CHARGE if length < _SHORT_STREAK else _STREAK_CHARGE
+    return Found(motion(length, angle), charge * cost, f"motion, a streak of {length:g} px at {angle:g}°")
+
+
+def _shake(spectrum: Spectrum, picture: np.ndarray) -> Found:
+    psf = trimmed(find_shake(picture, max(min(_SHAKE_SIZE, min(picture.shape) // 5 | 1), 5)))
+    return Found(psf, _SHAKE_CHARGE * spectrum.costs([psf])[0], f"camera shake, {max(psf.shape)} px across")
+
+
+def _busiest_part(planes: list[np.ndarray]) -> np.ndarray:
+    """The part with the most edges."""
+    parts = []
+    for plane in planes:
+        tops, lefts = (np.unique(np.linspace(0, max(size - _SHAKE_PICTURE, 0), 4).astype(int)) for size in plane.shape)
+        parts += [plane[top : top + _SHAKE_PICTURE, left : left + _SHAKE_PICTURE] for top in tops for left in lefts]
+    return max(parts, key=lambda each: np.abs(np.diff(np.diff(each[::4, ::4]), axis=0)).sum())
+
+
+def _echoes(picture: np.ndarray, psf: np.ndarray, gentle: np.ndarray) -> float:
+    """One, or more if a linear filter for this blur spreads or raises the slopes more than one for a gentle blur."""
+    wrapped = made_periodic(picture, max(psf.shape) + 8)
+    frequencies = np.meshgrid(fft.fftfreq(len(wrapped)), fft.rfftfreq(wrapped.shape[1]), indexing="ij", sparse=True)
+    roughness, spectrum = sum(2 - 2 * np.cos(2 * np.pi * each) for each in frequencies), fft.rfft2(wrapped)
+    inner = tuple(slice(size // 16, size - size // 16 - 1) for size in picture.shape)
+    means, spreads = [], []
+    for kernel in (psf, gentle, NO_BLUR):
+        passed = transfer(kernel, wrapped.shape)
+        sharp = fft.irfft2(spectrum * passed.conj() / (np.abs(passed) ** 2 + 0.03 * roughness), wrapped.shape)
+        slopes = np.hypot(*gradients(ndimage.gaussian_filter(sharp, 0.8)))[inner] + 1e-12
+        means.append(slopes.mean())
+        spreads.append(slopes.mean() / np.mean(slopes**2) ** 0.5)
+    return float(max(spreads[0] / max(spreads[1:]), 1) * max(means[0] / means[2] / _MOST_GROWTH, 1))

@@ -1,0 +1,77 @@
+"""What a piece of a blurred image is fitted to: how much each pixel counts, and what bounds the result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ....solver.interpolation import interpolate
+from ...estimates.artefacts import without_offsets
+from ...estimates.background import background
+from ...estimates.outliers import dead_lines
+from ...estimates.stop_band import StopBand
+from ...noise import variance
+from ...observation import Observation
+from ...units import WHITE, Units
+from ..presets import LEAST_SIGMA
+from .findings import Findings
+
+_PICTURE = (-2, -1)
+# The quietest pixels count at most this many times as much as a typical one.
+_GREATEST_WEIGHT = 4.0
+# Beside strong edges, an exact box or streak lets up to this many times the noise's power into its stop band.
+_TOLERATED_EXCESS = 8
+# Beyond this many times the noise, a bright point would hardly be sharpened at all.
+_LARGEST_MISFIT = 50
+
+
+@dataclass(frozen=True)
+class Data:
+    """In the solver's units. `image` has its gaps filled, and `clipped` pixels were at least as bright as it says."""
+
+    image: np.ndarray
+    weights: np.ndarray
+    clipped: np.ndarray | None = None
+    floor: np.ndarray | None = None
+
+
+def plain_data(seen: Observation, units: Units, weighted: bool) -> Data:
+    image = interpolate(seen.values, seen.known)
+    return Data(image, _weights(seen.known, _variances(image, units) if weighted else _typical(units), units))
+
+
+def screened_data(seen: Observation, units: Units, findings: Findings) -> Data:
+    known = seen.known & ~dead_lines(seen.values)
+    image = interpolate(seen.values, known)
+    variances = _variances(image, units)
+    # Two photons more would be no outlier, however dark it is.
+    band = StopBand(findings.psf, image.shape)
+    wrong, image, excess = band.outliers(image, np.sqrt(variances + units.noise.gain**2))
+    image, known = without_offsets(image, findings.offsets), known & ~wrong
+    lowest, highest = units.to_solver(np.array([findings.floor, findings.ceiling]), np.ones(2, bool))
+    floor = np.maximum(background(image, np.sqrt(variances), WHITE), lowest) if findings.has_background else lowest
+    # Where the picture is noisier than its model, or sharper than its PSF, it counts for less.
+    variances = np.maximum(variances, band.variances(excess) - _TOLERATED_EXCESS * variances)
+    if findings.edge_error:
+        smooth = ndimage.uniform_filter(image, 3, axes=_PICTURE)
+        squares = sum(ndimage.correlate1d(smooth, [-0.5, 0, 0.5], axis) ** 2 for axis in _PICTURE)
+        slopes = np.sqrt(np.abs(ndimage.uniform_filter(squares, 5, axes=_PICTURE)))
+        misfit = (findings.edge_error * np.maximum(slopes - WHITE * findings.steep, 0)) ** 2
+        variances = variances + np.minimum(misfit, _LARGEST_MISFIT * variances)
+    return Data(image, _weights(known, variances, units), known & (seen.values == highest), floor)
+
+
+def _typical(units: Units) -> float:
+    return max(units.sigma**2, units.noise.gain, LEAST_SIGMA**2)
+
+
+def _variances(image: np.ndarray, units: Units) -> np.ndarray | float:
+    if not units.noise.gain:
+        return _typical(units)
+    # The wider mean keeps a chance dip in the noise from earning a pixel more weight, which would darken.
+    brightness = np.maximum(*(ndimage.uniform_filter(image, width, axes=_PICTURE) for width in (5, 15)))
+    return np.maximum(variance(units.noise, brightness), _typical(units) / _GREATEST_WEIGHT)
+
+
+def _weights(known: np.ndarray, variances: np.ndarray | float, units: Units) -> np.ndarray:
+    return (known * (_typical(units) / variances)).astype(np.float32)

@@ -1,0 +1,92 @@
+"""Deblurring one plane at a time."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ....solver.operators.blur import Blur
+from ....solver.threads import Workers
+from ...layout import Box
+from ...observation import Observation
+from ...settings import Settings
+from ...units import Units
+from .. import presets, schedule
+from ..pictures import PictureProblem
+from ..problem import ChannelSet, Choice, group_reach
+from .data_term import plain_data, screened_data
+from .findings import Findings, examine, insists, passed_power
+from .given_psf import checked_psf
+from .trust import BlurFinder
+
+
+class Deblurring(PictureProblem):
+    """With no `psf`, the blur is whatever `find_blur` finds."""
+
+    sample_edge = 256
+
+    def __init__(self, settings: Settings, image: Any, mask: Any, psf: Any, find_blur: BlurFinder) -> None:
+        super().__init__(settings, image, mask)
+        self.psf: np.ndarray | None = None
+        self._mended: list[str] = []
+        if psf is not None:
+            self.psf, self._mended = checked_psf(psf)
+        self._find_blur = find_blur
+        self.needs_noise = not (settings.preset == "paper" and settings.lam and settings.mu)
+
+    def estimates_depend_on(self) -> tuple[Any, ...]:
+        return *super().estimates_depend_on(), insists(self.settings) and self.psf is not None
+
+    def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
+        levels, findings, caveat = examine(sample, measured.levels, self.psf, self._find_blur, self.settings)
+        caveats = (*self._mended, *filter(None, [caveat]))
+        return replace(measured, levels=levels, findings=findings, caveats=caveats)
+
+    def choose(self, units: Units, findings: Findings) -> Settings:
+        given, paper = self.settings, self.settings.preset == "paper"
+        lam, mu = presets.fit_to_noise(given, units.sigma, passed_power(findings.psf), findings.caution)
+        return presets.filled(given, lam, mu, 100 if paper else 24, patch_size=8 if paper or units.sigma > 15 else 6)
+
+    def halo(self, choice: Choice) -> int:
+        return group_reach(choice.used) + max(choice.measured.findings.psf.shape)
+
+    def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
+        frame, used = self.layout.frame, choice.used
+        window = box.grown(self.halo(choice))
+        if used.boundary == "open" or window & frame == frame:
+            return self.read(plane, window & frame)
+        # A tile of a periodic image finds its halo on the far side.
+        rows, columns = (
+            _wrapped(window.top, window.bottom, frame.bottom),
+            _wrapped(window.left, window.right, frame.right),
+        )
+        pieces = [[self.read(plane, Box(*row, *column)) for column in columns] for row in rows]
+        parts = ("values", "known", "kept")
+        joined = (np.block([[getattr(piece, part) for piece in row] for row in pieces]) for part in parts)
+        return Observation(window, *joined)
+
+    def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
+        used, findings = choice.used, choice.measured.findings
+        if used.preset == "paper":
+            # The published method weights all pixels alike, unless it is given a noise model.
+            data = plain_data(observation, choice.units, weighted=self.settings.noise is not None)
+        else:
+            data = screened_data(observation, choice.units, findings)
+        periodic = used.boundary == "periodic" and observation.box == self.layout.frame
+        steps = presets.EFFORTS[used.preset].data_steps
+        operator = Blur(data.image, findings.psf, data.weights, periodic, workers, steps, data.clipped, data.floor)
+        return schedule.plan(operator, _stages(used), observation.box, used, self.settings)
+
+
+def _stages(used: Settings) -> list[schedule.Stage]:
+    # In flat parts the mean of look-alikes is itself noise, which would grow into a worm-like pattern.
+    return [
+        replace(stage, fixed_mu=False, shrinkage=replace(stage.shrinkage, flatten_mean=True))
+        for stage in presets.narrowing(used, 6 * schedule.threshold(used))
+    ]
+
+
+def _wrapped(start: int, stop: int, period: int) -> list[tuple[int, int]]:
+    """The range from start to stop as consecutive ranges within one period."""
+    turns = range(start // period * period, stop, period)
+    return [(max(start - turn, 0), min(stop - turn, period)) for turn in turns]

@@ -1,0 +1,79 @@
+"""Which PSF to deblur with: the one that the image shows, or the user's as far as the image bears it out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...estimates.spectrum import Spectrum
+from .given_psf import centre_and_spread, trimmed
+
+NO_BLUR = np.ones((1, 1))
+# A PSF that explains the spectrum this much better than plain softness does needs no rival.
+_BEYOND_DOUBT = 0.3
+# Ratios of the given PSF's cost to its rival's. Exact PSFs stay under 1.1 on photographs and micrographs.
+_FIRST_DOUBT, _PLAIN_DOUBT, _NO_TRUST = 1.12, 1.3, 1.6
+# A PSF this much narrower than the blur only does too little.
+_HARMLESS_WIDTH = 0.55
+# The error, in pixels, that is added for each doubling of the width beyond the one that fits.
+_ERROR_PER_DOUBLING = 0.5
+
+
+@dataclass(frozen=True)
+class Found:
+    """A blur that the image shows. `cost` is its fit's, with a charge for being less ordinary than a Gaussian.
+
+    `fitted_words` are for the blur that fits best, where `psf` is a more cautious one.
+    """
+
+    psf: np.ndarray
+    cost: float
+    words: str
+    fitted_words: str = ""
+
+
+BlurFinder = Callable[[Spectrum, list[np.ndarray], bool], Found]
+"""From a spectrum, the planes that it was taken from, and whether free-form kernels may be tried."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`error` is how many pixels further off than usual the PSF is taken to be."""
+
+    psf: np.ndarray
+    words: str = ""
+    error: float = 0.0
+    caveat: str | None = None
+
+
+def judge(given: np.ndarray, spectrum: Spectrum, planes: list[np.ndarray], find: BlurFinder, insist: bool) -> Verdict:
+    """With `insist`, the PSF stays as given whatever the image says."""
+    own, plain = spectrum.costs([given, NO_BLUR])
+    if own < _BEYOND_DOUBT * plain:
+        return Verdict(given)
+    rival = find(spectrum, planes, False)
+    width, fitting = (centre_and_spread(psf)[1] for psf in (given, rival.psf))
+    ratio = own / max(rival.cost, 1e-9)
+    if ratio <= _FIRST_DOUBT or width < _HARMLESS_WIDTH * fitting:
+        return Verdict(given)
+    caveat = None
+    if ratio > _PLAIN_DOUBT:
+        outcome = "Expect ripples" if insist else "It was deblurred more gently, and mainly with the blur that fits"
+        caveat = f"The image contradicts this PSF; what fits it is {rival.fitted_words or rival.words}. {outcome}."
+    if insist:
+        return Verdict(given, caveat=caveat)
+    doubt = min(np.log(ratio / _FIRST_DOUBT) / np.log(_NO_TRUST / _FIRST_DOUBT), 1)
+    excess = np.clip(np.log2(max(width, 0.3) / max(fitting, 0.3)), 0, 1)
+    error = doubt * _ERROR_PER_DOUBLING * excess * min(fitting, 1)
+    return Verdict(_blend(given, rival.psf, doubt), error=error, caveat=caveat)
+
+
+def _blend(first: np.ndarray, second: np.ndarray, share: float) -> np.ndarray:
+    if share == 1:
+        return second
+    shape = np.maximum(first.shape, second.shape) | 1
+    blended = np.zeros(shape)
+    for weight, psf in ((1 - share, first), (share, second)):
+        starts = shape // 2 - np.array(psf.shape) // 2
+        blended[tuple(map(slice, starts, starts + psf.shape))] += weight * psf
+    return trimmed(blended)

@@ -1,0 +1,64 @@
+"""Finding the blur from the image alone."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from scenes import decibels, noisy, portrait
+from scipy import ndimage, signal
+from skimage import data
+
+import napari_gsr as gsr
+from napari_gsr.psf.description import description_of
+
+
+def blurred(psf, picture=None):
+    return noisy(ndimage.convolve(portrait() if picture is None else picture, psf), 1.5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "arguments", "tolerance"),
+    [("gaussian", (2.0,), 0.35), ("disk", (4.0,), 0.15), ("motion", (13.0, 20.0), 1), ("motion", (9.0, -65.0), 2.5)],
+)
+def test_a_shape_and_its_size_are_found(kind, arguments, tolerance):
+    found = description_of(gsr.psf.estimate(blurred(getattr(gsr.psf, kind)(*arguments))))
+    assert found.kind == kind
+    assert tuple(found.arguments.values()) == pytest.approx(arguments, abs=tolerance)
+
+
+def test_a_curved_shake_is_found():
+    turn, shake = np.linspace(0, 4, 400), np.zeros((17, 17))
+    np.add.at(shake, (np.rint(8 + 5 * np.sin(turn)).astype(int), np.rint(2 + 3 * turn).astype(int)), 1)
+    shake = ndimage.gaussian_filter(shake / shake.sum(), 0.4)
+    found = gsr.psf.estimate(blurred(shake))
+    assert signal.correlate(found, shake).max() > 0.8 * np.linalg.norm(found) * np.linalg.norm(shake)
+
+
+def test_the_kind_can_be_asked_for():
+    assert description_of(gsr.psf.estimate(blurred(gsr.psf.disk(3)), kind="gaussian")).kind == "gaussian"
+    with pytest.raises(ValueError, match=r"kind must be one of .*'shake', not 'box'"):
+        gsr.psf.estimate(portrait(), kind="box")
+
+
+def test_masked_pixels_and_a_lazy_stack_give_the_same_answer():
+    image = blurred(gsr.psf.disk(4))
+    band = np.zeros(image.shape, bool)
+    band[40:60] = True
+    spoilt = np.ma.array(np.where(band, noisy(image, 80), image), mask=band)
+    for given in (spoilt, da.from_array(np.stack([image, image[::-1]]), 100), 1e-3 * image + 7):
+        assert description_of(gsr.psf.estimate(given)).arguments["radius"] == pytest.approx(4, abs=0.15)
+
+
+def test_deblurring_with_no_psf_sharpens():
+    image = blurred(gsr.psf.gaussian(1.5))
+    assert decibels(gsr.deblur(image, preset="fast"), portrait()) > decibels(image, portrait()) + 3
+
+
+def test_a_sharp_picture_is_left_alone_and_that_is_said():
+    coffee = data.coffee()[100:260, 200:400]
+    with pytest.warns(UserWarning, match="No blur was found"):
+        assert decibels(gsr.deblur(coffee, channel_axis=-1, preset="fast"), coffee) > 40
+
+
+@pytest.mark.parametrize("image", [noisy(np.zeros((70, 70)), 3), np.full((40, 40), 3.0), portrait()[:9, :12]])
+def test_nothing_is_found_where_there_is_nothing_to_go_by(image):
+    np.testing.assert_array_equal(gsr.psf.estimate(image), [[1]])

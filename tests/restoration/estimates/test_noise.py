@@ -1,0 +1,84 @@
+"""The noise estimate is not fooled, and an integer result says what it loses."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from scenes import as_jpeg, astronaut, beads, cell, noisy, portrait, rms, scattered
+from scipy import ndimage
+from skimage import data
+
+import napari_gsr as gsr
+
+
+def noises(image, **options):
+    """The noise used for each tile."""
+    found = {}
+    gsr.denoise(image, iterations=1, callback=lambda it: found.update({str(it.region): it.settings.noise}), **options)
+    return list(found.values())
+
+
+@pytest.mark.parametrize(("share", "value"), [(0.003, 65535), (0.02, 65535), (0.01, 0), (0.3, -3.4e38)])
+def test_stuck_pixels_and_no_data_are_not_noise(share, value):
+    image = np.where(scattered((128, 128), share), value, noisy(4 * cell() + 500, 20)).astype(np.float32)
+    assert noises(image) == [pytest.approx(20, rel=0.12)]
+
+
+def test_a_margin_is_not_quiet_noise():
+    image = np.pad(noisy(4 * cell() + 5000, 20), ((0, 0), (150, 0)))
+    assert noises(image) == [pytest.approx(20, rel=0.1)]
+    assert not gsr.denoise(image)[:, :150].any()
+
+
+def test_a_few_bright_beads_do_not_hide_the_photon_noise():
+    light = cell() / 8 + beads((128, 128), [(30, 90), (90, 40), (100, 100)], 1e6, 2)
+    (noise,) = noises(np.random.default_rng(0).poisson(light).astype(float))
+    for level in (10, 25, 1000):
+        assert noise.gain * (level - noise.offset) + noise.sigma**2 == pytest.approx(level, rel=0.3)
+
+
+def test_each_plane_of_a_fading_series_gets_its_own_noise_and_a_steady_one_does_not():
+    sigmas = [5, 5, 10, 20]
+    assert noises(np.stack([noisy(cell(), sigma, n) for n, sigma in enumerate(sigmas)])) == pytest.approx(
+        sigmas, rel=0.13
+    )
+    assert len(set(noises(np.stack([noisy(cell(), 10, n) for n in range(4)])))) == 1
+
+
+@pytest.mark.parametrize(("times", "order"), [(2, 3), (2, 1), (3, 3), (3, 0)])
+def test_enlarged_noise_is_removed(times, order):
+    small = ndimage.zoom(portrait(), 0.4, order=1)
+    truth, image = (
+        ndimage.zoom(each, times, order=order, grid_mode=True, mode="reflect") for each in (small, noisy(small, 15))
+    )
+    assert rms(gsr.denoise(image), truth) < 0.8 * rms(image, truth)
+
+
+def test_an_even_texture_is_not_enlarged_noise():
+    gravel = data.gravel()[:192, :192].astype(float)
+    assert rms(gsr.denoise(gravel), gravel) < 5
+
+
+def test_noise_that_went_through_a_colour_jpeg_is_removed():
+    truth = astronaut(128)
+    image = as_jpeg(noisy(truth, 15), 75)
+    assert rms(gsr.denoise(image, channel_axis=-1), truth) < 0.7 * rms(image, truth)
+
+
+DIM = np.random.default_rng(0).poisson(cell() / 300).astype(np.uint16)
+SPOTS = noisy(beads((64, 64), [(20, 20), (40, 45)], 4000, 2) + 20, 1).astype(np.uint8)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: gsr.denoise(DIM), "rounding"),
+        (lambda: gsr.deblur(DIM, gsr.psf.gaussian(2), preset="fast"), "rounding"),
+        (lambda: gsr.denoise(da.from_array(DIM, 64)).compute(), "rounding"),
+        (lambda: gsr.denoise(noisy(cell(), 5) / 255, dtype="uint8"), "rounding"),
+        (lambda: gsr.deblur(SPOTS, gsr.psf.gaussian(1.8), preset="fast"), "clipped"),
+        (lambda: gsr.inpaint((cell() * 16).astype(np.uint16), np.eye(128), dtype="uint8", preset="fast"), "clipped"),
+    ],
+)
+def test_an_integer_result_that_loses_signal_names_float32(call, words):
+    with pytest.warns(UserWarning, match=f"{words}.*float32"):
+        call()

@@ -1,0 +1,164 @@
+"""Deblurring where the model is not quite true."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pytest
+from scenes import as_jpeg, beads, cell, decibels, noisy, portrait, rms, variation
+from scipy import ndimage
+from skimage import feature
+
+import napari_gsr as gsr
+from napari_gsr.restoration.tasks.deblurring.given_psf import checked_psf
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+deblur = partial(gsr.deblur, preset="fast")
+PSF, TRUTH = gsr.psf.gaussian(2), portrait()
+BLURRED = noisy(ndimage.convolve(TRUTH, PSF), 1.5)
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return deblur(BLURRED, PSF)
+
+
+@pytest.mark.parametrize(
+    ("true", "guess", "words"),
+    [
+        (gsr.psf.gaussian(1), gsr.psf.gaussian(1.5), r"sigma (0\.9|1|1\.1) px"),
+        (gsr.psf.disk(3), gsr.psf.gaussian(1.6), r"disk of radius (2\.9|3)"),
+        (gsr.psf.motion(13, 20), gsr.psf.motion(15, 28), r"streak of 1[23]"),
+    ],
+)
+def test_a_wrong_psf_does_no_harm_and_the_right_one_is_named(true, guess, words):
+    image = noisy(ndimage.convolve(TRUTH, true), 1)
+    with pytest.warns(UserWarning, match=words):
+        assert decibels(deblur(image, guess), TRUTH) > decibels(image, TRUTH) + 1
+
+
+def test_a_wider_and_wider_psf_gives_a_softer_picture(clean):
+    with warnings.catch_warnings(action="ignore"):
+        results = [deblur(BLURRED, gsr.psf.gaussian(sigma)) for sigma in (2.3, 2.6, 4)]
+    assert min(decibels(each, TRUTH) for each in results) > decibels(BLURRED, TRUTH) + 2
+    assert variation(BLURRED) < variation(results[2]) < variation(results[1]) < 1.05 * variation(clean)
+
+
+@pytest.mark.parametrize("insisting", [{"noise": 1.5}, {"lam": 0.7}, {"preset": "paper", "iterations": 10}])
+def test_a_user_who_insists_gets_the_psf_as_given_with_the_warning(insisting, clean):
+    with pytest.warns(UserWarning, match="contradicts.*Expect ripples"):
+        assert variation(deblur(BLURRED, gsr.psf.gaussian(3), **insisting)) > 1.3 * variation(clean)
+
+
+def spoilt(kind):
+    image, random = BLURRED.copy(), np.random.default_rng(0)
+    if kind == "hot and dead":
+        image[tuple(random.integers(0, 160, (2, 12)))] += 100
+        image[tuple(random.integers(0, 160, (2, 12)))] = 0
+        image[77, 88] = 65535
+    elif kind == "lines":
+        image[:, 70] = 0
+        image[100] += 60
+    elif kind == "cosmic rays":
+        image[50 + np.arange(9), 60 + np.arange(9)] += 2000
+        image[120:123, 40:43] += 300
+    else:
+        image += random.normal(0, 3, (1, 160) if kind == "column offsets" else (160, 1))
+    return image
+
+
+@pytest.mark.parametrize("kind", ["hot and dead", "lines", "cosmic rays", "column offsets", "row offsets"])
+def test_dirt_costs_little(kind, clean):
+    assert decibels(deblur(spoilt(kind), PSF), TRUTH) > decibels(clean, TRUTH) - 1
+
+
+def test_dirt_does_not_mislead_the_search_for_the_blur():
+    assert decibels(deblur(spoilt("lines")), TRUTH) > decibels(BLURRED, TRUTH) + 2.5
+
+
+@pytest.mark.parametrize("value", [0, -9999, -3.4e38])
+@pytest.mark.parametrize("tile_size", [None, 64])
+def test_a_margin_comes_back_and_does_not_ring(value, tile_size, clean):
+    margin = np.add.outer(np.arange(160), 2 * np.arange(160)) < 130
+    image = np.where(margin, value, BLURRED).astype(np.float32)
+    result, inside = deblur(image, PSF, tile_size=tile_size), ~ndimage.binary_dilation(margin, iterations=3)
+    np.testing.assert_array_equal(result[margin], image[margin])
+    assert rms(result[inside], TRUTH[inside]) < 1.15 * rms(clean[inside], TRUTH[inside])
+
+
+def test_what_lies_under_transparency_stays_there(clean):
+    image = np.dstack([BLURRED.clip(0, 255)] * 3 + [np.full((160, 160), 255)]).round().astype(np.uint8)
+    image[60:100, 60:100] = np.random.default_rng(0).integers(0, 255, (40, 40, 4)) * [1, 1, 1, 0]
+    result, shown = deblur(image, PSF, channel_axis=-1), image[..., 3] > 0
+    np.testing.assert_array_equal(result[~shown], image[~shown])
+    assert rms(result[shown, 0], TRUTH[shown]) < 1.2 * rms(clean[shown], TRUTH[shown])
+
+
+def test_jpeg_blocks_are_not_amplified():
+    image = as_jpeg(ndimage.gaussian_filter(TRUTH, 1.2), 75)
+    assert decibels(deblur(image, gsr.psf.gaussian(1.2)), TRUTH) > decibels(image, TRUTH) + 2.5
+
+
+def test_saturated_spots_do_not_ring_and_stay_at_least_as_bright():
+    truth = 4 * cell() + beads((128, 128), [(30, 90), (90, 40)], 4e5, 1.5)
+    image = np.random.default_rng(0).poisson(ndimage.convolve(truth, PSF)).clip(0, 4095).astype(np.uint16)
+    result, far = deblur(image, PSF, dtype="float32"), ndimage.distance_transform_edt(image < 4095) > 4
+    assert rms(result[far], truth[far]) < rms(image[far], truth[far])
+    assert ndimage.convolve(result, PSF)[30, 90] > 4095
+
+
+def test_a_bead_gives_one_peak_with_its_flux_and_no_dark_ring():
+    truth = beads((128, 128), [(30, 30), (30, 90), (90, 40), (95, 100)], 80000, 0.8)
+    result = gsr.deblur(np.random.default_rng(0).poisson(ndimage.convolve(truth + 20, PSF)).astype(np.float32), PSF)
+    assert len(feature.peak_local_max(result, threshold_abs=200)) == 4
+    assert (result - 20).sum() == pytest.approx(truth.sum(), rel=0.05)
+    assert result.min() > 15
+
+
+def test_signed_data_keeps_its_dark_spots():
+    truth = beads((128, 128), [(30, 30), (30, 90), (90, 40), (95, 100)], [9000, 9000, 9000, -3000], 1.5)
+    image = noisy(ndimage.convolve(truth, PSF), 1)
+    assert deblur(image, PSF)[95, 100] < 1.5 * image[95, 100] < -100
+
+
+def test_a_star_in_a_sharp_picture_is_no_outlier():
+    truth = TRUTH.copy()
+    truth[12, 140] = 900
+    psf = gsr.psf.gaussian(0.4)
+    assert deblur(noisy(ndimage.convolve(truth, psf), 1), psf)[12, 140] == pytest.approx(900, rel=0.1)
+
+
+BEAD = np.asarray(gsr.psf.gaussian(2, size=33))
+
+
+@pytest.mark.parametrize(
+    ("saved", "words"),
+    [
+        (np.fft.ifftshift(BEAD), "corner"),
+        (np.fft.ifftshift(gsr.psf.gaussian(2, size=32)), "corner"),
+        (np.roll(BEAD, (5, -4), (0, 1)), "off-centre"),
+        (noisy(BEAD / BEAD.max() * 2000 + 100, 3), "camera's offset"),
+        (np.roll(BEAD, 6, 0) / BEAD.max() * 500 + 100, "camera's offset|off-centre"),
+    ],
+)
+def test_a_badly_saved_psf_is_mended_and_that_is_said(saved, words, clean):
+    with pytest.warns(UserWarning, match=words):
+        assert decibels(deblur(BLURRED, saved), TRUTH) > decibels(clean, TRUTH) - 0.4
+
+
+@pytest.mark.parametrize(
+    "psf",
+    [
+        np.ones((9, 9)),
+        np.eye(9),
+        np.pad(np.ones((1, 8)), ((3, 3), (7, 0))),
+        np.pad(np.tril(np.ones((6, 6))), ((5, 0), (5, 0))),
+        np.abs(np.hypot(*(np.indices((11, 11)) - 5)) - 4.5) < 0.8,
+        1 / (1 + np.hypot(*(np.indices((15, 15)) - 7)) ** 2),
+        gsr.psf.gaussian(3, size=7),
+        gsr.psf.airy(520, 1.4, 65),
+        [[0, 0, 1]],
+    ],
+)
+def test_a_psf_that_was_right_stays(psf):
+    assert checked_psf(psf)[1] == []
