@@ -26,15 +26,15 @@ GENERATORS = {
     "gaussian": Generator(
         "Gaussian",
         psf.gaussian,
-        {"sigma": (Spec(float, "Sigma", f"Width of the blur in pixels. {_TOO_MUCH}", 0.2, 32), 1.6)},
+        {"sigma": (Spec(float, "Sigma, px", f"Width of the blur in pixels. {_TOO_MUCH}", 0.2, 32), 1.6)},
     ),
     "motion": Generator(
         "Motion",
         psf.motion,
         {
-            "length": (Spec(float, "Length", f"Length of the streak in pixels. {_TOO_MUCH}", 1, 256), 15.0),
+            "length": (Spec(float, "Length, px", f"Length of the streak in pixels. {_TOO_MUCH}", 1, 256), 15.0),
             "angle": (
-                Spec(float, "Angle", "Direction of the streak in degrees. If wrong, edges double.", -90, 90),
+                Spec(float, "Angle, °", "Direction of the streak in degrees. If wrong, edges double.", -90, 90),
                 0.0,
             ),
         },
@@ -42,12 +42,12 @@ GENERATORS = {
     "disk": Generator(
         "Disk (out of focus)",
         psf.disk,
-        {"radius": (Spec(float, "Radius", f"Radius of the disk in pixels. {_TOO_MUCH}", 0.5, 64), 3.0)},
+        {"radius": (Spec(float, "Radius, px", f"Radius of the disk in pixels. {_TOO_MUCH}", 0.5, 64), 3.0)},
     ),
     "uniform": Generator(
         "Uniform square",
         psf.uniform,
-        {"size": (Spec(int, "Size", f"Edge of the square in pixels. {_TOO_MUCH}", 1, 64), 9)},
+        {"size": (Spec(int, "Size, px", f"Edge of the square in pixels. {_TOO_MUCH}", 1, 64), 9)},
     ),
     "airy": Generator(
         "Airy (microscope)",
