@@ -11,8 +11,11 @@ contributions:
       title: Degrade image
       python_name: napari_gsr.viewer.degrading.degrade_dock:DegradeImage
     - id: napari-gsr.read_measurements
-      title: Open compressive-sensing measurements
-      python_name: napari_gsr.viewer.opening.file_layers:get_reader
+      title: Open measurements or a saved result
+      python_name: napari_gsr.viewer.opening.reader:get_reader
+    - id: napari-gsr.write_layers
+      title: Save images with their pixel size, axes and settings
+      python_name: napari_gsr.viewer.saving.layer_files:write_layers
     - id: napari-gsr.sample_text
       title: Make a photograph with burnt-in text
       python_name: napari_gsr.viewer.opening.samples:text
@@ -32,7 +35,13 @@ contributions:
       display_name: Degrade image
   readers:
     - command: napari-gsr.read_measurements
-      filename_patterns: ["*.npz"]
+      filename_patterns: ["*.npz", "*.gsr.tif", "*.gsr.tiff", "*.gsr.ome.tif", "*.gsr.ome.tiff", "*.gsr.png"]
+  writers:
+    - command: napari-gsr.write_layers
+      display_name: with pixel size and settings
+      layer_types: ["image+", "labels?"]
+      filename_extensions:
+        [.gsr.ome.tif, .gsr.tif, .gsr.png, .ome.tif, .ome.tiff, .ome.zarr, .zarr, .tif, .tiff, .png]
   sample_data:
     - command: napari-gsr.sample_text
       key: inpaint

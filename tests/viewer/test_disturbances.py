@@ -105,6 +105,11 @@ def act():
         pass
     elif dock.run.enabled:
         assert dock.mask.value.mode == "paint" and dock.image.value.rgb
+        assert dock.native.window().width() == dock.native.screen().availableGeometry().width()
+        (entry,) = [each for menu in viewer.window.plugins_menu.actions() if menu.menu()
+                    for each in menu.menu().actions() if each.text().startswith("Restore image")]
+        entry.trigger()
+        assert len(viewer.window.dock_widgets) == 1
         dock.mask.value.paint((50, 50), 1)
         dock.iterations.value = 10_000
         dock.run.native.click()

@@ -3,11 +3,15 @@
 from pathlib import Path
 
 import napari
-from napari.layers import Layer
 from qtpy.QtCore import QTimer
 
 from .opening import samples
-from .opening.file_layers import layers_from
+from .opening.reader import add_file, opened
+from .restore_dock import RestoreImage
+
+# The Plugins menu knows its dock by this name, and opens a second one beside a dock of any other.
+_AS_IN_THE_MENU = "Restore image (GSR image restoration)"
+_LAYOUT_MS = 200
 
 
 def launch(paths: list[Path]) -> None:
@@ -18,15 +22,20 @@ def launch(paths: list[Path]) -> None:
 
 def open_viewer(paths: list[Path]) -> napari.Viewer:
     # Read first, so that a bad file is refused before a window opens.
-    layers = [layer for path in paths for layer in layers_from(path)] if paths else samples.text()
+    files = [opened(path) for path in paths] or [samples.text()]
     viewer = napari.Viewer()
-    dock = viewer.window.add_plugin_dock_widget("napari-gsr", "Restore image")[1]
-    for layer in layers:
-        viewer.add_layer(Layer.create(*layer))
+    dock = RestoreImage(viewer)
+    viewer.window.add_dock_widget(dock, name=_AS_IN_THE_MENU)
+    window = dock.native.window()
+    # Without a window manager, maximising does nothing.
+    window.setGeometry(window.screen().availableGeometry())
+    window.showMaximized()
+    for layers in files:
+        add_file(viewer, layers)
     if not paths:
         dock.paint_mask.native.click()
         # One stroke then covers a line of the text.
         dock.mask.value.brush_size = 15
     # The canvas has its final size only once the dock has been laid out.
-    QTimer.singleShot(0, viewer.reset_view)
+    QTimer.singleShot(_LAYOUT_MS, viewer.reset_view)
     return viewer

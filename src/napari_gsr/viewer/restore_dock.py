@@ -12,16 +12,18 @@ from .blur.blur_panel import BlurPanel
 from .choosing.measurement_panel import MeasurementPanel
 from .choosing.source_panel import SourcePanel
 from .comparing.compare_panel import ComparePanel
+from .folders.folder_panel import FolderWindow
 from .masking.mask_panel import MaskPanel
 from .running.run_panel import RunPanel
 from .saving.recipe_panel import RecipePanel
+from .saving.result_panel import ResultPanel
 from .tuning.preview_panel import PreviewPanel
 from .tuning.settings_panel import SettingsPanel
 from .widgets.context import DockContext
-from .widgets.layout import Column, Fold, expose_controls
-from .widgets.notice import Notice
+from .widgets.layout import Column, Fold, expose_controls, row
+from .widgets.notice import Notice, NoticeArea
 
-_WIDTH = 340
+_WIDTH = 360
 _NO_IMAGE = "Open an image, or try File ▸ Open Sample ▸ GSR image restoration."
 _FIRST_STEPS = {
     "inpaint": "Press Paint mask, paint over what should go, then press Run.",
@@ -38,7 +40,7 @@ class RestoreImage(Column):
         context = self._context = DockContext(napari_viewer)
         settings, blur, preview = SettingsPanel(context), BlurPanel(context), PreviewPanel(context)
         compare, run = ComparePanel(context), RunPanel(context)
-        self.plot, self.sweep_window = compare.plot, preview.sweep_window
+        self.plot, self.sweep_window, self.folder_window = compare.plot, preview.sweep_window, FolderWindow(context)
         self._tasks_of: list[tuple[Widget, tuple[str, ...]]] = [
             (blur, ("deblur",)),
             (MaskPanel(context), ("inpaint", "deblur")),
@@ -50,20 +52,27 @@ class RestoreImage(Column):
                 SourcePanel(context),
                 *(panel for panel, _ in self._tasks_of),
                 settings,
-                preview,
                 Fold("more_settings", "More settings", "A reference image, noise, iterations and the rest.", more),
                 Fold("recipes", "Save and reuse settings", "Recipes, Python and commands.", [RecipePanel(context)]),
             ]
         )
         self._compiling = Notice(name="compiling")
-        super().__init__([body, compare, self._compiling, context.status, run])
+        tooltip = "Restores every file in a folder with the present settings."
+        folder = context.button("run_folder", "Run on a folder…", tooltip, lambda: self.folder_window.open_over(self))
+        # What comes and goes, or changes its height, is above all the controls that stay in sight, so none moves.
+        varying = [self._compiling, context.status, compare.curves, run.iterates_row]
+        super().__init__([body, *varying, preview, compare, run, row(None, ResultPanel(context), folder)])
         self.margins = (6, 4, 6, 6)
+        layout = self.native.layout()
+        layout.insertWidget(layout.indexOf(context.status.native), NoticeArea(context.status))
         self._scroll(body)
         expose_controls(self)
 
         context.serve(self)
         settings.estimated.connect(blur.show_findings)
+        settings.estimated.connect(self.sweep_window.take_findings)
         context.session.changed.connect(self._withdraw_error)
+        context.nothing_to_say.connect(self._advise)
         for signal in (context.session.events.task, context.session.events.source):
             signal.connect(self._show_task)
         context.roles.choose_source()

@@ -124,3 +124,24 @@ def test_restore_as_i_paint(viewer, dock, wait, truth):
     settled(lambda: setattr(mask, "data", np.zeros_like(mask.data)))
     dock.live_paint.value = False
     assert result in viewer.layers
+
+
+def test_only_the_present_stroke_shows_while_the_brush_is_down(viewer, dock, wait, scratched):
+    viewer.add_image(scratched, name="photo")
+    dock.live_paint.value = True
+    wait(lambda: dock.status.value.startswith("Up to date"))
+    mask, result, stroke = dock.mask.value, viewer.layers["photo inpainted"], viewer.layers[-1]
+    mask.paint((31, 20), 1)
+    wait(lambda: result.data[31, 20] != 255)
+    earlier = mask.data.copy()
+    event = SimpleNamespace(type="mouse_press", position=(31, 50), button=1, modifiers=(), pos=np.zeros(2))
+    event.view_direction, event.dims_displayed = None, [0, 1]
+    mouse_press_callbacks(mask, event)
+    assert result.visible and viewer.layers.index(mask) < viewer.layers.index(result)
+    np.testing.assert_array_equal(stroke.data, mask.data - earlier)
+    assert stroke.visible and stroke.data[31, 50]
+    event.type = "mouse_release"
+    mouse_release_callbacks(mask, event)
+    assert not stroke.data.any()
+    dock.live_paint.value = False
+    wait(lambda: stroke not in viewer.layers)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 from napari.layers import Layer
+from napari.settings import get_settings
 from npe2 import PluginManifest
 from PIL import Image as Picture
 
@@ -12,7 +13,8 @@ from napari_gsr.files import lazy
 from napari_gsr.files.images import write_image
 from napari_gsr.files.images.image import Image, guessed_axes
 from napari_gsr.files.measurements import Measurements, write_measurements
-from napari_gsr.viewer.opening.file_layers import get_reader, layers_from
+from napari_gsr.viewer.opening.file_layers import layers_from
+from napari_gsr.viewer.opening.reader import get_reader
 
 
 def opened(path):
@@ -45,6 +47,12 @@ def test_other_npz_files_are_declined_and_a_broken_one_explained(tmp_path):
     np.savez(broken := tmp_path / "broken.npz", measurements=np.ones((3, 2)), matrix=np.eye(4)[:2], shape=[8, 8])
     with pytest.raises(ValueError, match=r"broken\.npz"):
         get_reader(str(broken))(str(broken))
+
+
+def test_other_npz_files_open_as_before_if_napari_remembers_our_reader(viewer, truth, tmp_path):
+    np.savez(other := tmp_path / "other.npz", image=truth)
+    get_settings().plugins.extension2reader = {"*.npz": "napari-gsr"}
+    np.testing.assert_array_equal(viewer.open(other, plugin=None)[0].data, truth)
 
 
 def test_channels_become_named_and_calibrated_layers(tmp_path):

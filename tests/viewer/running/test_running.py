@@ -50,8 +50,8 @@ def test_settings_reach_the_solver_and_a_second_run_keeps_the_first(viewer, dock
     assert [layer.name for layer in viewer.layers] == [
         "cells",
         "cells denoised",
-        "cells denoised [1], iteration 2",
-        "cells denoised [1], iteration 4",
+        "iteration 2",
+        "iteration 4",
         "cells denoised [1]",
     ]
 

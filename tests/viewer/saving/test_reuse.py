@@ -40,6 +40,7 @@ def test_recipes_are_saved_loaded_and_taken_from_a_result(viewer, dock, run, wai
 
     other = Recipe("denoise", noise=gsr.PoissonGaussian(2, 1), dtype="int16", iterations=2)
     other.save(path)
+    viewer.layers.selection.active = dock.image.value
     dock.load_recipe.native.click()
     wait(lambda: dock.task.value == "denoise")
     assert dock.lam.auto.value and (dock.iterations.value, dock.dtype.value) == (2, "int16")

@@ -5,6 +5,7 @@ import pytest
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QScrollArea
 from scipy import ndimage
+from skimage import data
 
 import napari_gsr as gsr
 from napari_gsr.restoration.settings import SPECS
@@ -127,18 +128,19 @@ def test_a_sweep_cell_hands_over_its_settings(viewer, dock, wait, noisy):
     dock.sweep.native.click()
     sheet = dock.sweep_window
     wait(lambda: len(sheet.cells) == 5)
-    assert [cell.text() for cell in sheet.cells] == ["λ = 2", "λ = 4", "λ = 8", "λ = 16", "λ = 32"]
+    assert [cell.text() for cell in sheet.cells] == ["λ = 0.5", "λ = 2", "λ = 8", "λ = 32", "λ = 128"]
+    assert sheet.input_cell.text() == "Input"
 
-    sheet.down.value = "group_size"
+    sheet.spread.value, sheet.down.value = "medium", "group_size"
     wait(lambda: len(sheet.cells) == 9)
     cell = sheet.cells[2]
     cell.click()
-    assert cell.text() == "λ = 22.6, c = 10" and (dock.lam.value, dock.group_size.value) == (22.6, 10)
+    assert cell.text() == "λ = 22.6, c = 12" and (dock.lam.value, dock.group_size.value) == (22.6, 12)
     shown = cell.icon().pixmap(cell.iconSize()).toImage()
     zoom = shown.width() // 32
     greys = [[shown.pixelColor(zoom * x + 2, zoom * y + 2).red() for x in range(32)] for y in range(32)]
     # A 16-bit screen keeps five bits of red.
-    np.testing.assert_allclose(greys, gsr.denoise(image, lam=22.6, group_size=10), atol=8)
+    np.testing.assert_allclose(greys, gsr.denoise(image, lam=22.6, group_size=12), atol=8)
 
 
 def test_a_sweep_over_the_blur(viewer, dock, wait, truth):
@@ -147,10 +149,11 @@ def test_a_sweep_over_the_blur(viewer, dock, wait, truth):
     dock.task.value, dock.preset.value, dock.psf.value, dock.psf_length.value = "deblur", "fast", "motion", 9.9
     dock.sweep.native.click()
     sheet = dock.sweep_window
-    sheet.across.value = "length"
+    assert sheet.across.value == "length"
+    sheet.spread.value = "narrow"
     wait(lambda: len(sheet.cells) == 5)
     max(sheet.cells, key=lambda cell: float(cell.text().split("(")[1].split()[0])).click()
-    assert dock.psf_length.value == 9 and len(sheet.cells) == 5
+    assert dock.psf_length.value == 9.02 and len(sheet.cells) == 5
 
 
 def test_a_long_thin_psf_shows_in_the_thumbnail(viewer, dock, wait, truth):
@@ -193,3 +196,13 @@ def test_a_psf_from_a_generator_or_a_layer(viewer, dock, run, wait, truth):
     np.testing.assert_array_equal(run().data, gsr.deblur(blurred, 3 * gsr.psf.gaussian(1), preset="fast"))
     viewer.layers.remove(dock.psf_layer.value)
     wait(lambda: "Choose the layer" in dock.status.value)
+
+
+def test_a_sweep_starts_on_the_size_of_a_blur_that_was_found(viewer, dock, wait):
+    viewer.add_image(ndimage.gaussian_filter(data.camera()[64:256, 128:320], 2))
+    dock.task.value, dock.iterations.value = "deblur", 1
+    wait(lambda: dock.psf_found.value.startswith("Found"))
+    dock.sweep.native.click()
+    wait(lambda: len(dock.sweep_window.cells) == 5)
+    dock.sweep_window.cells[2].click()
+    assert dock.psf.value == "gaussian" and dock.psf_sigma.value == pytest.approx(2, rel=0.15)

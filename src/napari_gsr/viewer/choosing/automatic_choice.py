@@ -3,36 +3,72 @@
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from napari.layers import Image, Labels
+from napari.layers import Image, Labels, Shapes
+from psygnal import Signal
 
 from ..layers.geometry import finest
+from ..layers.lineage import Lineage
 from ..layers.metadata import ORIGIN, RECORD, ROLE
 from ..masking.layer_masks import looks_binary
 from ..state.session import Session
+from .beads import looks_like_bead
 
 
 class Roles:
-    """The image follows the active layer, unless that is a result or serves the image in some way."""
+    """The images follow the selected layers, unless those serve an image in some way.
 
-    def __init__(self, session: Session, follow_degraded: bool) -> None:
+    A selected result stands for its source in the task that made it, and for itself in any other.
+    """
+
+    changed = Signal(description="Other layers are pointed at, or they stand for others.")
+
+    def __init__(self, session: Session, lineage: Lineage, follow_degraded: bool) -> None:
         self._follow_degraded = follow_degraded
-        self._session, self._layers = session, session.viewer.layers
+        self._session, self._lineage, self._layers = session, lineage, session.viewer.layers
+        self._pointed_at: list[Any] = []
+        self._selected: list[Any] = []
+        self._literally = self._deriving = self._selecting = False
         self._earlier_source: Any = None
         self._guessed_mask: Any = None
         self._masks: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
         session.events.source.connect(self._source_changed)
+        session.events.task.connect(self._derive_sources)
         session.events.task.connect(self._guess_mask)
         session.events.mask.connect(self.serves)
         session.events.reference.connect(self.serves)
-        self._layers.selection.events.active.connect(self._follow_active)
+        self._layers.selection.events.changed.connect(self._follow_selection)
         self._layers.events.inserted.connect(self._inserted)
         self._layers.events.removed.connect(self._removed)
 
     def choose_source(self) -> None:
-        """The active image if it suits, else the topmost that does, else any."""
-        images = [layer for layer in [self._layers.selection.active, *self._top_first()] if isinstance(layer, Image)]
-        images = [layer for layer in images if layer in self._layers and ROLE not in layer.metadata]
-        self._session.source = next(filter(self._suits, images), images[0] if images else None)
+        """The selected images that suit, else the topmost that does, else any."""
+        images = [layer for layer in self._top_first() if isinstance(layer, Image) and ROLE not in layer.metadata]
+        suiting = sorted(filter(self._suits, images), key=looks_like_bead)
+        selected = [layer for layer in suiting if layer in self._layers.selection and not looks_like_bead(layer)]
+        self.point_at(selected or (suiting or images)[:1])
+
+    def point_at(self, layers: list[Any], literally: bool = False) -> None:
+        """Take these as the images; `literally`, even if they are results of the present task."""
+        self._pointed_at, self._literally = layers, literally
+        self._derive_sources()
+
+    def select(self, layers: list[Any]) -> None:
+        """Point at new results, and select them unless that would take the brush from the user's hand."""
+        active = self._layers.selection.active
+        in_hand = isinstance(active, Labels | Shapes) and active.mode not in ("pan_zoom", "transform")
+        if not (in_hand and (active is self._session.mask or ROLE not in getattr(active, "metadata", ()))):
+            self._select(layers)
+        self.point_at(layers)
+
+    def results(self) -> list[Any]:
+        """For each image that has results, the one that is pointed at, or else the latest."""
+        lineage = self._lineage
+        chosen = {lineage.made[layer].source: layer for layer in self._pointed_at if lineage.is_result(layer)}
+        return [found for each in self._session.sources() if (found := chosen.get(each) or lineage.latest_result(each))]
+
+    def continue_from_results(self) -> None:
+        self._select(results := self.results())
+        self.point_at(results, literally=True)
 
     def serves(self, layer: Any) -> None:
         """A layer that became the image only by being added has now got another role, so go back to the one before."""
@@ -44,21 +80,59 @@ class Roles:
             if layer is roles[1]:
                 session.reference = layer
 
+    def _select(self, layers: list[Any]) -> None:
+        """napari selects them one at a time, which is not to be followed."""
+        self._selecting = True
+        try:
+            self._layers.selection = layers
+        finally:
+            self._selecting = False
+
     def _top_first(self) -> list[Any]:
         # A slice of the layer list would be a new layer list, connected to every event of every layer.
         return list(self._layers)[::-1]
 
     def _suits(self, layer: Any) -> bool:
         session = self._session
-        if not isinstance(layer, Image) or ROLE in layer.metadata or RECORD in layer.metadata:
+        if not isinstance(layer, Image) or ROLE in layer.metadata or "iteration" in layer.metadata.get(RECORD, ()):
             return False
-        serving = layer is session.mask or layer is session.reference or finest(layer) is session.blur.pixels
-        return not serving and (self._follow_degraded if ORIGIN in layer.metadata else not looks_binary(layer))
+        if layer is session.mask or layer is session.reference or finest(layer) is session.blur.pixels:
+            return False
+        if ORIGIN in layer.metadata:
+            return self._follow_degraded
+        return RECORD in layer.metadata or not looks_binary(layer)
 
-    def _follow_active(self, event: Any) -> None:
-        # Removing a layer makes its neighbour active while the list is between states.
-        if self._suits(event.value) and event.value in self._layers:
-            self._session.source = event.value
+    def _follow_selection(self) -> None:
+        # Removing a layer selects its neighbour while the list is between states.
+        layers = [layer for layer in self._top_first() if layer in self._layers.selection and self._suits(layer)]
+        # A mask that joins the selection, or leaves it, changes nothing.
+        if layers == self._selected:
+            return
+        self._selected, source = layers, self._session.source
+        others = [layer for layer in layers if RECORD in layer.metadata or not looks_like_bead(layer)]
+        if len(others) < len(layers) and source is not None and not looks_like_bead(source):
+            layers = others
+        if layers and not self._selecting:
+            self.point_at(layers)
+
+    def _stands_for(self, layer: Any) -> Any:
+        made = self._lineage.made.get(layer)
+        if self._literally or made is None or made.request is None or made.source not in self._layers:
+            return layer
+        return made.source if made.request.inputs.task == self._session.task else layer
+
+    def _derive_sources(self) -> None:
+        session = self._session
+        sources = list(dict.fromkeys(map(self._stands_for, self._pointed_at))) or [None]
+        root = self._lineage.root(session.source)
+        first = next((layer for layer in sources if self._lineage.root(layer) is root), sources[0])
+        deriving, self._deriving = self._deriving, True
+        try:
+            session.others = tuple(layer for layer in sources if layer is not first)
+            session.source = first
+        finally:
+            self._deriving = deriving
+        self.changed.emit()
 
     def _inserted(self, event: Any) -> None:
         if self._session.source is None:
@@ -71,21 +145,30 @@ class Roles:
         for role in ("mask", "reference", "region"):
             if getattr(session, role) is event.value:
                 setattr(session, role, None)
-        if session.source is event.value:
+        # A result that is deleted leaves the image as it was.
+        left = [layer for layer in self._pointed_at if layer is not event.value]
+        if left := left or [layer for layer in session.sources() if layer is not event.value]:
+            self.point_at(left, self._literally or left != self._pointed_at)
+        else:
             self.choose_source()
 
     def _source_changed(self, source: Any, earlier: Any) -> None:
         session, self._earlier_source = self._session, earlier
+        if not self._deriving:
+            self.point_at([] if source is None else [source], literally=True)
         if earlier is not None and session.mask is not source:
             self._masks[earlier] = session.mask
         remembered = source and self._masks.get(source)
         session.mask = remembered if remembered in self._layers else None
+        # From one step to the next it is still the same picture, with the same truth.
+        related = source is not None and self._lineage.root(source) is self._lineage.root(earlier)
         origin = source and source.metadata.get(ORIGIN)
-        if origin:
+        if origin and not related:
             session.task, session.reference = origin.task, self._showing(origin.truth)
             session.blur = origin.blur or session.blur
-        elif session.reference is not source:
-            session.reference = None
+        elif session.reference not in (None, source):
+            same_shape = related and finest(source).shape == finest(session.reference).shape
+            session.reference = session.reference if same_shape else None
         self._guess_mask()
 
     def _guess_mask(self) -> None:
@@ -100,7 +183,9 @@ class Roles:
 
     def _fits(self, layer: Any) -> bool:
         source = self._session.source
-        if not isinstance(layer, Labels) or any(layer is mask for mask in self._masks.values()):
+        if not isinstance(layer, Labels) or layer.metadata.get(ROLE) == "stroke":
+            return False
+        if any(layer is mask for mask in self._masks.values()):
             return False
         return finest(layer).shape == finest(source).shape[: source.ndim][-layer.ndim :] and looks_binary(layer)
 

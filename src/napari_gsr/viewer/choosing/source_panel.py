@@ -1,15 +1,21 @@
 """What to restore, and by which task."""
 
-from magicgui.widgets import CheckBox, ComboBox
+from pathlib import Path
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, Widget
 from napari.layers import Image, Layer
 
-from ..layers.metadata import ROLE
+from ..layers.metadata import RECORD, ROLE
+from ..opening.reader import add_file, is_described, opened
+from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import Column, row
+from ..widgets.notice import Notice
 
 _TASKS = [
-    ("Inpaint: fill what is masked", "inpaint"),
+    ("Inpaint: fill a mask", "inpaint"),
     ("Deblur", "deblur"),
     ("Denoise", "denoise"),
     ("Recover from measurements", "recover"),
@@ -20,25 +26,60 @@ def is_picture(layer: Layer) -> bool:
     return isinstance(layer, Image) and ROLE not in layer.metadata
 
 
-def source_row(context: DockContext, tooltip: str) -> Column:
+def source_row(context: DockContext, tooltip: str, *beside: Widget) -> Column:
     image = LayerChoice(context.viewer, is_picture, "(none)", name="image", tooltip=tooltip)
-    return row("Image", context.bind(image, "source"))
+    return row("Image", context.bind(image, "source"), *beside)
 
 
 class SourcePanel(Column):
     def __init__(self, context: DockContext) -> None:
-        self._session = context.session
+        self._context, self._session, self._worker = context, context.session, context.worker()
+        self._looking = context.worker()
         task = ComboBox(name="task", choices=_TASKS, tooltip="What is wrong with the image. The controls below follow.")
-        whole_stack = CheckBox(
+        self._whole_stack = CheckBox(
             name="whole_stack",
             text="Whole stack",
             tooltip="Ticked, Run restores every plane along the two displayed axes; otherwise only the plane on show.",
         )
-        self._stack_row = row("", context.bind(whole_stack, "whole_stack"))
-        image_row = source_row(context, "The layer to restore. It follows the active image, and is never changed.")
-        super().__init__([image_row, row("Task", context.bind(task, "task")), self._stack_row])
-        context.session.changed.connect(self._update)
+        tooltip = "Opens an image with its pixel size, channels and settings. For a zarr store, choose its zarr.json."
+        image_row = source_row(
+            context,
+            "The layer to restore. It follows the selected images, and is never changed.",
+            context.button("open_image", "Open…", tooltip, self._open),
+        )
+        self._starting_point = Notice(name="starting_point")
+        self._starting_point.native.setWordWrap(False)
+        self._continue = context.button(
+            "continue_from_result",
+            "Continue from result",
+            "Makes the result the image, so that even the same task goes on from it.",
+            context.roles.continue_from_results,
+        )
+        task_row = row("Task", context.bind(task, "task"), context.bind(self._whole_stack, "whole_stack"))
+        super().__init__([image_row, row(None, self._starting_point, self._continue), task_row])
+        for signal in (context.roles.changed, context.results_changed, context.session.changed):
+            signal.connect(self._update)
+        context.viewer.layers.events.inserted.connect(self._inserted)
         self._update()
 
     def _update(self) -> None:
-        self._stack_row.visible = self._session.source is not None and self._session.source.ndim > 2
+        sources = self._session.sources()
+        self._whole_stack.visible = any(source.ndim > 2 for source in sources)
+        self._continue.enabled = bool(self._context.roles.results())
+        from_result = any(RECORD in source.metadata for source in sources)
+        if len(sources) > 1:
+            self._starting_point.say(f"{len(sources)} layers, from {'results' if from_result else 'the source'}")
+        else:
+            self._starting_point.say(
+                "Goes on from a result" if from_result else "Starts from the source" * len(sources)
+            )
+
+    def _inserted(self, event: Any) -> None:
+        source = event.value.source
+        if source.reader_plugin == "napari" and source.path and Path(source.path).exists():
+            text = f"napari has opened “{event.value.name}” without its pixel size and channels. Open… keeps them."
+            self._looking.start(lambda _: [text] * is_described(Path(source.path)), self._context.status.say)
+
+    def _open(self) -> None:
+        if path := dialogs.open_path(self, "Open an image"):
+            self._worker.start(lambda _: [opened(path)], lambda layers: add_file(self._context.viewer, layers))

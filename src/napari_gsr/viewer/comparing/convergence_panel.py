@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QWidget
 from ..running.iterations import Step
 
 _CHANGE, _PSNR = QColor("#2f8fe0"), QColor("#d07a00")
-_HEIGHT, _SMALLEST_CHANGE = 52, 1e-4
+_HEIGHT, _SMALLEST_CHANGE = 40, 1e-4
 
 
 class Plot(QWidget):
@@ -19,6 +19,7 @@ class Plot(QWidget):
         self.points: dict[int, tuple[float, float]] = {}
         self._total = 1
         self.setFixedHeight(_HEIGHT)
+        self.hide()
         self.setToolTip(
             "Blue: how much each iteration changes the picture, of 255. Orange: PSNR against the reference."
         )
@@ -28,11 +29,12 @@ class Plot(QWidget):
             self.points.clear()
         self.points[step.number] = step.change, step.scores.psnr if step.scores else np.nan
         self._total = step.total
+        self.show()
         self.update()
 
     def clear(self) -> None:
         self.points.clear()
-        self.update()
+        self.hide()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, frame = QPainter(self), QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5)
@@ -41,8 +43,6 @@ class Plot(QWidget):
         painter.drawRoundedRect(frame, 3, 3)
         inside = frame.adjusted(5, 3, -5, -3)
         if not self.points:
-            painter.setPen(QColor(128, 128, 128))
-            painter.drawText(inside, Qt.AlignmentFlag.AlignCenter, "convergence")
             return
         changes, psnr = np.array(list(self.points.values())).T
         curves = inside.adjusted(0, 0, -painter.fontMetrics().horizontalAdvance(" change 0.000"), 0)

@@ -1,6 +1,7 @@
 """How close an estimate is to a known truth."""
 
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 
@@ -19,8 +20,13 @@ class Scores:
     fsim: float | None
 
     def __str__(self) -> str:
-        fsim = "" if self.fsim is None else f"   FSIM {self.fsim:.4f}"
-        return f"PSNR {self.psnr:.2f} dB   ISNR {self.isnr:.2f} dB{fsim}"
+        """ISNR has no meaning if the image was its own reference."""
+        parts = [
+            "Same as the reference" if self.psnr == np.inf else f"PSNR {self.psnr:.2f} dB" * isfinite(self.psnr),
+            f"ISNR {self.isnr:.2f} dB" * isfinite(self.isnr),
+            "" if self.fsim is None or not isfinite(self.fsim) else f"FSIM {self.fsim:.4f}",
+        ]
+        return "   ".join(filter(None, parts))
 
 
 class Judge:

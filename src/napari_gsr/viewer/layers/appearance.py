@@ -8,11 +8,22 @@ from napari.layers import Image
 from ..state.selection import Selection
 
 LOOK = ("colormap", "contrast_limits", "gamma", "interpolation2d", "rendering")
+OUTLINE: dict[str, Any] = {"visible": True, "points": False, "line_color": "#ffb000"}
+"""The bounding box of a layer that shows only part of the picture."""
 
 
 def look(layer: Image) -> dict[str, Any]:
-    """Blending is left out: a result that was added to its source would be twice as bright."""
     return {name: getattr(layer, name) for name in LOOK}
+
+
+def blend(layer: Image) -> dict[str, Any]:
+    """Only for a layer that stands in for this one: added to it, it would be twice as bright."""
+    return {"blending": layer.blending, "opacity": layer.opacity}
+
+
+def is_see_through(layer: Image) -> bool:
+    has_alpha = layer.rgb and layer.data.shape[-1] == 4
+    return has_alpha or layer.opacity < 1 or not layer.blending.startswith(("translucent", "opaque"))
 
 
 def rendered(pixels: np.ndarray, selection: Selection, style: dict[str, Any]) -> np.ndarray:

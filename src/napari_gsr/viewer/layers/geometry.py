@@ -58,6 +58,20 @@ def displayed_axes(layer: Layer, viewer: ViewerModel) -> tuple[int, int]:
     return first, second
 
 
+def across(layer: Layer, viewer: ViewerModel) -> int:
+    """The layer's axis that runs from left to right on the canvas."""
+    extra = viewer.dims.ndim - layer.ndim
+    return next(axis - extra for axis in viewer.dims.order[::-1] if axis >= extra)
+
+
+def same_grid(layer: Layer, other: Layer) -> bool:
+    """Whether each pixel of one lies on a pixel of the other, as with the channels of one image."""
+    if layer.ndim != other.ndim or tuple(finest(layer).shape) != tuple(finest(other).shape):
+        return False
+    points = [np.zeros(layer.ndim), *np.eye(layer.ndim)]
+    return all(np.allclose(layer.data_to_world(at), other.data_to_world(at)) for at in points)
+
+
 def from_world(layer: Layer, viewer: ViewerModel, points: Any) -> np.ndarray:
     return moved(np.linalg.inv(to_world(layer, viewer)), np.asarray(points)[..., -layer.ndim :])
 

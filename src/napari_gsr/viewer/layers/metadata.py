@@ -11,10 +11,19 @@ RECORD = "gsr"
 """On a result: the settings that made it."""
 
 ROLE = "gsr_role"
-"""On the dock's working layers: "mask", "region", "preview" or "removed". None is taken as the image."""
+"""On the dock's working layers: "mask", "stroke", "region", "preview", "wipe" or "removed". None is the image."""
 
 FILE = "gsr_file"
 """On a layer that ``napari-gsr view`` opened: the path."""
+
+INPUT = "gsr_input"
+"""On a result: the file that its first source came from, which saving never replaces."""
+
+LAYERS = "layers"
+"""In the record of a saved file: where each of its layers lay, how it looked, and its own record."""
+
+MARK = ".gsr"
+"""Before the ending of a saved file: it has napari offer our reader."""
 
 ORIGIN = "gsr_origin"
 """On an image that was degraded or measured: its `Origin`."""

@@ -29,6 +29,11 @@ def within(window: Window, outer: Window) -> Window:
     return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(window, outer, strict=True))
 
 
+def beyond(window: Window, outer: Window) -> Window:
+    """The inverse of `within`."""
+    return tuple(slice(a.start + b.start, a.stop + b.start) for a, b in zip(window, outer, strict=True))
+
+
 def overlap(first: Window, second: Window) -> Window | None:
     shared = tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(first, second, strict=True))
     return shared if all(axis.start < axis.stop for axis in shared) else None

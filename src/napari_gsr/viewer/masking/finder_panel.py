@@ -56,7 +56,7 @@ class FinderPanel(Column):
                 row("Within %", self._tolerance, colour),
                 row("Range", self._low, self._high, in_range),
                 row("Defects", outliers, clipped),
-                row("By pixels", growth, grow),
+                row("By, px", growth, grow),
             ]
         )
         context.session.events.source.connect(self._source_changed)

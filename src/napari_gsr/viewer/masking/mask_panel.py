@@ -18,7 +18,7 @@ from .retouching_panel import LivePainting
 
 def _can_mask(layer: Layer) -> bool:
     if isinstance(layer, Labels | Shapes):
-        return layer.metadata.get(ROLE) != "region"
+        return layer.metadata.get(ROLE) not in ("region", "stroke")
     return is_picture(layer) and RECORD not in layer.metadata
 
 
@@ -39,7 +39,8 @@ class MaskPanel(Column):
         finders = Fold(
             "find_mask", "Find it for me", "Mask pixels by colour, value or defect.", [FinderPanel(context, self._find)]
         )
-        super().__init__([row("Mask", context.bind(mask, "mask")), row(None, paint, self._live), finders])
+        super().__init__([row("Mask", context.bind(mask, "mask"), paint), self._live, finders])
+        context.session.stroke_begun.connect(self._make_way)
         context.session.events.task.connect(self._update)
 
     def _update(self) -> None:
@@ -84,5 +85,8 @@ class MaskPanel(Column):
         with self._session.quietly():
             layer.visible = True
         layers.selection.active = layer
+        self._make_way()
+
+    def _make_way(self) -> None:
         if not self._live.value:
-            self._context.results.uncover()
+            self._context.results.visibility.uncover()

@@ -34,8 +34,8 @@ class Retouching:
     def serves(self, request: Request) -> bool:
         return request.inputs.selection == self.selection and request.inputs.pixels is self.pixels
 
-    def updates(self, request: Request, stop: Stop) -> Iterator[dict[str, Any] | Step]:
-        """Yields the result's record once `target` exists, and then each step that has been written to it."""
+    def updates(self, request: Request, stop: Stop) -> Iterator[Request | Step | list[str]]:
+        """Yields the request in hand once `target` exists, each step that has been written to it, and the caveats."""
         # Given a noise level the known pixels would change too, and only beside the strokes.
         request = request.with_options(noise=None, dtype=None).afresh()
         job = request.prepare()[1]
@@ -44,7 +44,7 @@ class Retouching:
             if target.blank:
                 target.write(self.selection.window, read(self.pixels, self.selection.window))
             self.target = target
-        yield request.record()
+        yield request
 
         if request.options != self._options:
             self._options = request.options
@@ -61,6 +61,7 @@ class Retouching:
                 self.target.write(window, step.pixels)
                 yield step
             self._state[place] = wanted[place]
+        yield job.caveats()
 
 
 def _regions_to_solve(layout: Layout, wanted: np.ndarray, state: np.ndarray, edge: int) -> Iterator[Region]:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from magicgui.widgets import CheckBox
-from napari.layers import Image
+from napari.layers import Image, Labels
 
 from ..layers.metadata import RECORD
 from ..running.iterations import Step
-from ..running.result_layers import VERBS
+from ..state.request import Request
 from ..widgets.context import DockContext
 from .retouching import Retouching
+from .stroke import Stroke
 
 
 class LivePainting(CheckBox):
@@ -25,11 +26,17 @@ class LivePainting(CheckBox):
         self._context, self._session, self._hand_over_brush = context, context.session, hand_over_brush
         self._retouching: Retouching | None = None
         self._layer: Image | None = None
+        self._stroke: Stroke | None = None
+        self._caveats: list[str] = []
+        self._tidy = context.debounced(self._follow_mask)
         self._worker, self._later = context.worker(), context.debounced(self._catch_up)
         self.changed.connect(lambda ticked: context.attempt(self._begin if ticked else self._end))
         context.session.changed.connect(self._changed)
+        context.closing.connect(self._untick)
+        for signal in (context.closing, context.run_begun):
+            signal.connect(self._drop_stroke)
         context.viewer.layers.events.removed.connect(self._removed)
-        for signal in (context.closing, context.run_begun, context.session.events.task, context.session.events.source):
+        for signal in (context.run_begun, context.session.events.task, context.session.events.source):
             signal.connect(self._untick)
 
     def _untick(self) -> None:
@@ -51,6 +58,21 @@ class LivePainting(CheckBox):
         self._worker.cancel()
         self._later.stop()
         self._retouching = self._layer = None
+        self._tidy.start()
+
+    def _follow_mask(self) -> None:
+        """Layers come and go only here, and never in answer to the viewer's own removal of one."""
+        mask = self._session.mask if self.value else None
+        if self._stroke is not None and self._stroke.mask is mask and self._stroke.layer in self._session.viewer.layers:
+            return
+        self._drop_stroke()
+        if isinstance(mask, Labels) and not mask.multiscale:
+            self._stroke = Stroke(self._session, self._context.results)
+
+    def _drop_stroke(self) -> None:
+        stroke, self._stroke = self._stroke, None
+        if stroke is not None:
+            stroke.end()
 
     def _changed(self) -> None:
         if self.value:
@@ -62,29 +84,33 @@ class LivePainting(CheckBox):
             self._untick()
 
     def _catch_up(self) -> None:
+        self._follow_mask()
         request, retouching = self._session.request(), self._retouching
         if retouching is None or not retouching.serves(request):
             retouching, self._layer = Retouching(request), None
             self._retouching = retouching
         self._worker.start(lambda stop: retouching.updates(request, stop), self._receive, self._redraw, self._caught_up)
 
-    def _receive(self, update: dict[str, Any] | Step) -> None:
+    def _receive(self, update: Request | Step | list[str]) -> None:
         if isinstance(update, Step):
             self._context.stepped.emit(update)
             return
-        source, retouching = self._session.source, self._retouching
+        if isinstance(update, list):
+            self._caveats = update
+            return
+        session, results, retouching = self._session, self._context.results, self._retouching
         assert retouching is not None and retouching.target is not None
         if self._layer is None:
-            name, levels = f"{source.name} {VERBS['inpaint']}", retouching.target.levels()
-            self._layer = self._context.results.add(
-                source, retouching.selection.window, levels, name=name, metadata={RECORD: update}
-            )
-        self._layer.metadata[RECORD] = update
-        self._context.results.show_after()
+            self._layer = results.add_result(session.source, update, session.mask, retouching.target.levels(), {})
+            self._context.roles.point_at([self._layer])
+        self._layer.metadata[RECORD], results.lineage.made[self._layer].request = update.record(), update
+        results.visibility.show_after()
+        self._context.results_changed.emit()
 
     def _caught_up(self) -> None:
         self._redraw()
-        self._context.status.say("Up to date. Paint over what should go; erase or undo to bring it back.")
+        text = "Up to date. Paint over what should go; erase or undo to bring it back."
+        self._context.status.say(text, caveats=self._caveats)
 
     def _redraw(self) -> None:
         self._context.results.redraw(self._layer)

@@ -1,9 +1,8 @@
 """Files as layers: tuples of data, keywords and kind, as napari's readers give them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
 import dask.array as da
 import numpy as np
@@ -100,15 +99,3 @@ def _placement(axes: Sequence[Axis]) -> dict[str, Any]:
     }
     names = [axis.name for axis in axes]
     return keywords | ({"axis_labels": names} if len(names) > 2 and "q" not in names else {})
-
-
-def get_reader(path: str | list[str]) -> Callable[[str], list[tuple]] | None:
-    """For drag and drop. Declines any .npz file but ours, so that other readers get their turn."""
-    if not isinstance(path, str):
-        return None
-    try:
-        with ZipFile(path) as archive:
-            ours = {"measurements.npy", "matrix.npy"} <= set(archive.namelist())
-    except (OSError, BadZipFile):
-        return None
-    return (lambda name: measurement_layers(Path(name))) if ours else None

@@ -23,9 +23,10 @@ _COARSEST_EDGE = 1024
 _LARGEST_LEVEL_IN_MEMORY = 2**26
 
 
-def needs_store(request: Request) -> bool:
+def needs_store(request: Request, count: int) -> bool:
+    """`count` results like it are to be made."""
     dtype = np.dtype(request.options.get("dtype") or request.inputs.pixels.dtype)
-    return prod(request.inputs.selection.job_shape) * dtype.itemsize > psutil.virtual_memory().available / 2
+    return count * prod(request.inputs.selection.job_shape) * dtype.itemsize > psutil.virtual_memory().available / 2
 
 
 def _coarse_steps(selection: Selection) -> list[int]:
@@ -70,7 +71,7 @@ class InStore:
     def __init__(self, inputs: Inputs, job: Job, path: Path, record: dict[str, Any]) -> None:
         if path.exists() or is_store(path.parent):
             raise FileExistsError(f"{path} exists or lies inside a zarr store, and is not replaced. Choose a new name.")
-        self._selection, self._record, self._folder = inputs.selection, record, path.parent
+        self._selection, self._folder = inputs.selection, path.parent
         self._store = create_result_store(path, job, record | {"stopped": True})
         self._shape = shape_of(inputs.selection.window)
         self._scratch: TemporaryDirectory | None = None
@@ -95,8 +96,8 @@ class InStore:
             with self._lock:
                 array[coarse] = pixels[kept]
 
-    def finish(self) -> None:
-        self._store.attrs["gsr"] = self._record
+    def finish(self, record: dict[str, Any]) -> None:
+        self._store.attrs["gsr"] = record
 
     def _new_level(self, step: int) -> Array:
         shape, dtype = shape_of(_thinned(whole(self._shape), self._selection, step)[0]), self._store.dtype

@@ -48,5 +48,8 @@ def steps(request: Request, job: Job, window: Window, stop: Stop) -> Iterator[St
         yield replace(step, scores=judge(selection.to_job(step.pixels), True) if judge else None, final=True)
 
 
-def preview(request: Request, window: Window, stop: Stop) -> Iterator[Step]:
-    yield from steps(request, request.prepare()[1], window, stop)
+def preview(request: Request, window: Window, stop: Stop) -> Iterator[Step | list[str]]:
+    """The steps, and then the caveats."""
+    job = request.prepare()[1]
+    yield from steps(request, job, window, stop)
+    yield job.caveats()

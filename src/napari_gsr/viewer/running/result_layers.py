@@ -4,32 +4,34 @@ from typing import Any
 
 import numpy as np
 from napari.layers import Image, Layer
-from psygnal import Signal
 
 from ...restoration.arrays import Array
 from ..comparing.difference import Difference
-from ..layers.appearance import look
-from ..layers.geometry import finest, placement
-from ..layers.metadata import ROLE
+from ..comparing.visibility import Visibility
+from ..layers.appearance import LOOK, blend, is_see_through, look
+from ..layers.geometry import finest, placement, same_grid
+from ..layers.lineage import Lineage
+from ..layers.metadata import FILE, INPUT, RECORD, ROLE
 from ..layers.slices import Window, overlap, size_of
+from ..state.request import Request
 from ..state.session import Session
 
-VERBS = {"inpaint": "inpainted", "deblur": "deblurred", "denoise": "denoised", "recover": "recovered"}
+_VERBS = {"inpaint": "inpainted", "deblur": "deblurred", "denoise": "denoised", "recover": "recovered"}
 _LARGEST_DIFFERENCE, _DIFFERENCE_EDGE = 2**25, 2048
+_ALWAYS_ON_TOP = ("wipe", "stroke")
+
+
+def result_name(source: Image, request: Request) -> str:
+    return f"{source.name} {_VERBS[request.inputs.task]}"
 
 
 class Results:
-    """Makes layers that overlay their source, and remembers which window of which source each one shows."""
+    """Makes layers that overlay their source, and that go on looking like it."""
 
-    before_changed = Signal(bool)
-
-    def __init__(self, session: Session) -> None:
-        self._session, self._layers = session, session.viewer.layers
-        self._made: dict[Image, tuple[Image, Window]] = {}
-        self._hidden: list[Image] | None = None
-        self._layers.events.removed.connect(self._forget)
-        session.stroke_begun.connect(self.uncover)
-        session.events.source.connect(self.show_after)
+    def __init__(self, session: Session, lineage: Lineage) -> None:
+        self._session, self._layers, self.lineage = session, session.viewer.layers, lineage
+        self.visibility = Visibility(session, lineage)
+        self._restyling = False
 
     def add(self, source: Image, window: Window, levels: list[Array], below: Any = None, **keywords: Any) -> Image:
         """Add pixels over a window of the source, looking like it. The user's selection of layers stays."""
@@ -40,12 +42,29 @@ class Results:
         )
         if "contrast_limits" not in keywords:
             layer.contrast_limits_range = source.contrast_limits_range
-        self._made[layer] = source, window
+            for each in (source, layer):
+                for name in LOOK:
+                    each.events[name].connect(self._restyle)
+        self.lineage.note(layer, source, window)
         self.insert(layer, below)
+        self.visibility.watch(source, layer)
+        return layer
+
+    def add_result(self, source: Image, request: Request, mask: Any, levels: list[Array], record: dict) -> Image:
+        """Add a layer that takes its source's place in the picture."""
+        file = source.metadata.get(INPUT) or source.metadata.get(FILE) or source.source.path
+        metadata = {RECORD: record} | ({INPUT: file} if file else {})
+        keywords = {"name": result_name(source, request), "metadata": metadata, **blend(source)}
+        layer = self.add(source, request.inputs.selection.window, levels, self._next_channel(source), **keywords)
+        made = self.lineage.made[layer]
+        made.request, made.mask = request, request.inputs.mask and mask
+        self.visibility.settle()
         return layer
 
     def insert(self, layer: Layer, below: Any = None) -> None:
         selected = list(self._layers.selection)
+        if below not in self._layers and layer.metadata.get(ROLE) not in _ALWAYS_ON_TOP:
+            below = next((each for each in self._layers if each.metadata.get(ROLE) in _ALWAYS_ON_TOP), None)
         # napari selects a new layer. Nobody is told, since that is undone at once and could end a brush stroke.
         with self._session.quietly(), self._layers.selection.events.blocker_all():
             self._layers.insert(self._layers.index(below) if below in self._layers else len(self._layers), layer)
@@ -57,10 +76,10 @@ class Results:
 
     def move(self, layer: Image, window: Window) -> None:
         """Lay a layer over another window of its source, wherever the source now is."""
-        source = self._made[layer][0]
-        self._made[layer] = source, window
+        made = self.lineage.made[layer]
+        made.window = window
         with self._session.quietly():
-            for name, value in placement(source, window).items():
+            for name, value in placement(made.source, window).items():
                 if not np.array_equal(placement(layer)[name], value):
                     setattr(layer, name, value)
 
@@ -75,70 +94,63 @@ class Results:
 
     def remove(self, *layers: Any) -> None:
         if present := [layer for layer in layers if layer in self._layers]:
-            if self._layers.selection & set(present) and self._session.source in self._layers:
+            if self._layers.selection & set(present):
                 # napari would select a neighbour, which might be taken for the image.
-                self._layers.selection.active = self._session.source
+                sources = [each for each in self._session.sources() if each in self._layers]
+                self._layers.selection = self._layers.selection - set(present) or sources
             # Otherwise napari would collect garbage after each.
             with self._session.quietly(), self._layers.batched_update():
                 for layer in present:
                     self._layers.remove(layer)
 
-    def show_before(self) -> None:
-        """Hide what lies over the source."""
-        if self._hidden is None:
-            self._hidden = [layer for layer in self._over_source() if layer.visible]
-            for layer in self._hidden:
-                layer.visible = False
-            self.before_changed.emit(True)
-
-    def uncover(self) -> None:
-        """Make way for painting, if any result is in the way."""
-        if any(layer.visible for layer in self._over_source()):
-            self.show_before()
-
-    def show_after(self) -> None:
-        if self._hidden is not None:
-            hidden, self._hidden = self._hidden, None
-            for layer in hidden:
-                layer.visible = layer in self._layers
-            self.before_changed.emit(False)
-
-    def hide(self, layer: Image) -> None:
-        """Hide a layer so that `show_after` does not bring it back."""
-        if layer.visible:
-            layer.visible = False
-        self._hidden = self._hidden and [each for each in self._hidden if each is not layer]
-
     def reveal(self, layer: Image) -> None:
-        """Show a layer above the source's other results, or have `show_after` do so."""
+        """Show a layer above the source's other results, or once those are shown again."""
         above = self._layers.index(self._over_source()[-1])
         if (index := self._layers.index(layer)) < above:
             self._layers.move(index, above + 1)
-        if self._hidden is not None:
-            self._hidden = [*{*self._hidden, layer}]
-        elif not layer.visible:
-            layer.visible = True
+        self.visibility.want(layer, True)
 
     def lowest(self) -> Image | None:
         return next(iter(self._over_source()), None)
 
-    def latest(self) -> tuple[Image, Difference]:
-        """The topmost result on show, and how to find what it lacks of the source: all of that, or the part in view."""
-        shown = [layer for layer in self._over_source() if layer.visible or layer in (self._hidden or ())]
-        shown = [layer for layer in shown if layer.metadata.get(ROLE) != "removed"]
-        if not shown:
-            raise ValueError("There is no result of this image to compare it with. Press Run, or tick Preview.")
-        result = shown[-1]
-        source, covered = self._made[result]
-        window = covered
-        if size_of(covered) > _LARGEST_DIFFERENCE:
-            window = overlap(covered, self._session.in_view(_DIFFERENCE_EDGE)) or ()
+    def latest(self) -> Image:
+        """The topmost result or preview of the source that is on show."""
+        for layer in self._over_source()[::-1]:
+            own = self.lineage.made[layer].source is self._session.source
+            if own and self.visibility.is_wanted(layer) and layer.metadata.get(ROLE) != "removed":
+                return layer
+        raise ValueError("There is no result of this image to compare it with. Press Run, or tick Preview.")
+
+    def difference(self, result: Image) -> Difference:
+        """How to find what a result lacks of its source: all of that, or the part in view."""
+        made = self.lineage.made[result]
+        window = made.window
+        if size_of(window) > _LARGEST_DIFFERENCE:
+            window = overlap(window, self._session.in_view(_DIFFERENCE_EDGE)) or ()
             if not window:
                 raise ValueError(f"“{result.name}” is not in view. Go to the plane that it shows.")
-        return result, Difference(finest(source), finest(result), window, covered, source.rgb)
+        return Difference(finest(made.source), finest(result), window, made.window, made.source.rgb)
 
     def _over_source(self) -> list[Image]:
-        return [layer for layer in self._layers if layer in self._made and self._made[layer][0] is self._session.source]
+        made = self.lineage.made_from(self._session.source)
+        return [layer for layer in made if layer.metadata.get(ROLE) not in _ALWAYS_ON_TOP]
 
-    def _forget(self, event: Any) -> None:
-        self._made.pop(event.value, None)
+    def _next_channel(self, source: Image) -> Image | None:
+        """The lowest layer that is blended with the source from above, and so must be with its result too."""
+        family = self.lineage.family(source)
+        above = list(self._layers)[self._layers.index(family[-1]) + 1 :] if family else []
+        images = [layer for layer in above if isinstance(layer, Image) and ROLE not in layer.metadata]
+        return next((layer for layer in images if is_see_through(layer) and same_grid(layer, source)), None)
+
+    def _restyle(self, event: Any) -> None:
+        """Before and after can be compared only if they are shown alike."""
+        if self._restyling:
+            return
+        self._restyling, value = True, getattr(event.source, event.type)
+        try:
+            with self._session.quietly():
+                for layer in self.lineage.family(event.source):
+                    if layer.metadata.get(ROLE) != "removed" and getattr(layer, event.type) != value:
+                        setattr(layer, event.type, value)
+        finally:
+            self._restyling = False

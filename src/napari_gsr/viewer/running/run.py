@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import groupby
+from math import prod
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -12,7 +14,7 @@ import numpy as np
 from ...restoration.job import Job
 from ...solver.threads import Cancelled, Workers
 from ..comparing.scores import Judge, Scores
-from ..layers.slices import Window, whole
+from ..layers.slices import Window, shape_of, whole
 from ..state.request import Request
 from .destinations import InMemory, InStore
 from .iterations import Step, Stop, steps
@@ -27,7 +29,6 @@ class Progress:
 
     fraction: float
     tile: int
-    tiles: int
     step: Step | None = None
     keep: bool = False
 
@@ -36,6 +37,7 @@ class Run:
     """While `updates` runs in a worker, the GUI may move `focus` and set `stopping`.
 
     `keep_every` is None for about four iterates, and 0 for none. They are those of the first tile that is solved.
+    After a stop, `updates` goes on with the tiles that are not finished.
     """
 
     target: InMemory | InStore
@@ -45,42 +47,85 @@ class Run:
         self.request, self.focus, self.stopping = request, focus, False
         self.solved_any = self.complete = False
         self.scores: Scores | None = None
-        self.caveat: str | None = None
+        self.caveats: list[str] = []
+        self.unit, self.tile_count = "tile", 0
+        self._job: Job | None = None
+        self._unfinished: dict[int, Window] = {}
+        self._iteration = (0, 0)
         self._keep_every, self.store = keep_every, store
 
+    def anew(self) -> "Run":
+        """For one whose layer has gone. One that had nothing to restore stays complete."""
+        idle = self.complete and not self.solved_any
+        return self if idle else Run(self.request, self.focus, self._keep_every, self.store)
+
+    def done(self) -> str:
+        """How far an incomplete run has come, in few enough words for a layer's name."""
+        if self.tile_count > 1:
+            return f"{self.tile_count - len(self._unfinished)} of {self.tile_count} {self.unit}s"
+        return "stopped at {} of {}".format(*self._iteration)
+
+    def missing(self) -> str:
+        """Planes are numbered as napari's slider numbers them."""
+        selection, left = self.request.inputs.selection, list(self._unfinished.values())
+        long_axes = [axis for axis in selection.stack_axes if shape_of(selection.window)[axis] > 1]
+        if self.tile_count <= 1:
+            return "the iterations after {} of {}".format(*self._iteration)
+        if self.unit != "plane" or len(long_axes) > 1:
+            return f"{len(left)} of {self.tile_count} {self.unit}s"
+        numbers = enumerate(sorted(window[long_axes[0]].start for window in left))
+        spans = [[number for _, number in span] for _, span in groupby(numbers, lambda each: each[1] - each[0])]
+        words = [f"{span[0]}–{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans]
+        return f"plane{'s' * (len(left) > 1)} {', '.join(words)}"
+
     def updates(self, stop: Stop) -> Iterator[Progress]:
+        job = self._job = self._job or self._set_up()
+        request, selection = self.request, self.request.inputs.selection
+        with suppress(Cancelled):
+            yield from self._solve(job, lambda: self.stopping or stop())
+        complete = not self._unfinished
+        # Solving a tile may bring more to light.
+        self.caveats, self.record = job.caveats(), request.record()
+        if isinstance(self.target, InStore):
+            if complete:
+                self.target.finish(self.record)
+        else:
+            while self._unwritten:
+                self._copy(job, self._unwritten[index := next(iter(self._unwritten))], stop)
+                del self._unwritten[index]
+            if request.reference is not None and self.target.pixels.size <= _LARGEST_SCORED and not stop():
+                self.scores = Judge(request, whole(job.shape))(selection.to_job(self.target.pixels), True)
+        self.complete = complete
+
+    def _set_up(self) -> Job:
         request = self.request = self.request.afresh()
         inputs, job, self.record = request.inputs, request.prepare()[1], request.record()
-        self.caveat = " ".join(job.caveats())
         self.target = InMemory(inputs, job) if self.store is None else InStore(inputs, job, self.store, self.record)
-        unwritten = dict(enumerate(inputs.selection.window_of(region) for region in job.tiles()))
-        with suppress(Cancelled):
-            yield from self._solve(job, unwritten, lambda: self.stopping or stop())
-            self.complete = True
-        if isinstance(self.target, InStore):
-            if self.complete:
-                self.target.finish()
-            return
-        for window in unwritten.values():
-            self._copy(job, window, stop)
-        if request.reference is not None and self.target.pixels.size <= _LARGEST_SCORED and not stop():
-            self.scores = Judge(request, whole(job.shape))(inputs.selection.to_job(self.target.pixels), True)
+        self._unfinished = dict(enumerate(inputs.selection.window_of(region) for region in job.tiles()))
+        self._unwritten, self.tile_count = dict(self._unfinished), len(self._unfinished)
+        selection, first = inputs.selection, shape_of(self._unfinished[0])
+        whole_picture = all(first[axis] == selection.shape[axis] for axis in selection.picture)
+        self.unit = "plane" if whole_picture and prod(first[axis] for axis in selection.stack_axes) == 1 else "tile"
+        return job
 
-    def _solve(self, job: Job, unwritten: dict[int, Window], stop: Stop) -> Iterator[Progress]:
-        count = len(unwritten)
-        for done, index in enumerate(self._nearest_first(list(unwritten.values()))):
-            window, step, first_solved = unwritten[index], None, not self.solved_any
+    def _solve(self, job: Job, stop: Stop) -> Iterator[Progress]:
+        count, left = self.tile_count, list(self._unfinished.items())
+        for done, at in enumerate(self._nearest_first([window for _, window in left]), count - len(left)):
+            (index, window), step, first_solved = left[at], None, not self.solved_any
             Workers(cancelled=stop).check()
             for step in steps(self.request, job, window, stop):
                 self.target.write(window, step.pixels)
-                unwritten.pop(index, None)
-                self.solved_any = True
+                self._unwritten.pop(index, None)
+                self.solved_any, self._iteration = True, (step.number, step.total)
+                if step.final:
+                    del self._unfinished[index]
                 share = 1 if step.final else step.number / step.total
-                yield Progress((done + share) / count, done + 1, count, step, first_solved and self._keeps(step))
+                yield Progress((done + share) / count, done + 1, step, first_solved and self._keeps(step))
             if step is None:
                 self._copy(job, window, stop)
-                del unwritten[index]
-                yield Progress((done + 1) / count, done + 1, count)
+                self._unwritten.pop(index, None)
+                del self._unfinished[index]
+                yield Progress((done + 1) / count, done + 1)
 
     def _copy(self, job: Job, window: Window, stop: Stop) -> None:
         """Fill in a tile that is not solved."""

@@ -1,33 +1,35 @@
 """Starting, following and ending a run."""
 
+from pathlib import Path
 from typing import Any
 
 from magicgui.widgets import ProgressBar
-from napari.layers import Image
 
 from ...restoration.settings import Spec
-from ..layers.metadata import RECORD
+from ..state.request import Request
 from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
 from ..widgets.number import Number
 from .destinations import needs_store
-from .result_layers import VERBS
+from .iterates import Iterates
+from .iterates_panel import IteratesPanel
 from .run import Pace, Progress, Run
+from .series import Part, Series
 
 _KEEP = Spec(
     int, "Keep every", "Every this many iterations, a hidden layer is kept. 0 keeps none; auto, about four.", 0, 1e4
 )
 _NOTHING_MASKED = "Nothing is masked. Press Paint mask and paint over what should go, or choose a mask layer."
-_ANY_EDGE, _BAR_STEPS = 2**62, 1000
+_BAR_STEPS, _BAR_HEIGHT = 1000, 6
 
 
 class RunPanel(Column):
-    """`keep_row` is for the caller to place."""
+    """`keep_row` and `iterates_row` are for the caller to place."""
 
     def __init__(self, context: DockContext) -> None:
         self._context, self._session, self._results = context, context.session, context.results
-        self._start = context.button("run", "Run", "Restores the image into a new layer.", self._begin)
+        self._start = context.button("run", "Run", "Restores each selected image into a new layer.", self._begin)
         self._start.native.setStyleSheet("QPushButton { font-weight: bold; }")
         self._pause = context.button(
             "pause", "Pause", "Holds the picture as it is until you resume.", self._toggle_pause
@@ -37,11 +39,15 @@ class RunPanel(Column):
         )
         self._cancel = context.button("cancel", "Cancel", "Ends the run and removes its layers.", self._discard)
         self._bar = ProgressBar(name="progress", min=0, max=_BAR_STEPS)
+        self._bar.native.setTextVisible(False)
+        self._bar.native.setFixedHeight(_BAR_HEIGHT)
         self._keep = Number("keep_every", _KEEP)
         self._keep.rejected.connect(context.status.report)
-        self.keep_row = row(_KEEP.label, self._keep, wide=True)
+        self._iterates = Iterates(context.session, context.results)
+        self.keep_row, self.iterates_row = row(_KEEP.label, self._keep), IteratesPanel(context, self._iterates)
         super().__init__([self._bar, row(None, self._start, self._pause, self._stop, self._cancel)])
         self._worker = context.worker(self._failed)
+        self._stopped: Series | None = None
         self._idle()
         context.closing.connect(self._discard)
         context.viewer.layers.events.removed.connect(self._removed)
@@ -50,66 +56,73 @@ class RunPanel(Column):
 
     def _idle(self) -> None:
         self._worker.cancel()
-        self._run: Run | None = None
-        self._layer: Image | None = None
-        self._source: Any = None
-        self._kept: list[Image] = []
-        self._paused, self._pace, self._bar.value = False, Pace(), 0
+        self._series: Series | None = None
+        self._paused = self._stopping = False
+        self._pace, self._bar.value = Pace(), 0
         self._show_buttons()
 
     def _show_buttons(self) -> None:
-        running = self._run is not None
+        running = self._context.running = self._series is not None
         self._start.enabled, self._cancel.enabled = not running, running
-        self._pause.enabled = self._stop.enabled = self._run is not None and not self._run.stopping
+        self._pause.enabled = self._stop.enabled = running and not self._stopping
         self._pause.text = "Resume" if self._paused else "Pause"
 
     def _begin(self) -> None:
-        if self._run is not None:
+        if self._series is not None:
             return
-        request, source, store = self._session.request(), self._session.source, None
-        if needs_store(request):
-            store = dialogs.save_path(self, "The result is too large for memory: choose a zarr store", "zarr")
-            if store is None:
-                raise ValueError("This result is too large for memory. Press Run again and choose a zarr store.")
+        session, series = self._session, self._stopped
+        session.selection()
+        requests = {source: session.request(source) for source in session.sources()}
+        if series is None or not series.is_asked_by(requests, self._context.viewer.layers):
+            series = Series([self._part(source, request, len(requests)) for source, request in requests.items()])
+            self._iterates.clear()
         self._context.run_begun.emit()
-        self._results.show_after()
-        self._source = source
-        self._run = Run(request, self._session.in_view(_ANY_EDGE), self._keep.value, store)
+        self._results.visibility.show_after()
+        self._series, self._earlier_layers, self._stopped = series, series.layers(), None
+        series.set_stopping(False)
+        self._refocus()
         self._show_buttons()
         self._context.status.say("Starting…")
-        self._worker.start(self._run.updates, self._receive, self._redraw, self._finished)
+        self._worker.start(series.updates, self._receive, self._redraw, self._finished)
+
+    def _part(self, source: Any, request: Request, count: int) -> Part:
+        store: Path | None = None
+        if needs_store(request, count):
+            title = f"The result of “{source.name}” is too large for memory: choose a zarr store"
+            if (store := dialogs.save_path(self, title, "zarr")) is None:
+                raise ValueError("This result is too large for memory. Press Run again and choose a zarr store.")
+        keep_every = self._keep.value if source is self._session.source else 0
+        return Part(source, self._session.mask, Run(request, request.inputs.selection.window, keep_every, store))
 
     def _refocus(self) -> None:
-        if self._run is not None and self._session.source is self._source in self._context.viewer.layers:
-            self._run.focus = self._session.in_view(_ANY_EDGE)
+        for part in self._series.parts if self._series else ():
+            if part.source in self._context.viewer.layers:
+                part.run.focus = self._session.in_view(layer=part.source)
 
-    def _receive(self, progress: Progress) -> None:
-        run, step = self._run, progress.step
-        assert run is not None
-        if self._layer is None and (run.solved_any or run.target.blank):
-            name, window = f"{self._source.name} {VERBS[run.request.inputs.task]}", run.request.inputs.selection.window
-            metadata = {RECORD: run.record}
-            self._layer = self._results.add(self._source, window, run.target.levels(), name=name, metadata=metadata)
+    def _receive(self, update: tuple[Part, Progress]) -> None:
+        part, progress = self._latest = update
+        run, step = part.run, progress.step
+        if part.layer is None and (run.solved_any or run.target.blank):
+            part.layer = self._results.add_result(part.source, run.request, part.mask, run.target.levels(), run.record)
         if step is not None:
             self._context.stepped.emit(step)
-        if step is not None and progress.keep and self._layer is not None:
-            keywords = {"name": f"{self._layer.name}, iteration {step.number}", "visible": False}
-            metadata = {RECORD: run.record | {"iteration": step.number}}
-            pixels = [step.pixels.copy()]
-            self._kept.append(
-                self._results.add(self._source, step.window, pixels, self._layer, metadata=metadata, **keywords)
-            )
-        self._progress = progress
+        if step is not None and progress.keep and part.layer is not None:
+            self._iterates.keep(step, part.layer)
+        if progress.fraction == 1 and part.layer is not None:
+            self._results.redraw(part.layer)
 
     def _redraw(self) -> None:
-        progress, step = self._progress, self._progress.step
-        if self._layer is not None:
-            self._results.redraw(self._layer)
-        self._bar.value = round(progress.fraction * _BAR_STEPS)
+        (part, progress), series = self._latest, self._series
+        assert series is not None
+        if part.layer is not None:
+            self._results.redraw(part.layer)
+        fraction, step = series.fraction(part, progress), progress.step
+        self._bar.value = round(fraction * _BAR_STEPS)
         parts = [
-            f"Tile {progress.tile} of {progress.tiles}" * (progress.tiles > 1),
+            f"Layer {series.parts.index(part) + 1} of {len(series.parts)}" * (len(series.parts) > 1),
+            f"{part.run.unit.capitalize()} {progress.tile} of {part.run.tile_count}" * (part.run.tile_count > 1),
             f"Iteration {step.number} of {step.total}" if step else "",
-            "Paused" if self._paused else self._pace.left(progress.fraction),
+            "Paused" if self._paused else self._pace.left(fraction),
         ]
         self._context.status.say("  ·  ".join(filter(None, parts)))
 
@@ -120,47 +133,67 @@ class RunPanel(Column):
         self._context.status.say("Paused." if self._paused else "Resuming…")
 
     def _end_early(self) -> None:
-        if self._run is not None:
-            self._run.stopping = True
+        if self._series is not None:
+            self._stopping = True
+            self._series.set_stopping(True)
             self._worker.pause(False)
             self._show_buttons()
 
     def _finished(self) -> None:
-        run, layer = self._run, self._layer
-        assert run is not None
-        if layer is None or not run.solved_any:
-            self._discard()
-            self._context.status.say(
-                _NOTHING_MASKED if run.complete else "Stopped before the first iterate.", run.complete
-            )
+        series = self._series
+        assert series is not None
+        self._conclude([part for part in series.parts if part.run.solved_any])
+        if not series.layers():
+            text = _NOTHING_MASKED if series.complete else "Stopped before the first iterate."
+            self._context.status.say(text, series.complete)
             return
-        self._redraw()
-        selection = self._context.viewer.layers.selection
-        if selection.active is self._source:
-            selection.active = layer
+        if {part.source for part in series.parts} == set(self._session.sources()):
+            self._context.roles.select([part.layer or part.source for part in series.parts])
+        for part in series.parts:
+            if part.run.scores:
+                self._context.scored.emit(part.run.scores)
+        self._context.status.say(series.summary(), caveats=series.caveats())
+
+    def _conclude(self, kept: list[Part]) -> None:
+        """End the run. The other parts lose their layers, unless they had them before it was taken up again."""
+        series, unwanted = self._series, []
+        assert series is not None
         self._idle()
-        if not run.complete:
-            layer.metadata[RECORD]["stopped"] = True
-        if run.scores:
-            self._context.scored.emit(run.scores)
-        self._bar.value = _BAR_STEPS * run.complete
-        stored = f", stored in {run.store}" if run.store else ""
-        caveat = f" {run.caveat}" if run.caveat else ""
-        self._context.status.say(f"{'Done' if run.complete else 'Stopped'}: “{layer.name}”{stored}.{caveat}")
+        for part in series.parts:
+            if part.layer is not None and (part in kept or part.layer in self._earlier_layers):
+                part.label()
+                self._results.redraw(part.layer)
+            elif part.layer is not None:
+                unwanted.append(part.layer)
+                part.layer = None
+                part.run = part.run.anew()
+        if unwanted and not series.layers():
+            self._iterates.clear()
+        self._results.remove(*unwanted)
+        together = series.layers()
+        for layer in together:
+            self._results.lineage.made[layer].together = together
+        self._stopped = series if together and series.can_be_finished else None
+        self._context.results_changed.emit()
 
     def _failed(self, error: Exception) -> None:
-        self._discard()
+        if self._series is not None:
+            self._conclude([part for part in self._series.parts if part.run.complete])
         self._context.status.report(error)
 
     def _discard(self) -> None:
-        if self._run is not None:
-            layers = [self._layer, *self._kept]
-            self._idle()
-            self._results.remove(*layers)
+        if self._series is not None:
+            self._conclude([])
             self._context.status.say("Cancelled.")
 
     def _removed(self, event: Any) -> None:
         """No layer is removed from here: this may be the viewer clearing its list as it closes."""
-        if self._run is not None and event.value is (self._layer or self._source):
+        if self._stopped is not None and event.value in self._stopped.layers():
+            self._stopped = None
+        series = self._series
+        if series is not None and any(event.value is (part.layer or part.source) for part in series.parts):
             self._idle()
+            for part in series.parts:
+                if part.layer in self._context.viewer.layers:
+                    part.label()
             self._context.status.say(f"Cancelled, since “{event.value.name}” was deleted.")

@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QApplication
 
 from ...files.recipe import Recipe
 from ..layers.metadata import FILE, RECORD
+from ..opening.reader import record_in
 from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
@@ -34,11 +35,10 @@ class RecipePanel(Column):
         super().__init__([row("Recipe", *recipe), row("Copy as", *copy)])
 
     def _save(self) -> None:
-        task, options = self._session.task, self._session.options()
-        blur = self._session.blur if task == "deblur" else None
+        make = self._session.recipe()
         if path := dialogs.save_path(self, "Save recipe", "json"):
             self._worker.start(
-                lambda _: [Recipe(task, psf=blur.make() if blur else None, **options)],
+                lambda _: [make()],
                 lambda recipe: recipe.save(path),
                 done=lambda: self._context.status.say(f"Saved {path}."),
             )
@@ -48,10 +48,22 @@ class RecipePanel(Column):
             self._worker.start(lambda _: [Recipe.load(path)], lambda recipe: self._adopt(recipe, path.name))
 
     def _take(self) -> None:
-        layer = self._context.viewer.layers.selection.active
-        if layer is None or RECORD not in layer.metadata:
+        layers = self._context.viewer.layers
+        selected = [layer for layer in layers if layer in layers.selection]
+        if results := [layer for layer in selected if RECORD in layer.metadata]:
+            self._adopt(Recipe.from_dict(results[0].metadata[RECORD]), results[0].name)
+            return
+        files = [(Path(layer.source.path), layer.name) for layer in selected if layer.source.path]
+
+        def from_files(_: Any) -> Iterator[tuple[Recipe, str]]:
+            """napari's own reader leaves the record in the file."""
+            for path, name in files:
+                if record := record_in(path):
+                    yield Recipe.from_dict(record), name
+                    return
             raise ValueError("Select a result in the layer list first.")
-        self._adopt(Recipe.from_dict(layer.metadata[RECORD]), layer.name)
+
+        self._worker.start(from_files, lambda found: self._adopt(*found))
 
     def _adopt(self, recipe: Recipe, origin: str) -> None:
         self._session.adopt(recipe)

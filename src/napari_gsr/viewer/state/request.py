@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from dask.base import tokenize
 
 from ...files.measurements import Measurements
 from ...files.recipe import Recipe, job_for, provenance
@@ -12,7 +13,7 @@ from ...restoration.arrays import Array
 from ...restoration.job import Job
 from ...restoration.settings import Task, settings_from
 from ..blur.kinds import Blur
-from ..layers.slices import OnDemand
+from ..layers.slices import OnDemand, beyond, shape_of
 from ..masking.layer_masks import Mask
 from .selection import Selection
 
@@ -48,6 +49,13 @@ class Inputs:
         selection = self.selection.without_colours()
         return selection.arranged(OnDemand(selection.shape, bool, self.mask.read))
 
+    def selected_mask(self) -> Array:
+        """The mask over the result, with the layer's axes."""
+        selection, mask = self.selection.without_colours(), self.mask
+        assert mask is not None
+        origin = selection.window
+        return OnDemand(shape_of(origin), bool, lambda window: mask.read(beyond(window, origin)))
+
     def job_measurements(self) -> Measurements:
         """Those of the selected planes, with their axes in the job's order."""
         assert self.measured is not None
@@ -71,6 +79,8 @@ class Request:
     inputs: Inputs
     options: dict[str, Any]
     reference: Array = None
+    earlier: dict[str, Any] | None = None
+    """The image's own record, if it is a result itself."""
 
     def with_options(self, **changes: Any) -> "Request":
         return replace(self, options=self.options | changes)
@@ -79,10 +89,19 @@ class Request:
         """With no estimates kept, and a mask that further painting does not change."""
         return replace(self, inputs=replace(self.inputs, mask=self.inputs.mask and self.inputs.mask.snapshot()))
 
+    def is_same_work(self, other: "Request") -> bool:
+        """Whether both would give the same pixels."""
+        own, others = self.inputs, other.inputs
+        return (
+            (own.task, own.selection, self.options) == (others.task, others.selection, other.options)
+            and all(getattr(own, name) is getattr(others, name) for name in ("pixels", "blur", "measured"))
+            and tokenize(own.mask) == tokenize(others.mask)
+        )
+
     def prepare(self) -> tuple[Recipe, Job]:
         return self.inputs.prepare(self.options)
 
     def record(self) -> dict[str, Any]:
         """What a result carries in ``metadata["gsr"]``."""
         recipe, job = self.prepare()
-        return provenance(recipe, job)
+        return provenance(recipe, job) | ({"earlier": self.earlier} if self.earlier else {})

@@ -1,6 +1,6 @@
 """The dock's state, and the request that it amounts to."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -14,7 +14,7 @@ from ...restoration.layout import Layout
 from ...restoration.settings import SPECS, Settings, Task
 from ..blur.kinds import Blur
 from ..layers import geometry
-from ..layers.metadata import ORIGIN
+from ..layers.metadata import ORIGIN, RECORD
 from ..layers.slices import Window, bounded
 from ..masking.layer_masks import mask_from
 from .request import Inputs, Request
@@ -23,15 +23,22 @@ from .selection import Selection
 _PLACEMENT_EVENTS = ("data", "scale", "translate", "rotate", "shear", "affine", "units")
 _LARGEST_DRAWN_EDGE = 1024
 _DEFAULTS = vars(Settings())
+# These mean the same in every task. The others are in units, or have effects, that are the task's own.
+_FOR_ALL_TASKS = ("preset", "channel_axis", "colour", "tile_size", "dtype", "threads")
+_ANY_EDGE = 2**62
 
 
 @dataclass(eq=False)
 class Session:
-    """`source`, `mask`, `reference` and `region` are layers. `given` holds the settings that are not automatic."""
+    """`source`, `mask`, `reference` and `region` are layers, and `others` those that Run restores beside the source.
+
+    `given` holds the task's settings that are not automatic.
+    """
 
     viewer: ViewerModel
     task: Task = "inpaint"
     source: Any = None
+    others: tuple[Any, ...] = ()
     mask: Any = None
     reference: Any = None
     region: Any = None
@@ -48,6 +55,8 @@ class Session:
         self._inputs: Inputs | None = None
         self._selection: Selection | None = None
         self._quiet = False
+        self._given_to: dict[Task, dict[str, Any]] = {}
+        self.events.task.connect(self._change_settings)
         for name in ("source", "mask", "region"):
             self.events[name].connect(self._watch)
         for name in ("task", "source", "mask", "blur", "whole_stack"):
@@ -72,40 +81,53 @@ class Session:
             self.blur = Blur.of(recipe.psf)
         self.give_all(recipe.options)
 
-    def options(self) -> dict[str, Any]:
-        """The given settings that apply to this task and this layer."""
-        options = {name: value for name, value in self.given.items() if self.task in SPECS[name].tasks}
+    def sources(self) -> list[Any]:
+        """All that Run restores, from the bottom up."""
+        return [layer for layer in self.viewer.layers if layer is self.source or layer in self.others]
+
+    def recipe(self, for_any_image: bool = False) -> Callable[[], Recipe]:
+        """To be called in a worker, since a PSF can be slow to make. Other images keep their own channel axis."""
+        task, blur = self.task, self.blur if self.task == "deblur" else None
+        options = self._for_task() if for_any_image else self.options()
+        return lambda: Recipe(task, psf=blur.make() if blur else None, **options)
+
+    def options(self, layer: Any = None) -> dict[str, Any]:
+        """The given settings that apply to this task and this layer, which here and below is by default the source."""
+        options = self._for_task()
         if self.source is not None:
-            options["channel_axis"] = self.selection().job_channel_axis
+            options["channel_axis"] = self.selection(layer).job_channel_axis
             if options["channel_axis"] is None:
                 options.pop("colour", None)
         return {name: value for name, value in options.items() if value is not None}
 
-    def measured(self) -> Measurements | None:
-        return getattr(self.source and self.source.metadata.get(ORIGIN), "measured", None)
+    def measured(self, layer: Any = None) -> Measurements | None:
+        layer = layer or self.source
+        return getattr(layer and layer.metadata.get(ORIGIN), "measured", None)
 
-    def selection(self) -> Selection:
-        layer = self.source
+    def selection(self, layer: Any = None) -> Selection:
+        layer = layer or self.source
         if layer is None:
             raise ValueError("Open an image first, or try File ▸ Open Sample ▸ GSR image restoration.")
         shape, picture = tuple(geometry.finest(layer).shape), geometry.displayed_axes(layer, self.viewer)
-        channel_axis = layer.ndim if layer.rgb else self._channel_axis(picture)
+        channel_axis = layer.ndim if layer.rgb else self._channel_axis(layer, picture)
         at = () if self.whole_stack else geometry.position(layer, self.viewer)
         fixed = tuple((axis, index) for axis, index in enumerate(at) if axis not in (*picture, channel_axis))
         return Selection(shape, picture, channel_axis, layer.rgb, fixed)
 
-    def request(self) -> Request:
+    def request(self, layer: Any = None) -> Request:
         """Reads no pixels. Raises ValueError, with the remedy, if something is missing."""
-        selection = self.selection()
+        selection, layer = self.selection(layer), layer or self.source
+        if layer is not self.source:
+            return Request(self._gather(layer, selection), self.options(layer), None, layer.metadata.get(RECORD))
         if self._inputs is None or self._inputs.selection != selection:
-            self._inputs = self._gather(selection)
+            self._inputs = self._gather(layer, selection)
         reference = self.reference and geometry.finest(self.reference)
         if reference is not None and tuple(reference.shape) != selection.shape:
             raise ValueError(
                 f"The reference has shape {tuple(reference.shape)}, but the image {selection.shape}. "
                 "Choose another reference, or none."
             )
-        return Request(self._inputs, self.options(), reference)
+        return Request(self._inputs, self.options(), reference, layer.metadata.get(RECORD))
 
     def drawn(self) -> Window | None:
         """The rectangle drawn last, on the current plane."""
@@ -115,9 +137,9 @@ class Session:
         points = geometry.between(self.region, source, self.viewer, self.region.data[-1])
         return geometry.around(points, geometry.current_plane(source, self.viewer, selection), selection)
 
-    def in_view(self, edge: int) -> Window:
+    def in_view(self, edge: int = _ANY_EDGE, layer: Any = None) -> Window:
         """The middle of what is on the canvas, or failing that of the plane, at most `edge` across."""
-        selection, source = self.selection(), self.source
+        selection, source = self.selection(layer), layer or self.source
         window = geometry.in_view(source, self.viewer, selection)
         return bounded(window or geometry.current_plane(source, self.viewer, selection), selection.picture, edge)
 
@@ -135,26 +157,33 @@ class Session:
         finally:
             self._quiet = before
 
-    def _channel_axis(self, picture: tuple[int, int]) -> int | None:
-        named = [axis for axis, label in enumerate(self.source.axis_labels) if label.lower() in ("c", "channel")]
-        measured = self.measured() if self.task == "recover" else None
+    def _for_task(self) -> dict[str, Any]:
+        return {name: value for name, value in self.given.items() if self.task in SPECS[name].tasks}
+
+    def _change_settings(self, task: Task, earlier: Task) -> None:
+        self._given_to[earlier] = {name: value for name, value in self.given.items() if name not in _FOR_ALL_TASKS}
+        shared = {name: value for name, value in self.given.items() if name in _FOR_ALL_TASKS}
+        self._inputs, self.given = None, shared | self._given_to.get(task, {})
+
+    def _channel_axis(self, layer: Any, picture: tuple[int, int]) -> int | None:
+        named = [axis for axis, label in enumerate(layer.axis_labels) if label.lower() in ("c", "channel")]
+        measured = self.measured(layer) if self.task == "recover" else None
         for axis in (self.given.get("channel_axis"), measured and measured.channel_axis, *named):
-            if axis is not None and -self.source.ndim <= axis < self.source.ndim:
-                return None if axis % self.source.ndim in picture else axis % self.source.ndim
+            if axis is not None and -layer.ndim <= axis < layer.ndim:
+                return None if axis % layer.ndim in picture else axis % layer.ndim
         return None
 
-    def _gather(self, selection: Selection) -> Inputs:
-        inputs = Inputs(self.task, selection, geometry.finest(self.source))
+    def _gather(self, layer: Any, selection: Selection) -> Inputs:
+        inputs = Inputs(self.task, selection, geometry.finest(layer))
         if self.task in ("inpaint", "deblur") and self.mask is not None:
-            inputs.mask = mask_from(self.mask, self.source, self.viewer, selection)
+            inputs.mask = mask_from(self.mask, layer, self.viewer, selection)
         if self.task == "deblur":
             inputs.blur = self.blur
         if self.task == "recover":
-            inputs.measured = measured = self.measured()
+            inputs.measured = measured = self.measured(layer)
             if measured is None or measured.shape != selection.shape:
                 raise ValueError(
-                    f"“{self.source.name}” holds no measurements. Open a measurement file, or make some with "
-                    "Degrade image."
+                    f"“{layer.name}” holds no measurements. Open a measurement file, or make some with Degrade image."
                 )
             layout = Layout(measured.shape, measured.channel_axis)
             if selection.picture != (layout.row_axis, layout.column_axis):

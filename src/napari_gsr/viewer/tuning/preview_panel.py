@@ -6,7 +6,7 @@ from magicgui.widgets import CheckBox
 from napari.layers import Image, Shapes
 
 from ...restoration.settings import Spec
-from ..layers.appearance import LOOK, look
+from ..layers.appearance import OUTLINE
 from ..layers.geometry import placement
 from ..layers.metadata import ROLE
 from ..layers.slices import Window, shape_of
@@ -17,9 +17,9 @@ from ..widgets.number import Number
 from .sweep_panel import SweepWindow
 
 _SIZE = Spec(
-    int, "Preview size", "The most pixels across that are previewed of the view. Smaller answers sooner.", 16, 1024
+    int, "Preview, px", "The most pixels across that are previewed of the view. Smaller answers sooner.", 16, 1024
 )
-_OUTLINE = "#ffb000"
+_NOTHING_HERE = "Nothing is masked in the preview region. Paint there, or look elsewhere."
 # Without a graphics card, drawing every iterate would double the time that a preview takes to settle.
 _REST_SECONDS = 0.2
 
@@ -41,7 +41,7 @@ class PreviewPanel(Column):
             self._toggle_region,
         )
         self._size, self._sweep = Number("preview_size", _SIZE, 192), SweepWindow(context)
-        self.size_row = row(_SIZE.label, self._size, wide=True)
+        self.size_row = row(_SIZE.label, self._size)
         sweep = context.button(
             "sweep", "Sweep…", "Tries several settings side by side, to pick from.", self._open_sweep
         )
@@ -50,6 +50,7 @@ class PreviewPanel(Column):
         self._source: Any = None
         self._window: Window | None = None
         self._latest: Step | None = None
+        self._caveats: list[str] = []
         self._worker, self._later = context.worker(rest=_REST_SECONDS), context.debounced(self._begin)
         self._size.rejected.connect(context.status.report)
         self._toggle.changed.connect(self._toggled)
@@ -85,7 +86,9 @@ class PreviewPanel(Column):
         self._later.stop()
         self._window = self._latest = None
         if self._layer is not None:
-            self._results.hide(self._layer)
+            self._results.visibility.want(self._layer, False)
+        if self._context.status.value.startswith(("Preview", _NOTHING_HERE)):
+            self._context.nothing_to_say.emit()
         if self._toggle.value:
             self._later.start()
 
@@ -96,16 +99,20 @@ class PreviewPanel(Column):
             self._discard_layer()
         request = self._session.request()
         window = self._window = self._session.of_interest(self._size.value)
-        self._results.show_after()
+        self._results.visibility.show_after()
         self._worker.start(lambda stop: preview(request, window, stop), self._receive, self._redraw, self._settled)
 
-    def _receive(self, step: Step) -> None:
-        self._latest = step
-        self._context.stepped.emit(step)
+    def _receive(self, update: Step | list[str]) -> None:
+        if isinstance(update, Step):
+            self._latest = update
+            self._context.stepped.emit(update)
+        else:
+            self._caveats = update
 
     def _redraw(self) -> None:
         step = self._latest
-        assert step is not None
+        if step is None:
+            return
         if self._layer is None:
             self._add_layer(step)
         else:
@@ -117,23 +124,17 @@ class PreviewPanel(Column):
 
     def _settled(self) -> None:
         if self._latest is None:
-            self._context.status.say("Nothing is masked in the preview region. Paint there, or look elsewhere.")
+            self._context.status.say(_NOTHING_HERE)
         else:
             height, width = (shape_of(self._latest.window)[axis] for axis in self._session.selection().picture)
-            self._context.status.say(f"Preview of {width} × {height} pixels. Press Run for the whole image.")
+            text = f"Preview of {width} × {height} pixels. Press Run for the whole image."
+            self._context.status.say(text, caveats=self._caveats)
 
     def _add_layer(self, step: Step) -> None:
         source = self._source = self._session.source
         name = f"{source.name} preview"
         self._layer = self._results.add(source, step.window, [step.pixels], name=name, metadata={ROLE: "preview"})
-        self._layer.bounding_box.update({"visible": True, "points": False, "line_color": _OUTLINE})
-        for name in LOOK:
-            source.events[name].connect(self._restyle)
-
-    def _restyle(self, event: Any) -> None:
-        if self._layer is not None and event.source is self._source:
-            for name, value in look(self._source).items():
-                setattr(self._layer, name, value)
+        self._layer.bounding_box.update(OUTLINE)
 
     def _discard_layer(self) -> None:
         layer, self._layer, self._source = self._layer, None, None
@@ -152,7 +153,7 @@ class PreviewPanel(Column):
         session.selection()
         source = session.source
         region = Shapes(ndim=source.ndim, name="region", metadata={ROLE: "region"}, **placement(source))
-        region.current_face_color, region.current_edge_color = "transparent", _OUTLINE
+        region.current_face_color, region.current_edge_color = "transparent", OUTLINE["line_color"]
         self._results.insert(region)
         self._context.viewer.layers.selection.active = session.region = region
         region.mode = "add_rectangle"

@@ -12,12 +12,18 @@ from ...restoration.settings import SPECS, Settings
 from ..state.request import Request
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
+from ..widgets.notice import CAUTION, Notice
 from ..widgets.number import Number
+from ..wording import caption
 
 _DECADES = {"lam": 2.0, "mu": 2.0, "group_size": 0.7, "window_size": 0.5}
 _IN_PLAIN_VIEW = ("preset", *_DECADES)
 _DTYPES = ("float32", "float64", "uint8", "uint16")
-_MORE_HELP = {"noise": " Type “gain, sigma, offset” for a camera's noise, which grows with brightness."}
+_BY_HAND_STYLE = f"QLabel {{ color: {CAUTION}; }}"
+_MORE_HELP = {
+    "noise": " Type “gain, sigma, offset” for a camera's noise, which grows with brightness.",
+    "iterations": " Wide holes, and a picture that has not settled, take more than the automatic number.",
+}
 
 
 class SettingsPanel(Column):
@@ -28,11 +34,12 @@ class SettingsPanel(Column):
     def __init__(self, context: DockContext) -> None:
         self._context, self._session = context, context.session
         self._controls = {name: self._control(name) for name in SPECS}
-        self._rows = {
-            name: row(SPECS[name].label, control, wide=name not in _IN_PLAIN_VIEW)
-            for name, control in self._controls.items()
-        }
-        super().__init__([self._rows[name] for name in _IN_PLAIN_VIEW])
+        self._rows = {name: row(caption(name), control) for name, control in self._controls.items()}
+        self._by_hand = Notice(name="set_by_hand")
+        self._by_hand.native.setStyleSheet(_BY_HAND_STYLE)
+        reset = context.button("reset_settings", "Reset", "Makes them all automatic again.", self._reset)
+        self._by_hand_row = row(None, self._by_hand, reset)
+        super().__init__([*(self._rows[name] for name in _IN_PLAIN_VIEW), self._by_hand_row])
         self.more = Column([each for name, each in self._rows.items() if name not in _IN_PLAIN_VIEW])
         self._worker, self._later = context.worker(), context.debounced(self._estimate)
         context.session.changed.connect(self._changed)
@@ -73,8 +80,22 @@ class SettingsPanel(Column):
             self._rows[name].visible = session.task in SPECS[name].tasks
         self._rows["channel_axis"].visible = source is not None and source.ndim > 2 and not source.rgb
         self._rows["colour"].visible = source is not None and (source.ndim > 2 or source.rgb)
+        self._mark_by_hand()
         self._worker.cancel()
         self._later.start()
+
+    def _mark_by_hand(self) -> None:
+        """The preset is always in sight, and suits any image."""
+        names = [name for name in SPECS if name in self._session.given and name != "preset"]
+        for name, each in self._rows.items():
+            label, style = each[0].native, _BY_HAND_STYLE * (name in names)
+            if label.styleSheet() != style:
+                label.setStyleSheet(style)
+        self._by_hand.say(f"Set by hand: {', '.join(SPECS[name].label for name in names)}")
+        self._by_hand_row.visible = bool(names)
+
+    def _reset(self) -> None:
+        self._session.give_all({"preset": self._session.given.get("preset")})
 
     def _estimate(self) -> None:
         if self._session.source is not None:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...restoration.settings import SPECS, Spec
+from ...restoration.arrays import read
+from ...restoration.settings import SPECS, Spec, Task
 from ..blur.kinds import GENERATORS, Blur
 from ..comparing.scores import Judge, Scores
 from ..layers.slices import Window
@@ -15,8 +16,13 @@ from ..running.iterations import Stop
 from ..state.request import Request
 
 # The ratio between neighbouring cells, for the settings that can be swept and for a PSF's sizes.
-_RATIOS, _PSF_RATIO = {"lam": 2.0, "mu": 2.0, "group_size": 1.6, "window_size": 1.4}, 1.1
-_DEGREES = 2
+_RATIOS, _PSF_RATIO = {"lam": 4.0, "mu": 4.0, "group_size": 2.0, "window_size": 1.6}, 1.45
+_DEGREES = 36
+# With exact data there is nothing for λ to smooth away.
+_FIRST = {"inpaint": "window_size", "recover": "group_size"}
+
+SPREADS = {"wide": 1.0, "medium": 0.5, "narrow": 0.25}
+"""How far apart the cells are, as a power of those ratios."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,22 +42,38 @@ def sweepable(blur: Blur | None) -> dict[str, Spec]:
     return {name: SPECS[name] for name in _RATIOS} | _arguments(blur)[0]
 
 
-def sweep(request: Request, window: Window, across: str, down: str | None, stop: Stop) -> Iterator[Cell]:
-    """A row of five cells or a square of nine, with the present settings in the middle."""
+def what_matters(task: Task, blur: Blur | None) -> str:
+    """The setting to sweep first: the blur's size, if it has one."""
+    return next(iter(_arguments(blur)[0]), _FIRST.get(task, "lam"))
+
+
+def sweep(
+    request: Request, blur: Blur | None, window: Window, across: str, down: str | None, spread: float, stop: Stop
+) -> Iterator[np.ndarray | Cell]:
+    """The input's pixels, and then a row of five cells or a square of nine, with the present settings in the middle.
+
+    `blur` has the arguments that can be swept: it is the request's, or the one that was found in its place.
+    """
     if across == down:
         raise ValueError("A sweep needs two different settings. Choose another for its rows, or none.")
-    selection, specs = request.inputs.selection, sweepable(request.inputs.blur)
-    present = vars(request.prepare()[1].used()[0]) | _arguments(request.inputs.blur)[1]
+    selection, specs = request.inputs.selection, sweepable(blur)
+    present = vars(request.prepare()[1].used()[0]) | _arguments(blur)[1]
     region = selection.region_of(window)
     judge = None if request.reference is None else Judge(request, region)
-    steps = np.array([-2, -1, 0, 1, 2] if down is None else [-1.5, 0, 1.5])
+    yield read(request.inputs.pixels, window)
+    steps = spread * np.array([-2, -1, 0, 1, 2] if down is None else [-1.5, 0, 1.5])
     columns = _series(across, specs[across], present[across], steps)
     rows = [{}] if down is None else _series(down, specs[down], present[down], steps)
     for (row, first), (column, second) in product(enumerate(rows), enumerate(columns)):
-        varied = _varied(request, second | first)
+        varied = _varied(request, blur, second | first)
         pixels = varied.prepare()[1].restore(region, stop)
-        caption = ", ".join(f"{specs[name].label} = {value:g}" for name, value in (second | first).items())
+        caption = ", ".join(_caption(specs[name], value) for name, value in (second | first).items())
         yield Cell(row, column, caption, varied, selection.to_layer(pixels), judge(pixels, False) if judge else None)
+
+
+def _caption(spec: Spec, value: float) -> str:
+    name, _, unit = spec.label.partition(", ")
+    return f"{name} = {value:g} {unit}".rstrip()
 
 
 def _arguments(blur: Blur | None) -> tuple[dict[str, Spec], dict[str, float]]:
@@ -62,15 +84,19 @@ def _arguments(blur: Blur | None) -> tuple[dict[str, Spec], dict[str, float]]:
 
 
 def _series(name: str, spec: Spec, middle: float, steps: np.ndarray) -> list[dict[str, Any]]:
-    values = middle + _DEGREES * steps if name == "angle" else middle * _RATIOS.get(name, _PSF_RATIO) ** steps
+    if name == "angle":
+        # Half a turn is the same streak. The square of the spread makes a narrow sweep one of a few degrees.
+        values = (middle + _DEGREES * steps * steps.max() / 2 + 90) % 180 - 90
+    else:
+        values = middle * _RATIOS.get(name, _PSF_RATIO) ** steps
     # Rounded, so that a cell's label is exactly what it stands for.
     values = values.clip(spec.minimum, spec.maximum)
     rounded = (round(value) if spec.kind is int else float(f"{value:.3g}") for value in values)
     return [{name: value} for value in dict.fromkeys(rounded)]
 
 
-def _varied(request: Request, values: dict[str, Any]) -> Request:
-    blur, arguments = request.inputs.blur, _arguments(request.inputs.blur)[1]
+def _varied(request: Request, blur: Blur | None, values: dict[str, Any]) -> Request:
+    arguments = _arguments(blur)[1]
     if blur is not None and arguments.keys() & values.keys():
         blur = Blur(blur.kind, tuple(values.get(name, value) for name, value in arguments.items()))
         request = replace(request, inputs=replace(request.inputs, blur=blur))

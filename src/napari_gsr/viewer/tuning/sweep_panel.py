@@ -2,46 +2,56 @@
 
 from functools import partial
 
+import numpy as np
 from magicgui.widgets import ComboBox, Widget
 from qtpy.QtCore import QSize, Qt
 from qtpy.QtGui import QIcon
 from qtpy.QtWidgets import QGridLayout, QLayout, QToolButton
 
+from ...restoration.settings import SPECS
+from ...restoration.tasks.deblurring.findings import Findings
 from ..blur.kinds import Blur
 from ..layers.appearance import look, rendered
 from ..layers.slices import bounded
 from ..widgets.context import DockContext
-from ..widgets.layout import Column, expose_controls, row
+from ..widgets.layout import Column, expose_controls, row, show_as_window
 from ..widgets.notice import Notice
 from ..widgets.pixmaps import pixmap
-from .sweep import Cell, sweep, sweepable
+from ..wording import caption
+from .sweep import SPREADS, Cell, sweep, sweepable, what_matters
 
-_PIXELS, _SHOWN_IN_A_ROW, _SHOWN_IN_A_SQUARE = 112, 224, 160
+_PIXELS, _SHOWN_IN_A_ROW, _SHOWN_IN_A_SQUARE = 112, 192, 160
 
 
 class SweepWindow(Column):
-    """`cells` are the buttons that show the pictures."""
+    """`cells` are the buttons that show the pictures, and `input_cell` shows what they were made from."""
 
     def __init__(self, context: DockContext) -> None:
         self._context, self._session = context, context.session
+        self._found: Blur | None = None
         self._across = ComboBox(
             name="across", choices=self._names, tooltip="The setting that grows from left to right."
         )
         self._down = ComboBox(
             name="down", choices=lambda _: [("nothing", ""), *self._names()], tooltip="The one that grows downwards."
         )
+        self._spread = ComboBox(name="spread", choices=list(SPREADS), tooltip="How far apart the values are.")
+        self._spread.min_width = 90
         again = context.button("again", "Sweep again", "Sweeps around the present settings and view.", self._begin)
         self._notice, self._grid = Notice(), QGridLayout()
-        super().__init__([row(None, row("Across", self._across), row("Down", self._down), again), self._notice])
+        menus = [row("Across", self._across), row("Down", self._down), row("Range", self._spread)]
+        super().__init__([row(None, *menus, again), self._notice])
         self.margins = (8, 8, 8, 8)
         expose_controls(self)
         self.native.layout().addLayout(self._grid)
         self.native.layout().setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
-        self._across.min_width = self._down.min_width = 110
+        self._across.min_width = self._down.min_width = 130
         self._adopted_blur: Blur | None = None
         self.cells: list[QToolButton] = []
+        self.input_cell: QToolButton | None = None
+        self._begun_for: tuple[str, object] | None = None
         self._worker = context.worker(self._notice.report)
-        for menu in (self._across, self._down):
+        for menu in (self._across, self._down, self._spread):
             menu.changed.connect(lambda: context.attempt(self._begin) if self.visible else None)
         events = context.session.events
         for signal in (context.closing, events.source, events.task):
@@ -51,21 +61,28 @@ class SweepWindow(Column):
 
     def open_over(self, dock: Widget) -> None:
         self._begin()
-        if self.native.parent() is None:
-            self.native.setParent(dock.native, Qt.WindowType.Tool)
-            self.native.setWindowTitle("Sweep")
-        self.show()
-        self.native.raise_()
+        show_as_window(self, dock, "Sweep")
+
+    def take_findings(self, findings: Findings | None) -> None:
+        """A blur that was found can be swept too, if it has a shape with a size."""
+        self._found = Blur.of(findings.psf) if findings else None
 
     def _names(self, _: object = None) -> list[tuple[str, str]]:
-        blur = self._session.blur if self._session.task == "deblur" else None
-        return [(spec.label, name) for name, spec in sweepable(blur).items()]
+        return [
+            (caption(name) if name in SPECS else spec.label, name) for name, spec in sweepable(self._blur()).items()
+        ]
+
+    def _blur(self) -> Blur | None:
+        if self._session.task != "deblur":
+            return None
+        return self._found if self._session.blur.kind == "found" else self._session.blur
 
     def _blur_changed(self, blur: Blur) -> None:
         if blur is not self._adopted_blur:
             self._outdated()
 
     def _dismiss(self) -> None:
+        self._found = None
         self._clear()
         self.hide()
 
@@ -75,8 +92,9 @@ class SweepWindow(Column):
 
     def _clear(self) -> None:
         self._worker.cancel()
-        while self.cells:
-            self._grid.removeWidget(button := self.cells.pop())
+        buttons, self.cells, self.input_cell = [*self.cells, self.input_cell], [], None
+        for button in filter(None, buttons):
+            self._grid.removeWidget(button)
             button.hide()
             button.deleteLater()
 
@@ -84,33 +102,49 @@ class SweepWindow(Column):
         for menu in (self._across, self._down):
             with menu.changed.blocked():
                 menu.reset_choices()
+        task, blur = self._session.task, self._blur()
+        if self._begun_for != (task, blur and blur.kind):
+            self._begun_for = task, blur and blur.kind
+            for menu, value in ((self._across, what_matters(task, blur)), (self._down, ""), (self._spread, "wide")):
+                with menu.changed.blocked():
+                    menu.value = value
+        spread = SPREADS[self._spread.value]
         request, across, down = self._session.request(), self._across.value, self._down.value or None
         window = bounded(self._session.of_interest(_PIXELS), request.inputs.selection.picture, _PIXELS)
         self._clear()
         self._notice.say("Working…")
         self._worker.start(
-            lambda stop: sweep(request, window, across, down, stop),
+            lambda stop: sweep(request, blur, window, across, down, spread, stop),
             self._add,
-            done=lambda: self._notice.say("Click the picture you like best to adopt its settings."),
+            done=lambda: self._notice.say(
+                "Click the picture you like best to adopt its settings. Then narrow the range."
+            ),
         )
 
-    def _add(self, cell: Cell) -> None:
+    def _add(self, cell: np.ndarray | Cell) -> None:
         if not self.native.isVisible():
             self._clear()
-            return
+        elif isinstance(cell, Cell):
+            text = f"{cell.caption}  ({cell.scores.psnr:.1f} dB)" if cell.scores else cell.caption
+            button = self._tile(cell.pixels, text, cell.row, cell.column + 1)
+            button.setCheckable(True)
+            button.setAutoExclusive(True)
+            button.clicked.connect(partial(self._adopt, cell))
+            self.cells.append(button)
+        else:
+            self.input_cell = self._tile(cell, "Input", 0, 0)
+
+    def _tile(self, pixels: np.ndarray, text: str, *place: int) -> QToolButton:
         edge = _SHOWN_IN_A_SQUARE if self._down.value else _SHOWN_IN_A_ROW
-        picture = pixmap(rendered(cell.pixels, self._session.selection(), look(self._session.source)), edge)
+        picture = pixmap(rendered(pixels, self._session.selection(), look(self._session.source)), edge)
         button = QToolButton(self.native)
-        button.setText(f"{cell.caption}  ({cell.scores.psnr:.1f} dB)" if cell.scores else cell.caption)
+        button.setText(text)
         button.setIcon(QIcon(picture))
         button.setIconSize(QSize(edge, picture.height()))
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         button.setStyleSheet("QToolButton:checked { border: 2px solid #ffb000; }")
-        button.setCheckable(True)
-        button.setAutoExclusive(True)
-        button.clicked.connect(partial(self._adopt, cell))
-        self._grid.addWidget(button, cell.row, cell.column)
-        self.cells.append(button)
+        self._grid.addWidget(button, place[0], place[1])
+        return button
 
     def _adopt(self, cell: Cell, *_: object) -> None:
         self._adopted_blur = self._session.blur = cell.request.inputs.blur or self._session.blur

@@ -12,8 +12,10 @@ from typing import Any
 
 from qtpy.QtCore import QTimer
 
+from ...files.option_names import options_spelled
 from ...solver.threads import Cancelled
 from ..running.iterations import Stop
+from ..wording import control_for
 
 THREAD_NAME = "gsr-dock"
 _POLL_MS = 20
@@ -37,6 +39,7 @@ class _Errand(threading.Thread):
         # Python waits for its threads before it exits.
         return self.cancelled or not threading.main_thread().is_alive()
 
+    @options_spelled(control_for)
     def run(self) -> None:
         try:
             if self._after is not None:

@@ -10,6 +10,7 @@ from qtpy.QtCore import QTimer
 
 from ..choosing.automatic_choice import Roles
 from ..comparing.scores import Scores
+from ..layers.lineage import Lineage
 from ..running.iterations import Step
 from ..running.result_layers import Results
 from ..state.session import Session
@@ -17,6 +18,7 @@ from .background import Worker
 from .canvas_guard import CanvasGuard
 from .layer_choice import LayerChoice
 from .notice import Notice
+from .wheel import wheel_only_scrolls
 
 _DEBOUNCE_MS = 60
 
@@ -26,6 +28,8 @@ class DockContext:
 
     closing = Signal()
     run_begun = Signal()
+    results_changed = Signal()
+    nothing_to_say = Signal(description="What the status says is no longer true.")
     stepped = Signal(Step)
     scored = Signal(Scores)
 
@@ -33,7 +37,9 @@ class DockContext:
         # napari may hand over a proxy, whose layers would not be identical to those in its events.
         self.viewer = unwrap(viewer)
         self.session = Session(self.viewer)
-        self.roles, self.results = Roles(self.session, follow_degraded), Results(self.session)
+        lineage = Lineage(self.viewer.layers)
+        self.roles, self.results = Roles(self.session, lineage, follow_degraded), Results(self.session, lineage)
+        self.running = False
         self.status = Notice(name="status")
         self._workers: list[Worker] = []
         self._timers: list[QTimer] = []
@@ -41,6 +47,7 @@ class DockContext:
     def serve(self, dock: Container) -> None:
         """End all work when this widget is closed, which napari does by taking it out of its parent."""
         self._guard = CanvasGuard(self.viewer, dock.native)
+        wheel_only_scrolls(dock.native)
         dock.native_parent_changed.connect(self._parent_changed)
         dock.native.destroyed.connect(self._abandon)
 
@@ -52,6 +59,7 @@ class DockContext:
         if parent is not None:
             return
         self.closing.emit()
+        self.results.visibility.release()
         for timer in self._timers:
             timer.stop()
         for worker in self._workers:

@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from magicgui.widgets import Container, Label, PushButton, Widget
-from qtpy.QtWidgets import QComboBox, QSizePolicy
+from magicgui.widgets import Container, Label, PushButton, Slider, Widget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QComboBox, QLabel, QSizePolicy
 
-_LABEL_WIDTH, _WIDE_LABEL, _SPACING = 70, 90, 4
+from .wheel import wheel_only_scrolls
+
+_LABEL_WIDTH, _SPACING = 90, 4
 
 
 class Column(Container):
@@ -18,17 +21,20 @@ class Column(Container):
         self.native.layout().setSpacing(_SPACING)
 
 
-def row(label: str | None, *widgets: Widget, wide: bool = False) -> Column:
-    """Widgets side by side, after a label as wide as every other, or `wide` for the longer names."""
+def row(label: str | None, *widgets: Widget) -> Column:
+    """Widgets side by side, after a label as wide as every other."""
     for widget in widgets:
         if isinstance(widget.native, QComboBox):
             # Otherwise a long layer name would widen the dock.
             widget.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-    if label is None:
-        return Column(widgets, layout="horizontal")
-    caption = Label(value=label, tooltip=widgets[0].tooltip)
-    caption.native.setFixedWidth(_WIDE_LABEL if wide else _LABEL_WIDTH)
-    return Column([caption, *widgets], layout="horizontal")
+    captions = [] if label is None else [Label(value=label, tooltip=widgets[0].tooltip)]
+    for caption in captions:
+        caption.native.setFixedWidth(_LABEL_WIDTH)
+    line = Column([*captions, *widgets], layout="horizontal")
+    if isinstance(widgets[0], Slider) or isinstance(widgets[0].native, QComboBox | QLabel):
+        # A menu, a slider or text takes the room that the buttons beside it leave.
+        line.native.layout().setStretch(len(captions), 1)
+    return line
 
 
 class Fold(Column):
@@ -46,6 +52,16 @@ class Fold(Column):
     def _unfold(self, unfolded: bool) -> None:
         self._heading.text = f"{'▾' if unfolded else '▸'} {self._title}"
         self._content.visible = unfolded
+
+
+def show_as_window(panel: Container, dock: Widget, title: str) -> None:
+    """Show a panel in a window of its own, which stays above the viewer's."""
+    if panel.native.parent() is None:
+        panel.native.setParent(dock.native, Qt.WindowType.Tool)
+        panel.native.setWindowTitle(title)
+        wheel_only_scrolls(panel.native)
+    panel.show()
+    panel.native.raise_()
 
 
 def expose_controls(dock: Container) -> None:

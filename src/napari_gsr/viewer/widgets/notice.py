@@ -1,12 +1,18 @@
 """Text for the user."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from magicgui.widgets import Label
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QSizePolicy
+from qtpy.QtGui import QResizeEvent
+from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
-_ERROR_STYLE = "QLabel { border-left: 3px solid #e5484d; border-radius: 0; padding-left: 4px; }"
+from ..wording import explained, in_dock_words
+
+ERROR, CAUTION = "#e5484d", "#d98a00"
+_FEWEST_LINES, _MOST_LINES = 2, 9
+_BAR = "QLabel {{ border-left: 3px solid {}; border-radius: 0; padding-left: 4px; }}"
 
 
 class Notice(Label):
@@ -23,16 +29,38 @@ class Notice(Label):
         policy.setVerticalPolicy(QSizePolicy.Policy.Minimum)
         self.native.setSizePolicy(policy)
 
-    def say(self, text: str, is_error: bool = False) -> None:
-        if is_error != self.is_error:
-            self.native.setStyleSheet(_ERROR_STYLE if is_error else "")
-        self.value, self.is_error = text, is_error
+    def say(self, text: str, is_error: bool = False, caveats: Sequence[str] = ()) -> None:
+        """`caveats` are what the user should know about a result."""
+        style = _BAR.format(ERROR if is_error else CAUTION) if is_error or caveats else ""
+        if style != self.native.styleSheet():
+            self.native.setStyleSheet(style)
+        self.value = "\n".join([text, *(f"⚠ {in_dock_words(caveat)}" for caveat in caveats)])
+        self.is_error = is_error
 
     def report(self, error: Exception) -> None:
-        if isinstance(error, MemoryError):
-            text = "There is not enough memory. Choose a smaller Tile under More settings, or restore one plane."
-        elif isinstance(error, ValueError | TypeError | OSError):
-            text = str(error)
-        else:
-            text = f"Something went wrong ({type(error).__name__}: {error})."
-        self.say(text, is_error=True)
+        self.say(explained(error), is_error=True)
+
+
+class NoticeArea(QScrollArea):
+    """Holds a notice at its foot. It grows with the text, to a limit beyond which it scrolls."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__()
+        self._label = notice.native
+        self._label.setAlignment(Qt.AlignmentFlag.AlignBottom)
+        policy = self._label.sizePolicy()
+        policy.setVerticalPolicy(QSizePolicy.Policy.Preferred)
+        self._label.setSizePolicy(policy)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setWidget(self._label)
+        notice.changed.connect(self._fit)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        line, needed = self._label.fontMetrics().lineSpacing(), self._label.heightForWidth(self.width())
+        self.setFixedHeight(min(max(needed, _FEWEST_LINES * line), _MOST_LINES * line) + 4)

@@ -1,0 +1,47 @@
+"""Saving a result that exists already, in memory or lazily, with the guards and formats of a batch."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files.images import format_for, write_image
+from ..files.images.image import Image
+from ..files.images.zarr.stores import check_replaceable
+from ..restoration.arrays import Array, read
+from ..solver.threads import Cancelled
+from .guards import Inputs, check_room
+from .reporting import Advance, Reporter
+
+
+def save_images(images: dict[Path, Image], inputs: Iterable[Path], overwrite: bool, reporter: Reporter) -> None:
+    """Nothing is written unless every name will do. `inputs` are never replaced. Progress is counted in pixels."""
+    spared = Inputs(inputs)
+    for path, image in images.items():
+        spared.check_spared_by(path)
+        format_for(path, image)
+        check_replaceable(path, overwrite)
+        check_room(path, image)
+    for path, image in images.items():
+        with reporter.progress(path.name, prod(image.data.shape), 0) as advance:
+            write_image(path, replace(image, data=_Watched(image.data, advance, reporter)), overwrite)
+        reporter.tell(f"Wrote {path}")
+
+
+class _Watched:
+    """A lazy array that reports each piece that a writer takes from it, and refuses one once cancelled."""
+
+    def __init__(self, array: Array, advance: Advance, reporter: Reporter) -> None:
+        self._array, self._advance, self._reporter = array, advance, reporter
+        self.shape, self.dtype, self.ndim = tuple(array.shape), np.dtype(array.dtype), len(array.shape)
+        self.chunks = (1,) * self.ndim
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        if self._reporter.cancelled():
+            raise Cancelled
+        piece = read(self._array, index)
+        self._advance(piece.size)
+        return piece

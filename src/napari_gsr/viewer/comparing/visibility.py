@@ -1,0 +1,151 @@
+"""Hiding layers for a while: what a result stands in for, and what is in the way of a comparison."""
+
+from typing import Any
+
+from napari.layers import Image
+from psygnal import Signal
+
+from ..layers.appearance import is_see_through
+from ..layers.geometry import current_plane, finest
+from ..layers.lineage import Lineage
+from ..layers.metadata import ROLE
+from ..layers.slices import overlap, whole
+from ..state.session import Session
+
+
+class Visibility:
+    """Works out afresh after each change what should be out of sight. A click on a layer's eye always wins.
+
+    A mask is made transparent in place of hidden, since napari paints on no hidden layer.
+    """
+
+    before_changed = Signal(bool)
+
+    def __init__(self, session: Session, lineage: Lineage) -> None:
+        self._session, self._lineage, self._layers = session, lineage, session.viewer.layers
+        self._hidden: set[Image] = set()
+        self._insisted_on: set[Image] = set()
+        self._opacities: dict[Any, float] = {}
+        self._alone: Image | None = None
+        self._before = self._painting = self._settling = False
+        dims = session.viewer.dims.events
+        for event in (self._layers.events.removed, dims.point, dims.order, dims.ndisplay):
+            event.connect(self.settle, position="last")
+        session.events.source.connect(self.show_after)
+
+    def watch(self, *layers: Image) -> None:
+        for layer in layers:
+            layer.events.visible.connect(self._eye_clicked)
+            layer.events.blending.connect(self.settle)
+            layer.events.opacity.connect(self.settle)
+        self._insisted_on.clear()
+        self.settle()
+
+    def is_wanted(self, layer: Image) -> bool:
+        """Whether it is on show, or hidden only for a while."""
+        return layer.visible or layer in self._hidden
+
+    def want(self, layer: Image, wanted: bool) -> None:
+        if wanted != self.is_wanted(layer):
+            (self._hidden.add if wanted else self._hidden.discard)(layer)
+            self.settle(dropped=None if wanted else layer)
+
+    def show_before(self) -> None:
+        """The sources, with no result and no mask over them."""
+        if not self._before:
+            self._switch(True)
+
+    def uncover(self) -> None:
+        """Make way for painting: the sources with their mask."""
+        if self._before or any(layer.visible for layer in self._over_sources()):
+            self._switch(True, painting=True)
+
+    def show_after(self) -> None:
+        self._switch(False)
+
+    def show_alone(self, layer: Image | None) -> None:
+        """Show a layer in place of all else that was made from its source; with None, go back."""
+        earlier, self._alone = self._alone, layer
+        self._insisted_on.clear()
+        if earlier is not None and earlier is not layer:
+            self.want(earlier, False)
+        if layer is not None:
+            self.want(layer, True)
+            self.show_after()
+        self.settle()
+
+    def release(self) -> None:
+        """For when the dock closes. Results go on standing in, and masks get their opacity back."""
+        self.show_alone(None)
+        self.show_after()
+        self._veil(set())
+        self._settling = True
+
+    def settle(self, _: Any = None, dropped: Image | None = None) -> None:
+        if self._settling:
+            return
+        self._settling = True
+        try:
+            with self._session.quietly():
+                if dropped is not None and dropped.visible:
+                    dropped.visible = False
+                images, masks = self._out_of_sight()
+                self._hide(images - self._insisted_on)
+                self._veil(masks)
+        finally:
+            self._settling = False
+
+    def _switch(self, before: bool, painting: bool = False) -> None:
+        if (before, painting) != (self._before, self._painting):
+            self._before, self._painting = before, painting
+            self._insisted_on.clear()
+            self.settle()
+            self.before_changed.emit(before)
+
+    def _over_sources(self) -> list[Image]:
+        return [layer for source in self._session.sources() for layer in self._lineage.made_from(source)]
+
+    def _out_of_sight(self) -> tuple[set[Image], set[Any]]:
+        lineage, images, masks = self._lineage, set(), set()
+        if self._before:
+            images |= set(self._over_sources())
+            if not self._painting:
+                masks |= {self._session.mask, *(lineage.made[layer].mask for layer in images)}
+        if self._alone in lineage.made:
+            images |= set(lineage.made_from(lineage.made[self._alone].source)) - {self._alone}
+        for layer in list(self._layers)[::-1]:
+            if layer in lineage.made and layer not in images and self.is_wanted(layer) and self._stands_in(layer):
+                family = [each for each in lineage.family(layer) if ROLE not in each.metadata]
+                images |= set(family[: family.index(layer)])
+                masks |= {step.mask for step in lineage.steps(layer)}
+        return images, masks
+
+    def _stands_in(self, layer: Image) -> bool:
+        """Whether its source would show through it, and it has all of that source that is on the canvas."""
+        if ROLE in layer.metadata or layer not in self._layers or not is_see_through(layer):
+            return False
+        made, viewer = self._lineage.made[layer], self._session.viewer
+        needed = whole(finest(made.source).shape)
+        if viewer.dims.ndisplay == 2 and made.source in self._layers:
+            needed = current_plane(made.source, viewer, self._session.selection(made.source))
+        return len(needed) == len(made.window) and overlap(needed, made.window) == needed
+
+    def _hide(self, layers: set[Image]) -> None:
+        shown, self._hidden = self._hidden - layers, {layer for layer in layers if self.is_wanted(layer)}
+        for layer in shown | self._hidden:
+            if layer in self._layers and layer.visible != (layer in shown):
+                layer.visible = layer in shown
+
+    def _veil(self, masks: set[Any]) -> None:
+        for mask in self._opacities.keys() - masks:
+            opacity = self._opacities.pop(mask)
+            mask.opacity = mask.opacity or opacity
+        for mask in masks - self._opacities.keys():
+            if mask in self._layers:
+                self._opacities[mask], mask.opacity = mask.opacity, 0.0
+
+    def _eye_clicked(self, event: Any) -> None:
+        if not self._settling:
+            self._hidden.discard(event.source)
+            (self._insisted_on.add if event.source.visible else self._insisted_on.discard)(event.source)
+            self.settle()

@@ -1,0 +1,1 @@
+"""Running the present settings on a folder of files."""

@@ -1,0 +1,157 @@
+"""Run on a folder."""
+
+from pathlib import Path
+
+from magicgui.widgets import CheckBox, ComboBox, LineEdit, ProgressBar, Widget
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import QListWidget, QListWidgetItem
+
+from ...batch.reporting import Outcome
+from ...restoration.settings import SPECS
+from ..layers.metadata import FILE, INPUT
+from ..widgets import dialogs
+from ..widgets.context import DockContext
+from ..widgets.layout import Column, expose_controls, row, show_as_window
+from ..widgets.notice import CAUTION, ERROR, Notice
+from ..widgets.progress import WatchedReporter
+from ..wording import in_dock_words
+from .folder_run import FolderRun, described, summary
+
+_FORMATS = [("as each input", ""), ("OME-TIFF", "ome.tif"), ("TIFF", "tif"), ("OME-Zarr", "ome.zarr"), ("PNG", "png")]
+_WIDTH, _BAR_STEPS = 520, 1000
+
+
+class FolderWindow(Column):
+    """`files` lists what became of each file. Closing the window leaves the work going."""
+
+    def __init__(self, context: DockContext) -> None:
+        self._context, self._session = context, context.session
+        self._images = LineEdit(name="images", tooltip="The folder of files to restore.")
+        self._results = LineEdit(name="results", tooltip="The folder for the results, which keep their files' names.")
+        self._masks = LineEdit(name="masks", tooltip="A folder with a mask named as each image, or one mask for all.")
+        self._format = ComboBox(name="format", choices=_FORMATS, tooltip="The results' file format.")
+        self._overwrite = CheckBox(name="overwrite", text="Replace", tooltip="Replaces results of other settings.")
+        self._start = context.button("start", "Start", "Files that are already done are passed over.", self._begin)
+        self._cancel = context.button("cancel", "Cancel", "Stops, and keeps what is done to resume from.", self._halt)
+        self._settings, self._status = Notice(name="settings"), Notice(name="status")
+        self._bar, self.files = ProgressBar(name="progress", min=0, max=_BAR_STEPS), QListWidget()
+        self._mask_row = self._path_row("Mask", self._masks)
+        rows = [self._path_row("Images", self._images), self._path_row("Results", self._results), self._mask_row]
+        buttons = row(None, self._start, self._cancel)
+        formats = row("Format", self._format, self._overwrite)
+        super().__init__([*rows, formats, buttons, self._settings, self._bar, self._status])
+        self.native.layout().addWidget(self.files, 1)
+        self.files.setWordWrap(True)
+        self.files.setStyleSheet("QListWidget { background: transparent; }")
+        self.files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.margins, self.min_width = (8, 8, 8, 8), _WIDTH
+        expose_controls(self)
+        self._worker = context.worker(self._failed)
+        self._reporter: WatchedReporter | None = None
+        self._images.changed.connect(self._suggest_results)
+        context.session.changed.connect(self._describe_settings)
+        context.closing.connect(self._dismiss)
+        self._end()
+
+    def open_over(self, dock: Widget) -> None:
+        source = self._session.source
+        file = source and (source.metadata.get(INPUT) or source.metadata.get(FILE) or source.source.path)
+        if file and not self._images.value:
+            self._images.value = str(Path(file).parent)
+        show_as_window(self, dock, "Run on a folder")
+
+    def _path_row(self, label: str, field: LineEdit) -> Column:
+        def choose() -> None:
+            if path := dialogs.folder(self, f"{label}: choose a folder"):
+                field.value = str(path)
+
+        return row(
+            label,
+            field,
+            self._context.button(f"choose_{field.name}", "Choose…", "Opens a dialog to pick the folder.", choose),
+        )
+
+    def _suggest_results(self, images: str) -> None:
+        self._results.native.setPlaceholderText(str(Path(images, "restored")) if images else "")
+        self._start.text = "Start"
+
+    def _describe_settings(self) -> None:
+        session = self._session
+        if not self._worker.busy:
+            self._mask_row.visible = session.task in ("inpaint", "deblur")
+            self._masks.native.setPlaceholderText(f"“{session.mask.name}”, for every file" if session.mask else "none")
+            given = "".join(f", {SPECS[name].label} = {value}" for name, value in session.given.items())
+            self._settings.say(f"With the dock's settings: {session.task}{given or ', all automatic'}.")
+
+    def _begin(self) -> None:
+        try:
+            run = self._asked()
+        except ValueError as error:
+            self._status.report(error)
+            return
+        self._outcomes: list[Outcome] = []
+        self.files.clear()
+        reporter = self._reporter = WatchedReporter(self._show_progress)
+        self._start.enabled, self._cancel.enabled = False, True
+        self._status.say("Starting…")
+        self._worker.start(
+            lambda stop: run.outcomes(reporter.stopped_by(stop)),
+            self._receive,
+            done=lambda: self._finished(run.results),
+        )
+
+    def _asked(self) -> FolderRun:
+        session = self._session
+        if not self._images.value.strip():
+            raise ValueError("Choose the folder of images first.")
+        images, results, masks = (
+            Path(field.value.strip()).expanduser() if field.value.strip() else None
+            for field in (self._images, self._results, self._masks)
+        )
+        assert images is not None
+        masked = session.task in ("inpaint", "deblur")
+        drawn = session.request().afresh().inputs.job_mask() if masked and session.mask and not masks else None
+        choices = self._format.value or None, self._overwrite.value, masks if masked else None, drawn
+        return FolderRun(session.recipe(for_any_image=True), images, results or images / "restored", *choices)
+
+    def _show_progress(self, label: str, share: float) -> None:
+        self._status.say(f"Restoring {label}")
+        self._bar.value = round(share * _BAR_STEPS)
+
+    def _receive(self, outcome: Outcome) -> None:
+        self._outcomes.append(outcome)
+        self._add_line(described(outcome), ERROR if outcome.error else None)
+        while self._reporter is not None and self._reporter.warnings:
+            self._add_line(in_dock_words(self._reporter.warnings.popleft()), CAUTION)
+
+    def _add_line(self, text: str, colour: str | None) -> None:
+        item = QListWidgetItem(text, self.files)
+        if colour:
+            item.setForeground(QColor(colour))
+        self.files.scrollToBottom()
+
+    def _end(self, start: str = "Start") -> None:
+        self._worker.cancel()
+        if self._reporter is not None:
+            self._reporter.close()
+        self._start.enabled, self._cancel.enabled, self._start.text, self._bar.value = True, False, start, 0
+        self._bar.native.setTextVisible(False)
+        self._describe_settings()
+
+    def _finished(self, results: Path) -> None:
+        self._end()
+        for notice in (self._status, self._context.status):
+            notice.say(f"{summary(self._outcomes)} Results are in {results}.")
+
+    def _halt(self) -> None:
+        self._end("Resume")
+        self._status.say("Cancelled. Resume goes on from where it stopped.")
+
+    def _failed(self, error: Exception) -> None:
+        self._end()
+        self._status.report(error)
+
+    def _dismiss(self) -> None:
+        self._end()
+        self.hide()

@@ -1,0 +1,73 @@
+"""The iterates that the latest run has kept as layers."""
+
+from typing import Any
+
+import numpy as np
+from napari.layers import Image
+from psygnal import Signal
+
+from ..layers.appearance import blend
+from ..layers.geometry import current_plane
+from ..layers.metadata import RECORD
+from ..layers.slices import overlap
+from ..state.session import Session
+from .iterations import Step
+from .result_layers import Results
+
+
+class Iterates:
+    """`layers` are in the order of their iterations."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session, results: Results) -> None:
+        self._session, self._results = session, results
+        self.layers: list[Image] = []
+        session.viewer.layers.events.removed.connect(self._removed)
+
+    def keep(self, step: Step, result: Image) -> None:
+        made = self._results.lineage.made[result]
+        assert made.request is not None
+        selection = made.request.inputs.selection
+        # A tile has to hide its source, which stays on show around it.
+        whole_plane = all(step.window[axis] == made.window[axis] for axis in selection.picture)
+        layer = self._results.add(
+            made.source,
+            step.window,
+            [step.pixels.copy()],
+            result,
+            name=f"iteration {step.number}",
+            metadata={RECORD: result.metadata[RECORD] | {"iteration": step.number}},
+            **(blend(result) if whole_plane else {}),
+        )
+        self._results.lineage.made[layer].mask = made.mask
+        # Hidden only now, since napari draws no thumbnail of a layer that was never on show.
+        self._results.visibility.want(layer, False)
+        self.layers.append(layer)
+        self.changed.emit()
+
+    def show(self, index: int) -> None:
+        """One past the last is the result itself."""
+        layer = self.layers[index] if index < len(self.layers) else None
+        if layer is not None:
+            self._go_to_plane(layer)
+        self._results.visibility.show_alone(layer)
+
+    def clear(self) -> None:
+        """One that has become the image to restore stays, as an ordinary layer."""
+        layers, self.layers = self.layers, []
+        self._results.visibility.show_alone(None)
+        self._results.remove(*(layer for layer in layers if layer not in self._session.sources()))
+        self.changed.emit()
+
+    def _go_to_plane(self, layer: Image) -> None:
+        made, viewer = self._results.lineage.made[layer], self._session.viewer
+        if made.source in viewer.layers:
+            plane = current_plane(made.source, viewer, self._session.selection(made.source))
+            if not overlap(plane, made.window):
+                viewer.dims.set_point(range(-layer.ndim, 0), layer.data_to_world(np.zeros(layer.ndim)))
+
+    def _removed(self, event: Any) -> None:
+        if event.value in self.layers:
+            self.layers.remove(event.value)
+            self.changed.emit()

@@ -1,0 +1,36 @@
+"""Stepping through the kept iterates."""
+
+from magicgui.widgets import Label, Slider
+
+from ..layers.metadata import RECORD
+from ..widgets.context import DockContext
+from ..widgets.layout import Column, row
+from .iterates import Iterates
+
+
+class IteratesPanel(Column):
+    """On show only while there are iterates."""
+
+    def __init__(self, context: DockContext, iterates: Iterates) -> None:
+        self._iterates = iterates
+        tooltip = "Steps through the iterates of the last run. At the right is its result."
+        self._slider = Slider(name="iterate", min=0, max=0, readout=False, tooltip=tooltip)
+        self._number = Label()
+        self._number.native.setFixedWidth(44)
+        clear = context.button("clear_iterates", "Clear", "Removes the iterates' layers.", iterates.clear)
+        super().__init__([row("Iteration", self._slider, self._number, clear)])
+        self._slider.changed.connect(self._slid)
+        iterates.changed.connect(self._show_result)
+        self._show_result()
+
+    def _show_result(self) -> None:
+        count = len(self._iterates.layers)
+        with self._slider.changed.blocked():
+            self._slider.max = self._slider.value = count
+        self._slid(count)
+        self.visible = count > 0
+
+    def _slid(self, index: int) -> None:
+        layers = self._iterates.layers
+        self._number.value = str(layers[index].metadata[RECORD]["iteration"]) if index < len(layers) else "result"
+        self._iterates.show(index)

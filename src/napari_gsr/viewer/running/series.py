@@ -1,0 +1,88 @@
+"""What one press of Run does: a run for each selected layer, one after the other."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from napari.components import LayerList
+from napari.layers import Image
+
+from ..layers.metadata import RECORD
+from ..state.request import Request
+from ..wording import listed
+from .iterations import Stop
+from .run import Progress, Run
+
+
+@dataclass(eq=False)
+class Part:
+    """`layer` is the result, once there is something to show. `note` is what its name says while it is unfinished."""
+
+    source: Image
+    mask: Any
+    run: Run
+    layer: Image | None = None
+    note: str = ""
+
+    def label(self) -> None:
+        """Have the result's name and record say whether it is whole."""
+        assert self.layer is not None
+        name, self.note = self.layer.name.replace(self.note, ""), ""
+        record = self.run.record
+        if not self.run.complete:
+            self.note, record = f" ({self.run.done()})", record | {"stopped": True, "missing": self.run.missing()}
+        self.layer.name, self.layer.metadata[RECORD] = name + self.note, record
+
+
+class Series:
+    def __init__(self, parts: list[Part]) -> None:
+        self.parts = parts
+
+    @property
+    def complete(self) -> bool:
+        return all(part.run.complete for part in self.parts)
+
+    @property
+    def can_be_finished(self) -> bool:
+        """A lone tile would begin again, and the iterate that the user has chosen to keep would be lost."""
+        return not self.complete and (len(self.parts) > 1 or self.parts[0].run.tile_count > 1)
+
+    def layers(self) -> list[Image]:
+        return [part.layer for part in self.parts if part.layer is not None]
+
+    def set_stopping(self, stopping: bool) -> None:
+        for part in self.parts:
+            part.run.stopping = stopping
+
+    def is_asked_by(self, requests: dict[Image, Request], layers: LayerList) -> bool:
+        """Whether these requests are for the very work that it has begun."""
+        return (
+            requests.keys() == {part.source for part in self.parts}
+            and all(layer in layers for layer in self.layers())
+            and all(requests[part.source].is_same_work(part.run.request) for part in self.parts)
+        )
+
+    def updates(self, stop: Stop) -> Iterator[tuple[Part, Progress]]:
+        for part in self.parts:
+            if not (part.run.complete or part.run.stopping or stop()):
+                yield from ((part, progress) for progress in part.run.updates(stop))
+
+    def fraction(self, part: Part, progress: Progress) -> float:
+        return (self.parts.index(part) + progress.fraction) / len(self.parts)
+
+    def summary(self) -> str:
+        stores = [str(part.run.store) for part in self.parts if part.run.store and part.layer]
+        names, stored = listed([layer.name for layer in self.layers()]), f", stored in {', '.join(stores)}"
+        lines = [f"{'Done' if self.complete else 'Stopped'}: {names}{stored if stores else ''}."]
+        lines += [f"Not restored: {each.run.missing()}." for each in self.parts if each.layer and not each.run.complete]
+        if waiting := [part.source.name for part in self.parts if not (part.layer or part.run.complete)]:
+            lines.append(f"Not begun: {listed(waiting)}.")
+        return " ".join(lines + ["Run finishes it."] * self.can_be_finished)
+
+    def caveats(self) -> list[str]:
+        """One that holds for only some of the layers names them."""
+        found: dict[str, list[str]] = {}
+        for part in self.parts:
+            for caveat in part.run.caveats:
+                found.setdefault(caveat, []).append(part.source.name)
+        return [text if len(names) == len(self.parts) else f"{listed(names)}: {text}" for text, names in found.items()]

@@ -1,0 +1,54 @@
+"""Hearing on the GUI thread how a batch is getting on."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from qtpy.QtCore import QTimer
+
+from ...batch.reporting import Advance, Reporter
+from ..running.iterations import Stop
+
+_POLL_MS = 150
+
+
+class WatchedReporter(Reporter):
+    """Until it is closed, `show` gets the label of the file in hand and the share done. `warnings` gather."""
+
+    def __init__(self, show: Callable[[str, float], None]) -> None:
+        self.warnings: deque[str] = deque()
+        self._stop: Stop = lambda: False
+        self._state: tuple[str, float] | None = None
+        self._timer = QTimer()
+        self._timer.timeout.connect(lambda: show(*state) if (state := self._state) else None)
+        self._timer.start(_POLL_MS)
+
+    def stopped_by(self, stop: Stop) -> "WatchedReporter":
+        self._stop = stop
+        return self
+
+    def close(self) -> None:
+        self._timer.stop()
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def cancelled(self) -> bool:
+        return self._stop()
+
+    @contextmanager
+    def progress(self, label: str, total: int, done: int) -> Iterator[Advance]:
+        lock, count = threading.Lock(), float(done)
+
+        def advance(amount: float) -> None:
+            nonlocal count
+            with lock:
+                count += amount
+                self._state = label, min(count / total, 1)
+
+        advance(0)
+        try:
+            yield advance
+        finally:
+            self._state = None

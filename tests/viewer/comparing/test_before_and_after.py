@@ -1,0 +1,68 @@
+"""Comparing a result with its source."""
+
+from types import SimpleNamespace
+
+import dask.array as da
+import numpy as np
+import pytest
+from napari.utils.interactions import mouse_move_callbacks, mouse_press_callbacks, mouse_release_callbacks
+from qtpy.QtCore import Qt
+
+from napari_gsr.viewer.comparing.scores import Scores
+
+
+def test_they_look_alike_and_no_mask_covers_the_before(viewer, dock, run, qtbot, scratched, scratch):
+    source, mask = viewer.add_image(scratched), viewer.add_labels(scratch, opacity=0.7)
+    dock.preset.value = "fast"
+    result = run()
+    result.contrast_limits, source.gamma, result.colormap = (20, 90), 0.5, "magma"
+    for layer in (source, result, viewer.layers[-2]):
+        assert (layer.contrast_limits, layer.gamma, layer.colormap.name) == ([20, 90], 0.5, "magma")
+
+    qtbot.keyPress(dock.run.native, Qt.Key.Key_H)
+    assert (source.visible, result.visible, mask.opacity) == (True, False, 0)
+    qtbot.keyRelease(dock.run.native, Qt.Key.Key_H)
+    assert (result.visible, mask.opacity, dock.before.value) == (True, 0.7, False)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_the_wipe_shows_the_source_up_to_a_line_that_is_dragged(viewer, dock, run, noisy, lazy):
+    data = [da.from_array(noisy), da.from_array(noisy[::2, ::2])] if lazy else noisy
+    viewer.add_image(data, scale=(2, 2), blending="additive")
+    dock.wipe.value = True
+    assert not dock.wipe.value and "no result" in dock.status.value
+    dock.task.value, dock.preset.value, dock.keep_every.value = "denoise", "fast", 0
+    run()
+    dock.wipe.value = True
+    before = viewer.layers[-1]
+
+    def drag(start, end):
+        event = SimpleNamespace(type="mouse_press", position=(9, 2 * start - 1), pos=np.zeros(2), modifiers=())
+        mouse_press_callbacks(viewer, event)
+        event.type, event.position, event.is_dragging = "mouse_move", (9, 2 * end - 1), True
+        mouse_move_callbacks(viewer, event)
+        event.type = "mouse_release"
+        mouse_release_callbacks(viewer, event)
+        return before.data[0] if lazy else before.data
+
+    np.testing.assert_array_equal(drag(10, 60), noisy[:, :36])
+    np.testing.assert_array_equal(drag(36, 50), noisy[:, :50])
+    assert viewer.scene.camera.mouse_pan and before.blending != "additive"
+    dock.wipe.value = False
+    assert len(viewer.layers) == 2
+
+
+def test_deleting_the_source_ends_the_wipe(viewer, dock, run, wait, noisy):
+    source = viewer.add_image(noisy)
+    dock.task.value, dock.preset.value, dock.keep_every.value = "denoise", "fast", 0
+    result = run()
+    dock.wipe.value = True
+    viewer.layers.selection.active = source
+    viewer.layers.remove_selected()
+    wait(lambda: not dock.wipe.value)
+    assert list(viewer.layers) == [result] and dock.image.value is result
+
+
+def test_a_score_without_meaning_is_left_out():
+    assert str(Scores(30, -np.inf, None)) == "PSNR 30.00 dB"
+    assert str(Scores(np.inf, np.nan, 1.0)) == "Same as the reference   FSIM 1.0000"

@@ -1,0 +1,69 @@
+"""Run on a folder."""
+
+import numpy as np
+import pytest
+import tifffile
+
+import napari_gsr as gsr
+from napari_gsr.restoration.job import Job
+
+
+@pytest.fixture
+def window(dock, tmp_path, answer_dialogs):
+    dock.run_folder.native.click()
+    answer_dialogs(tmp_path)
+    dock.folder_window.choose_images.native.click()
+    return dock.folder_window
+
+
+def lines(window):
+    return [window.files.item(row).text() for row in range(window.files.count())]
+
+
+def test_progress_cancel_resume_and_what_failed(dock, window, wait, noisy, tmp_path, monkeypatch):
+    images = {name: noisy[8 * at : 8 * at + 24, :24] for at, name in enumerate("acde")}
+    expected = {name: gsr.denoise(image, lam=9, preset="fast") for name, image in images.items()}
+    for name, image in images.items():
+        tifffile.imwrite(tmp_path / f"{name}.tif", image)
+    (tmp_path / "b.tif").write_bytes((tmp_path / "a.tif").read_bytes()[:100])
+    iterate, begun = Job.iterate, []
+
+    def held_at_the_second(job, region, stop, threads):
+        begun.append(region)
+        for record in iterate(job, region, stop, threads):
+            yield record
+            while len(begun) == 2 and not stop():
+                pass
+
+    monkeypatch.setattr(Job, "iterate", held_at_the_second)
+    dock.task.value, dock.preset.value, dock.lam.value = "denoise", "fast", 9.0
+    window.start.native.click()
+    wait(lambda: "3/5 c.tif" in window.status.value and window.progress.value > 0)
+    window.cancel.native.click()
+    assert window.start.text == "Resume" and not (tmp_path / "restored" / "c.tif").exists()
+
+    window.start.native.click()
+    wait(lambda: window.start.enabled)
+    assert lines(window)[0] == "a.tif: already done" and lines(window)[1].startswith("b.tif failed: ")
+    assert window.status.value.startswith("4 of 5 files restored. Failed: b.tif.")
+    for name in images:
+        np.testing.assert_array_equal(tifffile.imread(tmp_path / "restored" / f"{name}.tif"), expected[name])
+
+    dock.lam.value = 1.0
+    window.start.native.click()
+    wait(lambda: window.start.enabled)
+    assert "with Replace" in lines(window)[0]
+
+
+def test_the_docks_mask_serves_every_file(viewer, dock, window, wait, scratched, scratch, tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", scratched)
+    viewer.add_image(scratched)
+    viewer.add_labels(scratch)
+    dock.preset.value, window.results.value = "fast", str(tmp_path)
+    window.start.native.click()
+    wait(lambda: "a folder of their own" in window.status.value)
+    window.results.value = ""
+    window.start.native.click()
+    wait(lambda: window.start.enabled)
+    result = tifffile.imread(tmp_path / "restored" / "a.tif")
+    np.testing.assert_array_equal(result, gsr.inpaint(scratched, scratch, preset="fast"))

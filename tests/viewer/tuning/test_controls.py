@@ -1,0 +1,73 @@
+"""Settings change only when they are meant to, and the dock says so in its own words."""
+
+import numpy as np
+from qtpy.QtCore import QPoint, QPointF, Qt
+from qtpy.QtGui import QWheelEvent
+from qtpy.QtWidgets import QApplication, QComboBox, QSlider
+
+import napari_gsr as gsr
+from napari_gsr.viewer.wording import in_dock_words
+
+
+def test_settings_belong_to_their_task_and_are_reset_with_one_click(viewer, dock, truth, noisy):
+    viewer.add_image(noisy)
+    dock.task.value, dock.preset.value, dock.lam.value, dock.noise.value = "denoise", "fast", 8.0, 15.0
+    dock.task.value = "deblur"
+    assert dock.lam.auto.value and dock.noise.auto.value and dock.preset.value == "fast"
+    dock.task.value = "denoise"
+    viewer.add_image(truth)
+    assert (dock.lam.value, dock.set_by_hand.value) == (8, "Set by hand: λ, Noise")
+    dock.reset_settings.native.click()
+    assert dock.lam.auto.value and dock.noise.auto.value and dock.preset.value == "fast"
+
+
+def test_the_wheel_changes_no_setting(viewer, dock, noisy):
+    viewer.add_image(noisy)
+    menus, sliders = dock.native.findChildren(QComboBox), dock.native.findChildren(QSlider)
+    before = [menu.currentIndex() for menu in menus], [slider.value() for slider in sliders]
+    for control in (*menus, *sliders):
+        control.setFocus()
+        keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase, False
+        event = QWheelEvent(QPointF(2, 2), QPointF(2, 2), QPoint(), QPoint(0, -120), *keys)
+        QApplication.sendEvent(control, event)
+        assert not event.isAccepted(), "it is left for the scroll area"
+    assert before == ([menu.currentIndex() for menu in menus], [slider.value() for slider in sliders])
+
+
+def test_no_control_moves_as_the_status_grows(viewer, dock, wait, qtbot, noisy):
+    viewer.add_image(noisy)
+    viewer.window.resize(1366, 700)
+    viewer.window.show()
+    wait(lambda: dock.run.visible and not dock.compiling.visible)
+
+    def places():
+        qtbot.wait(50)
+        return [each.native.mapTo(dock.native, QPoint()) for each in (dock.lam, dock.preview, dock.before, dock.run)]
+
+    before = places()
+    dock.status.say("Done.", caveats=["There is something that you should know about this result. " * 2] * 5)
+    assert places() == before and not dock.plot.isVisible()
+
+
+def test_a_bead_is_not_taken_for_the_image_and_errors_name_the_menu(viewer, dock, wait, noisy):
+    source = viewer.add_image(noisy)
+    spot = 100 + 5000 * np.pad(gsr.psf.gaussian(1.5), 20)
+    bead = viewer.add_image(np.random.default_rng(0).poisson([spot / 2, spot, spot / 2]), name="scan 7")
+    assert dock.image.value is source
+    dock.task.value, dock.psf_layer.value = "deblur", viewer.add_image(np.stack([bead.data] * 2), name="beads")
+    wait(lambda: dock.status.is_error)
+    assert "from_bead" not in dock.status.value and dock.image.value is source
+
+
+def test_python_names_become_the_docks_but_the_users_names_stay():
+    assert in_dock_words("at most patch_size (4) in “a lam b” or /x/lam.tif. psf.from_bead prepares one.") == (
+        "at most Patch (4) in “a lam b” or /x/lam.tif. Blur ▸ Bead image in a layer prepares one."
+    )
+
+
+def test_the_status_forgets_a_preview_that_has_gone(viewer, dock, previewed, noisy):
+    viewer.add_image(noisy[:24, :24])
+    dock.task.value, dock.preview.value = "denoise", True
+    previewed()
+    dock.preview.value = False
+    assert dock.status.value.startswith("Press Run")
