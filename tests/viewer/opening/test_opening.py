@@ -11,7 +11,8 @@ from PIL import Image as Picture
 import napari_gsr as gsr
 from napari_gsr.files import lazy
 from napari_gsr.files.images import write_image
-from napari_gsr.files.images.image import Image, guessed_axes
+from napari_gsr.files.images.image import Axis, Image, guessed_axes
+from napari_gsr.files.images.optics import Optics
 from napari_gsr.files.measurements import Measurements, write_measurements
 from napari_gsr.viewer.opening.file_layers import layers_from
 from napari_gsr.viewer.opening.reader import get_reader
@@ -83,3 +84,10 @@ def test_a_large_image_opens_lazily_with_coarser_levels(tmp_path, truth, monkeyp
     assert layer.rgb and not isinstance(layer.data[0], np.ndarray)
     np.testing.assert_array_equal(layer.data[0], photo)
     np.testing.assert_allclose(layer.data[1], photo.reshape(32, 2, 36, 2, 3).mean(axis=(1, 3)), atol=0.5)
+
+
+def test_each_layer_knows_the_optics_of_its_channel(tmp_path):
+    optics = Optics((461, 525), (405, None), 1.4, 1.515)
+    write_image(path := tmp_path / "a.ome.tif", Image(np.ones((2, 8, 9)), tuple(map(Axis, "cyx")), optics=optics))
+    found = [layer.metadata["gsr_optics"] for layer in opened(path)]
+    assert found == [Optics((461,), (405,), 1.4, 1.515), Optics((525,), (None,), 1.4, 1.515)]

@@ -63,6 +63,15 @@ def ramp(colour: bytes) -> np.ndarray:
     return np.rint(np.outer(list(colour), np.linspace(0, 1, 256))).astype(np.uint8)
 
 
+def is_inverting(lut: np.ndarray) -> bool:
+    return int(lut[:, 0].sum()) > int(lut[:, -1].sum())
+
+
+def colour_of(lut: np.ndarray) -> bytes:
+    """The RGB colour that stands for a look-up table: its brighter end."""
+    return bytes(lut[:, 0 if is_inverting(lut) else -1].tolist())
+
+
 def _full_scale(dtype: np.dtype) -> float:
     return float(np.iinfo(dtype).max) if dtype.kind in "iu" else 1.0
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...restoration.arrays import Array
 from ...restoration.layout import looks_like_colour
 from ..lazy import operable
+from .optics import Optics, stated_optics
 
 Trait = Literal["imagej", "ome-tiff", "bigtiff", "compressed", "lossy", "ome-zarr", "zarr2"]
 
@@ -23,6 +24,10 @@ class Axis:
     unit: str | None = None
     origin: float = 0.0
 
+    @property
+    def is_custom(self) -> bool:
+        return self.name not in tuple("tzcyxsq")
+
 
 @dataclass(frozen=True, eq=False)
 class Image:
@@ -31,6 +36,7 @@ class Image:
     channel_names: tuple[str, ...] = ()
     luts: tuple[np.ndarray, ...] = ()
     """How each channel is displayed: uint8 of shape (3, 256)."""
+    optics: Optics = field(default_factory=Optics)
     icc_profile: bytes | None = None
     imagej: dict[str, Any] = field(default_factory=dict)
     """Entries that only ImageJ reads, to be handed back to it."""
@@ -91,7 +97,8 @@ def own_metadata(image: Image) -> dict[str, Any]:
     """The JSON that we store in formats with no place of their own for it."""
     axes = [asdict(axis) | {"size": size} for axis, size in zip(image.axes, image.data.shape, strict=True)]
     record = {} if image.record is None else {"gsr": image.record}
-    return record | {"gsr_image": {"axes": axes, "channel_names": list(image.channel_names)}}
+    optics = {"optics": asdict(image.optics)} if image.optics else {}
+    return record | {"gsr_image": {"axes": axes, "channel_names": list(image.channel_names), **optics}}
 
 
 def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
@@ -100,4 +107,5 @@ def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
     if not described or [axis["size"] for axis in described["axes"]] != list(image.data.shape):
         return image
     axes = tuple(Axis(axis["name"], axis["spacing"], axis["unit"], axis["origin"]) for axis in described["axes"])
-    return replace(image, axes=axes, channel_names=tuple(described["channel_names"]))
+    image = replace(image, axes=axes, channel_names=tuple(described["channel_names"]))
+    return replace(image, optics=stated_optics(image.size("c"), **described.get("optics", {})))

@@ -1,6 +1,11 @@
 """Units of length and time. An `Axis` names them as OME-Zarr does, and keeps any that is not known here as it is."""
 
-from .image import Axis
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .image import Axis, Image
+from .optics import positive
 
 UNSTATED = "reference frame"
 """OME-TIFF's unit for a length that has none."""
@@ -49,3 +54,20 @@ def symbol(unit: str | None) -> str | None:
 def pixels_per(unit: str, axis: Axis) -> float | None:
     """How many pixels of this axis make one unit of length, if that is known."""
     return _METRES[unit] / _METRES[axis.unit] / axis.spacing if axis.spacing and axis.unit in _METRES else None
+
+
+def converted(length: float | None, unit: str | None, wanted: str) -> float | None:
+    """None unless it is a length in a known unit. Twelve digits leave out the noise of the conversion."""
+    return float(f"{length * _METRES[unit] / _METRES[wanted]:.12g}") if length and unit in _METRES else None
+
+
+def calibrated(image: Image, found: Mapping[str, tuple[Any, str | None]]) -> Image:
+    """With the spacing and the word for its unit that a file gives for each axis, if it is a positive number."""
+    known = {
+        name: (positive(spacing), unit_named(word)) for name, (spacing, word) in found.items() if positive(spacing)
+    }
+    axes = [
+        replace(axis, spacing=known[axis.name][0], unit=known[axis.name][1]) if axis.name in known else axis
+        for axis in image.axes
+    ]
+    return replace(image, axes=tuple(axes))

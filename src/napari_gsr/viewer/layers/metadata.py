@@ -25,6 +25,9 @@ LAYERS = "layers"
 MARK = ".gsr"
 """Before the ending of a saved file: it has napari offer our reader."""
 
+OPTICS = "gsr_optics"
+"""On a layer whose file states them: the `Optics` of its channel, with at most one wavelength of each kind."""
+
 ORIGIN = "gsr_origin"
 """On an image that was degraded or measured: its `Origin`."""
 

@@ -16,7 +16,7 @@ from ...files.lazy import halved, is_small, operable, pyramid_levels
 from ...files.measurements import read_measurements
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ..degrading import simulations
-from ..layers.metadata import FILE, RECORD
+from ..layers.metadata import FILE, OPTICS, RECORD
 from ..layers.slices import whole
 
 _CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow", "red", "blue")
@@ -55,9 +55,10 @@ def _image_layers(path: Path) -> Iterator[tuple]:
         index = (*[slice(None)] * image.names.index("c"), channel) if "c" in image.names else ()
         data = [level[index] for level in levels]
         name = image.channel_names[channel] if image.channel_names else channel
+        known = {FILE: path.absolute(), RECORD: image.record, OPTICS: image.optics.of_channel(channel)}
         own = {
             "name": f"{stem} {name}" if count > 1 else stem,
-            "metadata": {FILE: path.absolute()} | ({RECORD: image.record} if image.record else {}),
+            "metadata": {key: value for key, value in known.items() if value},
             "multiscale": len(data) > 1,
         }
         if count > 1:

@@ -8,13 +8,11 @@ from xml.etree import ElementTree
 import numpy as np
 from tifffile import RESUNIT, TiffFile
 
-from ..appearance import ramp
 from ..image import Image, own_metadata, with_own_metadata
-from ..units import UNSTATED, pixels_per, symbol, unit_named
+from ..units import calibrated, pixels_per, symbol
+from .ome import ome_entries, with_ome
 
 _RESOLUTION_UNITS: dict[int, str] = {RESUNIT.INCH: "inch", RESUNIT.CENTIMETER: "centimeter"}
-_OME_SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ", "t": "TimeIncrement"}
-_OME_NAMESPACE = "napari-gsr"
 _IMAGEJ_UNITS = {"x": "unit", "y": "yunit", "z": "zunit", "t": "tunit"}
 _IMAGEJ_SPACINGS = {"z": "spacing", "t": "finterval"}
 _IMAGEJ_KEPT = (
@@ -26,45 +24,16 @@ _IMAGEJ_KEPT = (
 
 def with_tiff_metadata(image: Image, tiff: TiffFile) -> Image:
     if tiff.is_ome:
-        return _with_ome(image, ElementTree.fromstring(tiff.ome_metadata or ""))
+        return with_ome(image, ElementTree.fromstring(tiff.ome_metadata or ""), 0)
     page = tiff.series[0].keyframe
     spacings = {name: 1 / dots for name, dots in zip("xy", page.resolution, strict=True) if dots > 0}
     unit = _RESOLUTION_UNITS.get(page.resolutionunit)
     # One dot per unit is what programs write when they do not know.
     if page.resolution != (1, 1):
-        image = _calibrated(image, {name: (spacing, unit) for name, spacing in spacings.items()})
+        image = calibrated(image, {name: (spacing, unit) for name, spacing in spacings.items()})
     if tiff.is_imagej:
         return _with_imagej(image, tiff.imagej_metadata or {}, spacings)
     return with_own_metadata(image, (tiff.shaped_metadata or [{}])[0])
-
-
-def _calibrated(image: Image, found: dict[str, tuple[float, str | None]]) -> Image:
-    axes = [
-        replace(axis, spacing=found[axis.name][0], unit=unit_named(found[axis.name][1])) if axis.name in found else axis
-        for axis in image.axes
-    ]
-    return replace(image, axes=tuple(axes))
-
-
-def _with_ome(image: Image, ome: ElementTree.Element) -> Image:
-    pixels = ome.find("{*}Image/{*}Pixels")
-    if pixels is None:
-        return image
-    found: dict[str, tuple[float, str | None]] = {
-        name: (float(pixels.attrib[key]), pixels.get(f"{key}Unit", "s" if name == "t" else "µm"))
-        for name, key in _OME_SPACINGS.items()
-        if float(pixels.get(key, 0)) > 0
-    }
-    channels = pixels.findall("{*}Channel")
-    names = tuple(channel.get("Name", "") for channel in channels)
-    colours = [int(channel.attrib["Color"]) % 2**32 for channel in channels if "Color" in channel.attrib]
-    record = ome.findtext(f".//{{*}}CommentAnnotation[@Namespace='{_OME_NAMESPACE}']/{{*}}Value")
-    return replace(
-        _calibrated(image, found),
-        channel_names=names if any(names) and len(names) == image.size("c") else (),
-        luts=tuple(ramp(colour.to_bytes(4)[:3]) for colour in colours) if len(colours) == image.size("c") else (),
-        record=json.loads(record) if record else None,
-    )
 
 
 def _with_imagej(image: Image, entries: dict[str, Any], spacings: dict[str, float]) -> Image:
@@ -81,7 +50,7 @@ def _with_imagej(image: Image, entries: dict[str, Any], spacings: dict[str, floa
     named = "c" in image.names and len(labels) >= count and labels == labels[:count] * (len(labels) // count)
     luts = np.reshape(entries.get("LUTs", []), (-1, 3, 256))
     return replace(
-        _calibrated(image, found),
+        calibrated(image, found),
         channel_names=tuple(labels[:count]) if named else (),
         luts=tuple(luts) if len(luts) == count else (),
         imagej={key: entries[key] for key in _IMAGEJ_KEPT if key in entries},
@@ -96,21 +65,7 @@ def plain_options(image: Image) -> dict[str, Any]:
 
 
 def ome_options(image: Image) -> dict[str, Any]:
-    entries: dict[str, Any] = {"axes": "".join(image.names).upper(), "Channel": {}}
-    for name, key in _OME_SPACINGS.items():
-        axis = image.axis(name)
-        unit = symbol(axis.unit) or (None if name == "t" else UNSTATED)
-        if axis.spacing and unit:
-            entries |= {key: axis.spacing, f"{key}Unit": unit}
-    if image.channel_names:
-        entries["Channel"]["Name"] = list(image.channel_names)
-    if image.luts:
-        entries["Channel"]["Color"] = [int.from_bytes(bytes([*lut[:, -1], 255]), signed=True) for lut in image.luts]
-    if image.record is not None:
-        # tifffile takes "&amp;" for text that is already escaped, so no ampersand is left in.
-        text = json.dumps(image.record).replace("&", "\\u0026")
-        entries["CommentAnnotation"] = {"Namespace": _OME_NAMESPACE, "Value": text}
-    return {**_resolution(image), "metadata": entries}
+    return {**_resolution(image), "metadata": ome_entries(image)}
 
 
 def imagej_options(image: Image) -> dict[str, Any]:

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tifffile import TiffWriter
+from tifffile import TiffWriter, tiffcomment
 
 from ....restoration.arrays import Array, read
 from ...lazy import halved, is_small, pyramid_levels
 from ...option_names import option
 from ..image import Image
 from .metadata import imagej_options, ome_options, plain_options
+from .ome import completed
 
 _OME_TYPES = ("bool", "int8", "int16", "int32", "uint8", "uint16", "uint32", "float32", "float64")
 _TILE = 512
@@ -47,11 +48,12 @@ def write_ome_tiff(path: Path, image: Image, big: bool = False) -> None:
         for _ in range(1, levels):
             data = halved(data, image.names.index("y"))
             _write(tiff, image, data, subfiletype=1)
+    tiffcomment(path, completed(str(tiffcomment(path)), [image]))
 
 
 def write_tiff(path: Path, image: Image, big: bool = False) -> None:
     calibrated = any(axis.unit not in (None, "inch", "centimeter") for axis in image.axes)
-    described = image.channel_names or calibrated or image.traits & {"imagej", "ome-tiff", "ome-zarr"}
+    described = image.channel_names or image.optics or calibrated or image.traits & {"imagej", "ome-tiff", "ome-zarr"}
     if "imagej" in image.traits and not big and _suits_imagej(image):
         with TiffWriter(path, imagej=True) as tiff:
             _write(tiff, image, image.data, compression=None, **imagej_options(image))

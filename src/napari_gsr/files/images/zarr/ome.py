@@ -1,7 +1,7 @@
 """OME-Zarr images. All versions are read; 0.5 is written, or 0.4 for an input in zarr's format 2."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,9 @@ import zarr
 from ....restoration.layout import Layout
 from ...lazy import halved, pyramid_levels
 from ...limits import UnreadableFileError, reading
-from ..appearance import ramp
+from ..appearance import colour_of, is_inverting, ramp
 from ..image import Axis, Image, Trait
+from ..optics import stated_optics
 from ..units import unit_named
 from .stores import CHUNK, axis_name, copy, on_disk, read_array_store
 
@@ -65,15 +66,21 @@ def _read_multiscale(path: Path, entries: dict[str, Any], attributes: dict[str, 
     )
     if not {"y", "x"} <= set(image.names):
         image = image.renamed([*image.names[:-2], "y", "x"])
+    count = 1 if attributes.get("gsr_colour_samples") else image.size("c")
+    image = replace(image, optics=stated_optics(count, **attributes.get("gsr_optics", {})))
     if attributes.get("gsr_colour_samples"):
         return image.renamed(["s" if name == "c" else name for name in image.names]).ending_in("s")
     channels = entries.get("omero", {}).get("channels", [])
     names = tuple(str(channel.get("label", "")) for channel in channels)
-    colours = [bytes.fromhex(each["color"].lstrip("#")) for each in channels if len(each.get("color", "")) in (6, 7)]
+    luts = [
+        ramp(bytes.fromhex(each["color"].lstrip("#")))[:, :: -1 if each.get("inverted") else 1]
+        for each in channels
+        if len(each.get("color", "")) in (6, 7)
+    ]
     return replace(
         image,
         channel_names=names if any(names) and len(names) == image.size("c") else (),
-        luts=tuple(map(ramp, colours)) if len(colours) == image.size("c") else (),
+        luts=tuple(luts) if len(luts) == image.size("c") else (),
     )
 
 
@@ -106,7 +113,7 @@ def write_ome_zarr(path: Path, image: Image) -> None:
     entries: dict[str, Any] = {"multiscales": [multiscale]}
     if image.channel_names or image.luts or samples > 1:
         entries["omero"] = {"channels": _channels(image, samples, data)}
-    own = {"gsr": image.record, "gsr_colour_samples": samples > 1}
+    own = {"gsr": image.record, "gsr_colour_samples": samples > 1, "gsr_optics": image.optics and asdict(image.optics)}
     attributes = entries if old else {"ome": {"version": "0.5", **entries}}
     group.update_attributes(attributes | {key: value for key, value in own.items() if value})
 
@@ -134,11 +141,12 @@ def _channels(image: Image, samples: int, coarsest: zarr.Array) -> list[dict[str
         low, high = (float(end(values[np.isfinite(values)], initial=0)) for end in (np.min, np.max))
         if samples > 1 and coarsest.dtype == np.uint8:
             high = 255.0
-        colour = bytes(image.luts[index][:, -1]).hex().upper() if image.luts else "FFFFFF"
+        colour = colour_of(image.luts[index]).hex().upper() if image.luts else "FFFFFF"
         channels.append(
             {
                 "label": image.channel_names[index] if image.channel_names else "",
                 "color": _SAMPLE_COLOURS[samples][index] if samples > 1 else colour,
+                "inverted": bool(image.luts) and is_inverting(image.luts[index]),
                 "window": {"min": low, "max": high, "start": low, "end": high},
                 "active": not (samples in (2, 4) and index == samples - 1),
             }

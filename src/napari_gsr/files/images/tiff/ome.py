@@ -1,0 +1,126 @@
+"""What an OME-TIFF's XML says of an image, read and written."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from ..appearance import colour_of, ramp
+from ..image import Image, own_metadata, with_own_metadata
+from ..optics import Optics, positive, stated_optics
+from ..units import UNSTATED, calibrated, converted, symbol, unit_named
+
+_SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ", "t": "TimeIncrement"}
+_WAVELENGTHS = ("EmissionWavelength", "ExcitationWavelength")
+_RECORD, _AXES = "napari-gsr", "napari-gsr/axes"
+# tifffile's codes for the axes that OME folds into t, z or c, by its "modulo" annotation.
+_MODULO = {"angle": "A", "phase": "P", "lifetime": "H", "lambda": "E"}
+
+
+def with_ome(image: Image, ome: Element, index: int) -> Image:
+    """With what the XML says of its image of this number."""
+    element = ome.findall("{*}Image")[index]
+    pixels = element.find("{*}Pixels")
+    if pixels is None:
+        return image
+    found = {
+        name: (pixels.get(key), pixels.get(f"{key}Unit", "s" if name == "t" else "µm"))
+        for name, key in _SPACINGS.items()
+    }
+    channels = pixels.findall("{*}Channel")
+    names = tuple(channel.get("Name", "") for channel in channels)
+    colours = [int(channel.attrib["Color"]) % 2**32 for channel in channels if "Color" in channel.attrib]
+    image = replace(
+        calibrated(image, found),
+        channel_names=names if any(names) and len(names) == image.size("c") else (),
+        luts=tuple(ramp(colour.to_bytes(4)[:3]) for colour in colours) if len(colours) == image.size("c") else (),
+        optics=_optics(ome, element, image.size("c")),
+    )
+    own = {"gsr": _comment(ome, element, _RECORD), "gsr_image": _comment(ome, element, _AXES)}
+    described = with_own_metadata(image, own)
+    # Another program may have corrected the pixel size since, so that of the XML holds.
+    return replace(image, axes=calibrated(described, found).axes, record=described.record)
+
+
+def _comment(ome: Element, image: Element, namespace: str) -> Any:
+    """The JSON in the image's annotation, or in the file's if it has only one image."""
+    linked = {each.get("ID") for each in image.findall("{*}AnnotationRef")}
+    for comment in ome.findall(f".//{{*}}CommentAnnotation[@Namespace='{namespace}']"):
+        if comment.get("ID") in linked or len(ome.findall("{*}Image")) == 1:
+            return json.loads(comment.findtext("{*}Value") or "null")
+    return None
+
+
+def _optics(ome: Element, image: Element, count: int) -> Optics:
+    settings = next((each.attrib for each in image.findall("{*}ObjectiveSettings")), {})
+    objectives = [each.attrib for each in ome.findall("{*}Instrument/{*}Objective")]
+    used = [each for each in objectives if each.get("ID") == settings.get("ID")] or objectives
+    lens = used[0] if len(used) == 1 else {}
+    emission, excitation = (
+        [
+            converted(positive(channel.get(key)), unit_named(channel.get(f"{key}Unit", "nm")), "nanometer")
+            for channel in image.findall("{*}Pixels/{*}Channel")
+        ]
+        for key in _WAVELENGTHS
+    )
+    medium = settings.get("Medium", lens.get("Immersion"))
+    return stated_optics(count, emission, excitation, lens.get("LensNA"), settings.get("RefractiveIndex"), medium)
+
+
+def axis_codes(image: Image) -> str:
+    return "".join(name.upper() if name in tuple("tzcyxs") else _MODULO.get(name, "Q") for name in image.names)
+
+
+def ome_entries(image: Image) -> dict[str, Any]:
+    """The metadata that `TiffWriter.write` takes. `completed` adds the rest."""
+    entries: dict[str, Any] = {"axes": axis_codes(image), "Channel": {}}
+    for name, key in _SPACINGS.items():
+        axis = image.axis(name)
+        unit = symbol(axis.unit) or (None if name == "t" else UNSTATED)
+        if axis.spacing and unit:
+            entries |= {key: axis.spacing, f"{key}Unit": unit}
+    if image.channel_names:
+        entries["Channel"]["Name"] = list(image.channel_names)
+    if image.luts:
+        entries["Channel"]["Color"] = [int.from_bytes(colour_of(lut) + b"\xff", signed=True) for lut in image.luts]
+    return entries
+
+
+def completed(xml: str, images: Sequence[Image]) -> bytes:
+    """tifffile's XML with the optics and our annotations, each where the schema's order puts it."""
+    ome = ElementTree.fromstring(xml)
+    ome.set("xmlns", ome.tag[1:].partition("}")[0])
+    for each in ome.iter():
+        each.tag = each.tag.rpartition("}")[2]
+    for index, (element, image) in enumerate(zip(ome.findall("Image"), images, strict=True)):
+        _add_optics(ome, element, image.optics, index)
+        if image.record is not None:
+            _add_comment(ome, element, _RECORD, image.record)
+        if any(axis.origin or axis.is_custom for axis in image.axes):
+            _add_comment(ome, element, _AXES, own_metadata(image)["gsr_image"])
+    # A TIFF's text is ASCII, so other characters are written as references.
+    return b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(ome, "us-ascii")
+
+
+def _add_optics(ome: Element, image: Element, optics: Optics, index: int) -> None:
+    for key, values in zip(_WAVELENGTHS, (optics.emission, optics.excitation), strict=True):
+        for channel, value in zip(image.findall("Pixels/Channel"), values, strict=False):
+            channel.attrib |= {key: str(value), f"{key}Unit": "nm"} if value else {}
+    if not (optics.na or optics.immersion_index):
+        return
+    instrument, objective = Element("Instrument", ID=f"Instrument:{index}"), f"Objective:{index}"
+    SubElement(instrument, "Objective", {"LensNA": str(optics.na)} if optics.na else {}, ID=objective)
+    ome.insert(len(ome.findall("Instrument")), instrument)
+    medium = {"RefractiveIndex": str(optics.immersion_index)} if optics.immersion_index else {}
+    image[:0] = Element("InstrumentRef", instrument.attrib), Element("ObjectiveSettings", medium, ID=objective)
+
+
+def _add_comment(ome: Element, image: Element, namespace: str, value: Any) -> None:
+    if (annotations := ome.find("StructuredAnnotations")) is None:
+        annotations = SubElement(ome, "StructuredAnnotations")
+    name = f"Annotation:{len(annotations)}"
+    comment = SubElement(annotations, "CommentAnnotation", ID=name, Namespace=namespace)
+    SubElement(comment, "Value").text = json.dumps(value)
+    SubElement(image, "AnnotationRef", ID=name)
