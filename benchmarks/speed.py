@@ -31,7 +31,7 @@ def against_numpy() -> None:
     def plain() -> None:
         # Threads only slow LAPACK down on matrices this small.
         with threadpool_limits(1):
-            group_step(case.degraded[None], 188.2)
+            group_step(case.degraded[None, None], 188.2)
 
     ours, theirs = fastest([case.as_published, plain])
     ours /= ITERATIONS

@@ -24,7 +24,12 @@ SIGNATURES = {
     "psf.disk": "(radius)",
     "psf.motion": "(length, angle=0.0)",
     "psf.airy": "(wavelength, na, pixel_size, *, size=None)",
-    "psf.from_bead": "(image, *, size=None)",
+    "psf.from_bead": "(image, *, size=None, ndim=2, bead_voxel_size=None, voxel_size=None)",
+    "psf.widefield": "(wavelength, na, voxel_size, *, immersion_index=1.515, sample_index=None, depth=0, shape=None)",
+    "psf.confocal": (
+        "(wavelength, na, voxel_size, *, excitation, pinhole=1.0, immersion_index=1.515, sample_index=None, depth=0, "
+        "shape=None)"
+    ),
     "PoissonGaussian": "(gain, sigma=0.0, offset=0.0)",
     "Recipe": "(task, *, psf=None, **options)",
     "Recipe.run": "(self, data, *, mask=None, matrix=None, shape=None, callback=None)",
@@ -35,7 +40,7 @@ SIGNATURES = {
 }
 OPTIONS = (
     "preset lam mu group_size window_size patch_size stride iterations penalty method noise data_range channel_axis "
-    "colour tile_size dtype threads callback"
+    "stack_axis colour tile_size dtype threads callback"
 )
 
 

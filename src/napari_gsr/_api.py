@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     noise: float | PoissonGaussian | None
     data_range: float | None
     channel_axis: int | None
+    stack_axis: int | None
     colour: Colour
     tile_size: int | None
     dtype: DTypeLike | None
@@ -74,7 +75,7 @@ def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Ar
 
 def deblur(
     image: ArrayLike,
-    psf: ArrayLike | None = None,
+    psf: ArrayLike | Sequence[ArrayLike] | None = None,
     *,
     boundary: Boundary = "open",
     mask: ArrayLike | None = None,
@@ -86,9 +87,10 @@ def deblur(
     ----------
     image : array, shape (..., H, W)
         With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
-    psf : array, shape (h, w), optional
+    psf : array, shape (h, w) or (z, h, w), or a list with one for each channel, optional
         The blur, acting as in `scipy.ndimage.convolve`. It is scaled to sum to one. It is trusted only as far as the
-        image bears it out, unless `noise`, `lam` or the paper's preset is given.
+        image bears it out, unless `noise`, `lam` or the paper's preset is given. One with three axes deconvolves
+        along `stack_axis`, which is by default the last axis before the picture that is not the channels.
     boundary : {"open", "periodic"}
         Whether what lies beyond the frame is unknown, or the image's far side as in the paper.
     mask : array, shape (H, W) or one for each plane, optional

@@ -11,7 +11,7 @@ from napari_gsr.cli.commands import app
 
 SETTINGS = (
     "--preset --lam --mu --group-size --window-size --patch-size --stride --iterations --penalty --method --noise "
-    "--data-range --channel-axis --colour --tile-size --dtype --threads"
+    "--data-range --channel-axis --stack-axis --colour --tile-size --dtype --threads"
 )
 WRITING = "--output -o --overwrite --quiet -q"
 TASK = f"source {WRITING} --scheduler --save-recipe {SETTINGS}"

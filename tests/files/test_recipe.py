@@ -45,7 +45,7 @@ def test_any_recipe_survives_its_file(tmp_path_factory, options, psf):
     loaded = gsr.Recipe.load(path)
     assert loaded.psf.tobytes() == psf.tobytes()
     assert {name: loaded.options[name] for name in options} == options
-    assert set(json.loads(path.read_text())["settings"]) == set(SPECS)
+    assert set(json.loads(path.read_text())["settings"]) >= set(SPECS) - {"stack_axis"}
 
 
 def test_version_1_is_still_read():
@@ -155,3 +155,12 @@ def test_the_record_holds_the_psf_that_was_used_and_the_warnings():
     assert np.shape(record["psf"]) == (9, 9)
     assert ["contradicts" in line for line in record["warnings"]] == [True]
     assert gsr.Recipe.from_dict(record) == recipe
+
+
+def test_psfs_with_depth_for_each_channel_are_kept_and_a_large_one_by_its_description(tmp_path):
+    optics = gsr.psf.widefield(520, 1.3, (250, 100, 100), shape=(41, 41, 41))
+    recipe = gsr.Recipe("deblur", psf=[optics, np.ones((2, 3, 3))], stack_axis=1, channel_axis=0)
+    recipe.save(tmp_path / "r.json")
+    assert gsr.Recipe.load(tmp_path / "r.json") == recipe
+    assert recipe.to_dict()["format_version"] == 2 and (tmp_path / "r.json").stat().st_size < 2000
+    assert "stack_axis" not in gsr.Recipe("denoise").to_dict()["settings"]

@@ -4,6 +4,7 @@ import pytest
 import napari_gsr as gsr
 
 IMAGE, MASK, MATRIX = np.ones((8, 12)), np.eye(8, 12), np.eye(3, 16)
+STACK = np.ones((5, 8, 12))
 
 
 @pytest.mark.parametrize(
@@ -23,7 +24,15 @@ IMAGE, MASK, MATRIX = np.ones((8, 12)), np.eye(8, 12), np.eye(3, 16)
         (lambda: gsr.deblur(IMAGE, np.zeros((3, 3))), ValueError, "all zero"),
         (lambda: gsr.deblur(IMAGE, [[1, np.nan]]), ValueError, "NaN"),
         (lambda: gsr.deblur(IMAGE, [[1, -1]]), ValueError, "positive sum"),
-        (lambda: gsr.deblur(IMAGE, np.ones((3, 3, 3))), ValueError, r"\(3, 3, 3\)"),
+        (lambda: gsr.deblur(IMAGE, np.ones((3, 3, 3))), ValueError, r"three axes.*\(3, 3, 3\).*one plane"),
+        (lambda: gsr.deblur(IMAGE[None], np.ones((3, 3, 3))), ValueError, "one plane"),
+        (lambda: gsr.deblur(STACK, np.ones((3, 3, 3, 3))), ValueError, "two axes, or three"),
+        (lambda: gsr.deblur(STACK, [np.ones((3, 3))] * 2, channel_axis=0), ValueError, "2 PSFs needs as many"),
+        (lambda: gsr.deblur(STACK, [np.ones((3, 3)), np.ones((3, 3, 3))]), ValueError, "two axes and some three"),
+        (lambda: gsr.denoise(IMAGE, stack_axis=0), ValueError, "one picture"),
+        (lambda: gsr.denoise(STACK, stack_axis=1), ValueError, "must be 0 .* not 1"),
+        (lambda: gsr.denoise(STACK, stack_axis=0, channel_axis=0), ValueError, "one picture"),
+        (lambda: gsr.denoise(IMAGE[None], stack_axis=0), ValueError, "one plane along"),
         (lambda: gsr.deblur(IMAGE, [[1]], boundary="wrap"), ValueError, "'open', 'periodic', not 'wrap'"),
         (lambda: gsr.recover(np.ones((6, 4)), MATRIX, (8, 12)), ValueError, r"\(6, 4\).*\(6, 3\)"),
         (lambda: gsr.recover(np.ones((6, 3)), np.ones((3, 16)), (8, 12)), ValueError, "3 rows but rank 1"),

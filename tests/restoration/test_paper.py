@@ -21,7 +21,7 @@ def test_deblurring_follows_table_1(method, penalty, lam):
     threshold, rule = (np.sqrt(2 * tau), "HARD") if penalty == "l0" else (tau, "SOFT")
     u, b = y, 0
     for _ in range(3):
-        x = oracle.group_step((u - b).reshape(1, SIZE, SIZE), threshold, 6, 3, 20, 12, rule).ravel()
+        x = oracle.group_step((u - b).reshape(1, 1, SIZE, SIZE), threshold, 6, 3, 20, 12, rule=rule).ravel()
         if method == "sbi":
             u = np.linalg.solve(blur.T @ blur + mu * np.eye(SIZE**2), blur.T @ y + mu * (x + b))
             b = b - (u - x)

@@ -25,7 +25,7 @@ def compiled(image, threshold, grouping=(8, 4, 60, 40), threads=1, trust=None, *
 
 
 def picture(height=37, width=45):
-    return noisy(camera(), 3)[None, :height, :width]
+    return noisy(camera(), 3)[None, None, :height, :width]
 
 
 @pytest.mark.parametrize(
@@ -51,10 +51,29 @@ def test_agrees_from_full_rank_to_none(threshold):
 
 @pytest.mark.parametrize("patch", [5, 8])
 def test_agrees_for_joint_colour_with_weights(patch):
-    image = noisy(np.moveaxis(astronaut(36), -1, 0), 3)
-    trust = np.random.default_rng(0).uniform(0.1, 1, (36, 36))
+    image = noisy(np.moveaxis(astronaut(36), -1, 0), 3)[:, None]
+    trust = np.random.default_rng(0).uniform(0.1, 1, (1, 36, 36))
     expected = oracle.group_step(image, 150, patch, 4, 30, 20, by_rank=True, trust=trust)
     assert rms(compiled(image, 150, (patch, 4, 30, 20), trust=trust, favour_detail=True), expected) < 0.05
+
+
+@pytest.mark.parametrize(
+    "grouping",
+    [
+        (5, 4, 30, 10, 3, 2, 3),
+        (7, 5, 60, 6, 2, 1, 8),
+        (4, 3, 9, 36, 1, 1, 2),
+        (9, 9, 20, 8, 7, 7, 0),
+        (3, 2, 70, 2, 2, 2, 1),
+    ],
+)
+@pytest.mark.parametrize("channels", [1, 3])
+def test_agrees_through_a_stack(grouping, channels):
+    drifting = np.stack([astronaut(40)[n : n + 19, 2 * n : 2 * n + 23] for n in range(7)])
+    image = noisy(np.moveaxis(drifting, -1, 0)[:channels], 3)
+    trust = np.random.default_rng(0).uniform(0.1, 1, image.shape[1:]) if channels == 3 else None
+    expected = oracle.group_step(image, 100, *grouping, centred=True, trust=trust)
+    assert rms(compiled(image, 100, grouping, centred=True, trust=trust), expected) < 0.05
 
 
 def test_the_papers_accuracy_is_close_to_a_full_svd():
@@ -62,8 +81,8 @@ def test_the_papers_accuracy_is_close_to_a_full_svd():
 
 
 def test_flat_regions_tie_without_harm():
-    image = np.zeros((1, 40, 40))
-    image[:, 22:] = 200
+    image = np.zeros((1, 1, 40, 40))
+    image[:, :, 22:] = 200
     assert rms(compiled(image, 100), oracle.group_step(image, 100)) < 0.01
 
 
@@ -72,20 +91,20 @@ def test_flat_regions_tie_without_harm():
 def test_repeated_singular_values_are_all_kept(period, accuracy):
     # With a group as large as the window, the shifts of a periodic pattern have singular values in equal pairs.
     tile = np.random.default_rng(period).integers(0, 255, (period, period))
-    image, grouping = np.tile(tile, (32 // period, 32 // period))[None], (8, 4, 64, 14)
+    image, grouping = np.tile(tile, (32 // period, 32 // period))[None, None], (8, 4, 64, 14)
     assert rms(compiled(image, 30, grouping, accuracy=accuracy), oracle.group_step(image, 30, *grouping)) < 0.05
 
 
 def test_only_groups_that_touch_a_wanted_pixel_are_solved():
-    image, wanted = noisy(camera(), 10)[None].astype(np.float32), np.zeros((64, 64), bool)
-    wanted[3, 3] = True
-    result = Groups((64, 64), Grouping(8, 4, 9, 10), wanted=wanted).shrink(image, Shrinkage(300), Workers())
-    assert result[0, 3, 3] != image[0, 3, 3]
-    np.testing.assert_array_equal(result[:, 13:], image[:, 13:])
+    image, wanted = noisy(camera(), 10)[None, None].astype(np.float32), np.zeros((1, 64, 64), bool)
+    wanted[0, 3, 3] = True
+    result = Groups((1, 64, 64), Grouping(8, 4, 9, 10), wanted=wanted).shrink(image, Shrinkage(300), Workers())
+    assert result[0, 0, 3, 3] != image[0, 0, 3, 3]
+    np.testing.assert_array_equal(result[:, :, 13:], image[:, :, 13:])
 
 
 def test_the_result_does_not_depend_on_threads_or_on_company():
-    image = noisy(camera(128), 5)[None]
+    image = noisy(camera(128), 5)[None, None]
     alone = compiled(image, 150, accuracy=30)
     with ThreadPoolExecutor(4) as pool:
         for result in pool.map(lambda threads: compiled(image, 150, threads=threads, accuracy=30), [1, 2, 3, 3]):
@@ -94,12 +113,12 @@ def test_the_result_does_not_depend_on_threads_or_on_company():
 
 def test_cancelling_interrupts_a_step():
     with pytest.raises(Cancelled):
-        Groups((37, 45), Grouping()).shrink(picture(), Shrinkage(100), Workers(2, lambda: True))
+        Groups((1, 37, 45), Grouping()).shrink(picture(), Shrinkage(100), Workers(2, lambda: True))
 
 
 def test_no_setting_compiles_again():
     compiled(picture(), 100)
-    compiled(np.ones((3, 9, 9)), 7.5, (3, 1, 4, 5), trust=np.ones((9, 9)), rule=Rule.SOFT, centred=True)
+    compiled(np.ones((3, 4, 9, 9)), 7.5, (3, 1, 4, 5, 2, 1, 2), trust=np.ones((4, 9, 9)), rule=Rule.SOFT, centred=True)
     assert len(match.signatures) == len(shrink_groups.signatures) == 1
 
 
@@ -133,7 +152,7 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
 @pytest.mark.parametrize("threshold", [19, 21])
 def test_a_faint_mean_patch_is_made_a_plane_in_each_channel(threshold):
     # One patch, whose pattern has a norm of 20.
-    levels = np.array([30.0, 200.0])[:, None, None] + 9 * np.arange(5) - 4 * np.arange(5)[:, None]
+    levels = np.array([30.0, 200.0])[:, None, None, None] + 9 * np.arange(5) - 4 * np.arange(5)[:, None]
     image = levels + 20 / 2**0.5 / 14 * np.outer(*[[2, -1, -2, -1, 2]] * 2)
     result = compiled(image, threshold, (5, 5, 1, 2), centred=True, flatten_mean=True)
     np.testing.assert_allclose(result, image if threshold < 20 else levels, atol=1e-3)

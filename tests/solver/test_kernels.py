@@ -33,12 +33,24 @@ def test_selection_is_a_stable_sort(levels, length, wanted):
 
 def test_matching_finds_the_nearest_patches_up_to_the_border():
     image = np.random.default_rng(0).integers(0, 255, (30, 41)).astype(np.float32)
-    corners = np.array([(y, x) for y in (0, 11, 24) for x in (0, 2, 4, 9, 30, 33, 35)])
-    members, counts = np.empty((len(corners), 25, 2), np.int16), np.empty(len(corners), np.intp)
+    corners = np.array([(0, y, x) for y in (0, 11, 24) for x in (0, 2, 4, 9, 30, 33, 35)])
+    members, counts = np.empty((len(corners), 25, 3), np.int16), np.empty(len(corners), np.intp)
     unweighted = np.empty((0, 0), np.float32)
-    match(np.pad(image, 32), unweighted, corners + 32, (32, 56, 32, 67), 6, 9, members, counts, matching_space(9))
+    match(
+        np.pad(image, 32),
+        unweighted,
+        corners + np.array([0, 32, 32]),
+        (0, 0, 32, 56, 32, 67),
+        (1, 6, 94),
+        (0, 9),
+        members,
+        counts,
+        matching_space(9, 0),
+    )
     for corner, found in zip(corners, members, strict=True):
-        assert {tuple(place) for place in found + corner} == set(oracle.nearest(image, *corner, 6, 25, 18))
+        assert {tuple(place) for place in found + corner} == set(
+            map(tuple, oracle.nearest(image[None], tuple(corner), (1, 6, 6), 25, (0, 9, 9)))
+        )
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from scipy import ndimage
 from napari_gsr.solver.interpolation import interpolate, triangulate
 from napari_gsr.solver.operators.blur import Blur
 from napari_gsr.solver.operators.mask import Mask
+from napari_gsr.solver.operators.photon_blur import PhotonBlur
 from napari_gsr.solver.operators.sensing import Projections, Sensing
 from napari_gsr.solver.threads import Workers
 
@@ -19,7 +20,7 @@ def normal(random, shape):
 
 
 def make(kind, random):
-    shape = (int(random.integers(1, 4)), *random.integers(1, 20, 2))
+    shape = (*random.integers(1, 4, 2), *random.integers(1, 20, 2))
     if kind == "mask":
         return Mask(normal(random, shape), random.random(shape) < 0.5)
     if kind == "sensing":
@@ -58,12 +59,45 @@ def test_data_step_zeroes_the_gradient(kind, seed, mu):
 @pytest.mark.parametrize("psf_shape", [(3, 3), (4, 5), (2, 6), (1, 1), (13, 4)])
 def test_blur_acts_as_scipy_convolves(psf_shape):
     random = np.random.default_rng(0)
-    image, psf = normal(random, (1, 11, 12)), random.random(psf_shape)
+    image, psf = normal(random, (1, 1, 11, 12)), random.random(psf_shape)
     periodic, free = (Blur(image, psf, np.ones(image.shape), wrap, Workers(), 6) for wrap in (True, False))
-    np.testing.assert_allclose(periodic.forward(image)[0], ndimage.convolve(image[0], psf, mode="wrap"), atol=1e-4)
+    np.testing.assert_allclose(
+        periodic.forward(image)[0, 0], ndimage.convolve(image[0, 0], psf, mode="wrap"), atol=1e-4
+    )
     scene = normal(random, free.shape)
-    expected = ndimage.convolve(scene[0], psf, mode="constant", cval=np.nan)[free.frame]
+    expected = ndimage.convolve(scene[0], psf[None], mode="constant", cval=np.nan)[free.frame]
     np.testing.assert_allclose(free.forward(scene)[0], expected, atol=1e-4)
+
+
+def photon_blur(random, periodic=False, known=1.0):
+    counts = random.poisson(20, (2, *random.integers(2, 12, 3))).astype(np.float32)
+    psf = random.random(random.integers(1, 9, 3))
+    unclipped, seen = np.zeros(counts.shape, bool), random.random(counts.shape) < known
+    return PhotonBlur(counts, seen, unclipped, psf / psf.sum(), 3.0, periodic, Workers(), (1, 40)), psf / psf.sum()
+
+
+@quick
+@given(seed=st.integers(0, 1000), periodic=st.booleans())
+def test_a_blur_with_depth_acts_as_scipy_convolves_and_has_its_adjoint(seed, periodic):
+    random = np.random.default_rng(seed)
+    operator, psf = photon_blur(random, periodic)
+    light, data = normal(random, operator.shape), normal(random, operator.observed.shape)
+    padded = np.pad(light, [(0, 0), *[(8, 8)] * 3], "wrap" if periodic else "constant")
+    expected = ndimage.convolve(padded, psf[None])[:, 8:-8, 8:-8, 8:-8][:, *operator.frame]
+    np.testing.assert_allclose(operator.forward(light), expected, atol=1e-4)
+    assert np.vdot(expected, data) == pytest.approx(np.vdot(light, operator.adjoint(data)), abs=2e-3)
+
+
+@quick
+@given(seed=st.integers(0, 1000))
+def test_the_photon_data_step_zeroes_the_gradient(seed):
+    random = np.random.default_rng(seed)
+    operator, mu = photon_blur(random, known=0.8)[0], 0.5
+    target = random.uniform(15, 40, operator.shape).astype(np.float32)
+    for _ in range(3):
+        root = operator.data_step(target, mu) / 3
+    of_light = operator.adjoint(1 - operator.observed / np.maximum(operator.forward(root**2 / 4), 1e-9))
+    assert np.abs(of_light * root / 2 + mu * (root - target / 3)).max() < 0.02
 
 
 def test_interpolation_continues_a_ramp_across_a_gap():

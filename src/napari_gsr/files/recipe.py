@@ -1,30 +1,34 @@
 """A task with every setting, as an object and as a JSON file."""
 
-import inspect
 import json
-import warnings
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from difflib import get_close_matches
 from importlib.metadata import version
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..psf.description import MAKERS, Description, description_of, with_description
+from ..psf.description import description_of, with_description
 from ..psf.estimation import find_blur
 from ..restoration.arrays import Array, real_array
 from ..restoration.iteration import Iteration
 from ..restoration.job import Job
 from ..restoration.noise import PoissonGaussian
 from ..restoration.running import run
-from ..restoration.settings import SPECS, TASKS, Settings, Spec, Task, settings_from
-from ..restoration.tasks.deblurring.given_psf import checked_psf
+from ..restoration.settings import SPECS, TASKS, Settings, Task, settings_from
+from ..restoration.tasks.deblurring.given_psf import checked_psfs, each_psf
 from .atomic import PathLike, replacing
+from .json_checks import check_keys, mapping
+from .stored_psfs import KEYS as PSF_KEYS
+from .stored_psfs import psf_entries, psf_from
 
 FORMAT_VERSION = 2
+# The settings that version 1 lacks.
+_NEWER = ("stack_axis",)
 # Room for the largest PSF in UTF-16; anything larger is some other file.
 _MOST_BYTES = 2**27
 
@@ -36,7 +40,7 @@ class Recipe:
     Parameters
     ----------
     task : {"inpaint", "deblur", "denoise", "recover"}
-    psf : array, shape (h, w), optional
+    psf : array of shape (h, w) or (z, h, w), or a list with one for each channel, optional
         The blur, for "deblur" only. Left out, it is found from each image.
     **options
         See `Options`; "deblur" also has `boundary`. The callback is given to `run`.
@@ -49,19 +53,20 @@ class Recipe:
     """
 
     task: Task
-    psf: np.ndarray | None
+    psf: Any
     _settings: Settings
 
-    def __init__(self, task: Task, *, psf: ArrayLike | None = None, **options: Any) -> None:
+    def __init__(self, task: Task, *, psf: Any = None, **options: Any) -> None:
         if task not in TASKS:
             raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")
-        description = description_of(psf)
         if psf is not None:
             if task != "deblur":
                 raise ValueError(f"A psf belongs to deblur, not to {task}. Leave it out.")
-            checked_psf(psf)
-            psf = with_description(np.array(psf, float), description)
-            psf.flags.writeable = False
+            checked_psfs(psf)
+            copies = [with_description(np.array(each, float), description_of(each)) for each in each_psf(psf)]
+            for copy in copies:
+                copy.flags.writeable = False
+            psf = copies if len(copies) > 1 else copies[0]
         vars(self).update(task=task, psf=psf, _settings=settings_from(options))
 
     @property
@@ -83,45 +88,44 @@ class Recipe:
 
     def to_dict(self) -> dict[str, Any]:
         """The recipe as its file holds it, in the earliest format version that can."""
-        newer = _described(self.psf)
-        finds_blur = self.task == "deblur" and self.psf is None
-        return {
-            "format_version": 2 if newer or finds_blur else 1,
-            "task": self.task,
-            "settings": asdict(self._settings),
-            **newer,
-            "psf": None if self.psf is None else self.psf.tolist(),
+        settings = {
+            name: value for name, value in asdict(self._settings).items() if value is not None or name not in _NEWER
         }
+        psfs: dict[str, Any] = {"psf": None}
+        if isinstance(self.psf, list):
+            psfs |= {"channel_psfs": [psf_entries(each) for each in self.psf]}
+        else:
+            psfs = psf_entries(self.psf)
+        is_plain = len(psfs) == 1 and (self.task != "deblur" or np.ndim(self.psf) == 2)
+        is_newer = not is_plain or any(name in settings for name in _NEWER)
+        return {"format_version": 1 + is_newer, "task": self.task, "settings": settings, **psfs}
 
     @classmethod
     def from_dict(cls, entries: Mapping[str, Any]) -> "Recipe":
         """The inverse of `to_dict`. It also takes the record in a result's metadata."""
-        entries = _mapping(entries, "A recipe")
-        entries = _mapping(entries.get("recipe", entries), "A recipe")
+        entries = mapping(entries, "A recipe")
+        entries = mapping(entries.get("recipe", entries), "A recipe")
         found = entries.get("format_version")
         if type(found) is int and found > FORMAT_VERSION:
             raise ValueError(
                 f"The recipe has format version {found}, but this release reads up to {FORMAT_VERSION}. "
                 "Update napari-gsr."
             )
-        _check_keys(entries, ("format_version", "task", "settings", "psf_description", "psf"), "the recipe")
+        check_keys(entries, ("format_version", "task", "settings", *PSF_KEYS, "channel_psfs"), "the recipe")
         if found not in range(1, FORMAT_VERSION + 1) or isinstance(found, bool):
             raise ValueError(f'A recipe needs "format_version": 1 or {FORMAT_VERSION}, not {json.dumps(found)}.')
-        options = dict(_mapping(entries.get("settings", {}), 'The recipe\'s "settings"'))
-        _check_keys(options, tuple(SPECS), "the recipe's settings")
+        options = dict(mapping(entries.get("settings", {}), 'The recipe\'s "settings"'))
+        check_keys(options, tuple(SPECS), "the recipe's settings")
         if isinstance(options.get("noise"), Mapping):
-            _check_keys(options["noise"], ("gain", "sigma", "offset"), "the recipe's noise model")
+            check_keys(options["noise"], ("gain", "sigma", "offset"), "the recipe's noise model")
             options["noise"] = PoissonGaussian(**{"gain": 0.0, **options["noise"]})
         given = {name: _whole(name, value) for name, value in options.items() if value is not None}
-        return cls(entries.get("task"), psf=_psf_of(entries), **given)  # type: ignore[arg-type]
+        return cls(entries.get("task"), psf=_psfs_from(entries), **given)  # type: ignore[arg-type]
 
     def save(self, path: PathLike) -> None:
         """Write the recipe as JSON, in place of any file of that name."""
-        entries = self.to_dict()
-        text = json.dumps({**entries, "psf": None}, indent=2)
-        if self.psf is not None:
-            rows = ",\n    ".join(map(json.dumps, entries["psf"]))
-            text = text.replace('"psf": null', f'"psf": [\n    {rows}\n  ]')
+        # A row of a PSF stays on one line.
+        text = re.sub(r"\[[^][{}]*\]", lambda row: json.dumps(json.loads(row[0])), json.dumps(self.to_dict(), indent=2))
         with replacing(Path(path), overwrite=True) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")
 
@@ -143,13 +147,14 @@ class Recipe:
         return isinstance(other, Recipe) and self._meaning() == other._meaning()
 
     def _meaning(self) -> tuple[Any, ...]:
-        return self.task, self._settings, self.to_dict()["psf"]
+        return self.task, self._settings, [(each.shape, each.tobytes()) for each in each_psf(self.psf)]
 
     def __hash__(self) -> int:
         return hash((self.task, self._settings))
 
     def __repr__(self) -> str:
-        psf = [] if self.psf is None else [f"psf=<{self.psf.shape[0]} × {self.psf.shape[1]}>"]
+        shapes = ", ".join(" × ".join(map(str, each.shape)) for each in each_psf(self.psf))
+        psf = [f"psf=<{shapes}>"] if shapes else []
         defaults = vars(Settings())
         given = [f"{name}={value!r}" for name, value in self.options.items() if value != defaults[name]]
         return f"Recipe({', '.join([repr(self.task), *psf, *given])})"
@@ -173,7 +178,13 @@ def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
     has them for each channel, and "recipe" has what was asked for, which gives the same pixels again.
     """
     values = [asdict(settings) for settings in job.used()]
-    blurs = [{**_described(each.psf), "psf": each.psf.tolist()} for each in job.findings() if each]
+    # A PSF that was used as given is recorded as given, with its description.
+    given = cycle(each_psf(recipe.psf) or [None])
+    blurs = [
+        psf_entries(psf if each.is_as_given else each.psf)
+        for each, psf in zip(job.findings(), given, strict=False)
+        if each
+    ]
     if len(blurs) > 1:
         values = [own | blur for own, blur in zip(values, blurs, strict=True)]
     return {
@@ -187,44 +198,15 @@ def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
     }
 
 
-def _described(psf: np.ndarray | None) -> dict[str, Any]:
-    description = description_of(psf)
-    return {} if description is None else {"psf_description": {"kind": description.kind, **description.arguments}}
-
-
-def _psf_of(entries: Mapping[str, Any]) -> Any:
-    """The pixels as stored, so that a result never depends on how a later release samples a shape."""
-    pixels = entries.get("psf")
-    if entries.get("psf_description") is None:
-        return pixels
-    arguments = dict(_mapping(entries["psf_description"], 'The recipe\'s "psf_description"'))
-    kind = Spec(str, "", "", choices=tuple(MAKERS)).checked(
-        'The "kind" in "psf_description"', arguments.pop("kind", None)
-    )
-    _check_keys(arguments, tuple(inspect.signature(MAKERS[kind]).parameters), f"the description of a {kind} PSF")
-    description = Description(kind, arguments)
-    if pixels is None:
-        return description.make()
-    psf = with_description(np.array(real_array(pixels, "PSF"), float), description)
-    if description_of(psf) is None:
-        advice = 'Its pixels are used; set "psf" to null to use the description.'
-        warnings.warn(f'The recipe\'s "psf_description" does not describe its "psf". {advice}', stacklevel=3)
-    return psf
-
-
-def _mapping(value: Any, name: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise TypeError(f"{name} must be an object of names and values, not a {type(value).__name__}.")
-    return value
-
-
-def _check_keys(entries: Mapping[str, Any], known: tuple[str, ...], where: str) -> None:
-    for key in entries:
-        if key not in known:
-            hint = "".join(f" Did you mean {match!r}?" for match in get_close_matches(str(key), known, 1))
-            if key in SPECS and "settings" in known:
-                hint = ' It belongs inside "settings".'
-            raise ValueError(f"Unknown key {key!r} in {where}.{hint} The keys are: {', '.join(known)}.")
+def _psfs_from(entries: Mapping[str, Any]) -> Any:
+    listed = entries.get("channel_psfs")
+    if listed is None:
+        return psf_from(entries)
+    if not isinstance(listed, list) or any(entries.get(key) is not None for key in PSF_KEYS):
+        raise ValueError('"channel_psfs" must be a list with an entry for each channel, and "psf" beside it null.')
+    for each in listed:
+        check_keys(mapping(each, 'An entry of "channel_psfs"'), PSF_KEYS, 'an entry of "channel_psfs"')
+    return [real_array(psf_from(each), "PSF") for each in listed]
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

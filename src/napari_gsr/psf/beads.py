@@ -1,19 +1,35 @@
 """Blurs measured with a bead."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ..restoration.arrays import real_array
-from .sampling import REACH, edge_for
+from .bead_stacks import from_bead_stack
+from .sampling import REACH, checked, checked_voxel_size, edge_for
 
 
-def from_bead(image: ArrayLike, *, size: int | None = None) -> np.ndarray:
-    """Prepare the image of a bead: background off, centred on the brightest bead, and cropped to where it fades.
+def from_bead(
+    image: ArrayLike,
+    *,
+    size: int | None = None,
+    ndim: int = 2,
+    bead_voxel_size: Sequence[float] | None = None,
+    voxel_size: Sequence[float] | None = None,
+) -> np.ndarray:
+    """Prepare a PSF from beads: background off, centred, and cropped to where it fades.
 
-    From a z-stack, with z first, the plane in best focus is taken. `size` fixes the edge of the result.
+    With `ndim` 2 it is the brightest bead, from a z-stack in its plane of best focus. With 3 it is the mean of the
+    isolated beads of a stack, with z first; given both voxel sizes, as (z, y, x), it is resampled from the beads' to
+    the image's. `size` fixes the edge of its planes.
     """
     bead = np.asarray(real_array(image, "bead image"), float)
+    if checked("ndim", ndim, 2, 3, int) == 3:
+        return from_bead_stack(bead, size, _zoom(bead_voxel_size, voxel_size))
+    if bead_voxel_size is not None or voxel_size is not None:
+        raise ValueError("Voxel sizes belong to a PSF with depth. Give ndim=3, or leave them out.")
     if bead.ndim not in (2, 3) or not np.isfinite(bead).all():
         raise ValueError(f"The bead image has shape {bead.shape}; expected 2 axes, or 3 with z first, and no NaN.")
     planes = bead.reshape(-1, *bead.shape[-2:])
@@ -38,3 +54,14 @@ def from_bead(image: ArrayLike, *, size: int | None = None) -> np.ndarray:
     places = np.indices((size, size)) - size // 2 + centre[:, None, None]
     centred = np.maximum(ndimage.map_coordinates(plane, places, mode="grid-constant"), 0)
     return centred / centred.sum()
+
+
+def _zoom(bead_voxel_size: Sequence[float] | None, voxel_size: Sequence[float] | None) -> np.ndarray:
+    if bead_voxel_size is None and voxel_size is None:
+        return np.ones(3)
+    if bead_voxel_size is None or voxel_size is None:
+        raise ValueError("Resampling needs both bead_voxel_size and voxel_size. Give both, or neither.")
+    zoom = checked_voxel_size("bead_voxel_size", bead_voxel_size) / checked_voxel_size("voxel_size", voxel_size)
+    if zoom.min() < 1 / 30 or zoom.max() > 30:
+        raise ValueError(f"Voxels of {bead_voxel_size} and {voxel_size} differ too much. Give both in the same unit.")
+    return zoom

@@ -1,6 +1,7 @@
 """What a PSF is, in words and numbers, kept with its pixels."""
 
 import inspect
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -27,6 +28,7 @@ class _Described(np.ndarray):
     """Arithmetic on it gives plain arrays, and its slices and copies have no description."""
 
     description: Description | None = None
+    checksum = 0
 
     def __array_wrap__(self, array: np.ndarray, context: Any = None, return_scalar: bool = False) -> Any:
         return array.view(np.ndarray)[()] if return_scalar else array.view(np.ndarray)
@@ -57,16 +59,15 @@ def with_description(psf: np.ndarray, description: Description | None) -> np.nda
     if description is None:
         return psf
     view = psf.view(_Described)
-    view.description = description
+    view.description, view.checksum = description, _checksum(psf)
     return view
 
 
 def description_of(psf: Any) -> Description | None:
     """None if no function of ours made it, or if it has been changed since."""
-    description = getattr(psf, "description", None)
-    return description if isinstance(description, Description) and _describes(description, psf) else None
+    is_intact = isinstance(psf, _Described) and psf.description is not None and psf.checksum == _checksum(psf)
+    return psf.description if is_intact else None
 
 
-def _describes(description: Description, psf: np.ndarray) -> bool:
-    made = description.make()
-    return made.shape == psf.shape and np.allclose(made, psf, rtol=1e-5, atol=1e-9)
+def _checksum(psf: np.ndarray) -> int:
+    return zlib.crc32(np.ascontiguousarray(psf).data)

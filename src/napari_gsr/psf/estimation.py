@@ -1,6 +1,5 @@
 """Finding an image's blur from the image alone."""
 
-from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -51,17 +50,22 @@ def estimate(image: ArrayLike, *, kind: Kind = "auto", channel_axis: int | None 
     ndarray, shape (h, w)
         A single pixel, or a very narrow Gaussian, for a sharp picture.
     """
-    finder = partial(find_blur, kind=_KIND.checked("kind", kind))
-    job = Job("deblur", image, Settings(channel_axis=channel_axis), find_blur=finder)
+    kind = _KIND.checked("kind", kind)
+    job = Job(
+        "deblur",
+        image,
+        Settings(channel_axis=channel_axis),
+        find_blur=lambda spectrum, planes, _: find_blur(spectrum, planes, kind),
+    )
     found = [NO_BLUR.copy() if each.psf is NO_BLUR else each.psf for each in job.findings()]
     return min(found, key=lambda psf: centre_and_spread(psf)[1] or np.inf)
 
 
-def find_blur(spectrum: Spectrum, planes: list[np.ndarray], free_form: bool, kind: Kind = "auto") -> Found:
+def find_blur(spectrum: Spectrum, planes: list[np.ndarray], kind: str) -> Found:
     """Of grey planes that span about 0–1 and have no gaps."""
     if kind == "shake":
         return _shake(spectrum, _busiest_part(planes))
-    if kind != "auto":
+    if kind not in ("auto", "shape"):
         return {"gaussian": _gaussian, "disk": _disk, "motion": _streak}[kind](spectrum)
     gentle, picture = _gaussian(spectrum), _busiest_part(planes)
     if spectrum.is_mostly_noise(_LEAST_SIGNAL):
@@ -75,7 +79,7 @@ def find_blur(spectrum: Spectrum, planes: list[np.ndarray], free_form: bool, kin
     cost, best = min([(gentle.cost, gentle), *rivals], key=lambda pair: pair[0])
     # The search for shake needs edges. It takes the shape of spots and filaments for the blur's.
     has_edges = min(picture.shape) >= _SMALLEST_SHAKE_PICTURE and not spectrum.is_bright_on_dark
-    if free_form and has_edges and cost > _CLEAR_WIN * gentle.cost:
+    if kind == "auto" and has_edges and cost > _CLEAR_WIN * gentle.cost:
         shake = _shake(spectrum, picture)
         return shake if doubted(shake) < cost else best
     return best

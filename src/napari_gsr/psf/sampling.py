@@ -1,9 +1,12 @@
 """The grid that a PSF is sampled on, and the limits of its size."""
 
+from math import prod
+from typing import Any
+
 import numpy as np
 
 from ..restoration.settings import Spec
-from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF
+from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF, MOST_VOXELS
 
 REACH = LARGEST_PSF // 2
 
@@ -14,6 +17,18 @@ def checked(name: str, value: float, low: float, high: float, kind: type = float
 
 def edge_for(size: int | None, reach: float) -> int:
     return 2 * int(np.ceil(reach)) + 1 if size is None else int(checked("size", size, 1, LARGEST_PSF, int))
+
+
+def check_voxels(shape: list[int]) -> list[int]:
+    if prod(shape) > MOST_VOXELS:
+        raise ValueError(f"A PSF of shape {tuple(shape)} is too large; expected at most {MOST_VOXELS:,} voxels.")
+    return shape
+
+
+def checked_voxel_size(name: str, value: Any) -> np.ndarray:
+    if np.ndim(value) != 1 or len(value) != 3:
+        raise ValueError(f"{name} must be three lengths, along z, y and x, not {value!r}.")
+    return np.array([checked(name, each, 1e-12, 1e12) for each in value])
 
 
 def evenly(samples: int) -> np.ndarray:

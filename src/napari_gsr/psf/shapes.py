@@ -1,17 +1,33 @@
 """Blurs of a simple shape."""
 
+from collections.abc import Sequence
+from functools import reduce
+from typing import cast
+
 import numpy as np
 
 from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF
 from .description import described
-from .sampling import REACH, checked, edge_for, evenly, normalised, radii
+from .sampling import REACH, check_voxels, checked, edge_for, evenly, normalised, radii
 
 
 @described
-def gaussian(sigma: float, *, size: int | None = None) -> np.ndarray:
-    """A Gaussian of standard deviation `sigma` pixels, out to 4 sigma unless its edge `size` is given."""
-    sigma = checked("sigma", sigma, 0.01, REACH / 4)
-    return normalised(np.exp(-0.5 * (radii(edge_for(size, 4 * sigma)) / sigma) ** 2))
+def gaussian(sigma: float | Sequence[float], *, size: int | None = None) -> np.ndarray:
+    """A Gaussian of standard deviation `sigma` pixels, out to 4 sigma unless its edge `size` is given.
+
+    Three sigmas are along z, y and x, and give a PSF with depth; two are along y and x.
+    """
+    if not isinstance(sigma, Sequence | np.ndarray) or isinstance(sigma, str) or not np.ndim(sigma):
+        single = checked("sigma", cast(float, sigma), 0.01, REACH / 4)
+        return normalised(np.exp(-0.5 * (radii(edge_for(size, 4 * single)) / single) ** 2))
+    if len(sigma) not in (2, 3):
+        raise ValueError(f"sigma must be one number, or two or three as (z, y, x), not {sigma!r}.")
+    sigmas = [checked("sigma", each, 0.01, REACH / 4) for each in sigma]
+    edges = check_voxels([edge_for(size, 4 * each) for each in sigmas])
+    lines = [
+        np.exp(-0.5 * ((np.arange(edge) - edge // 2) / each) ** 2) for edge, each in zip(edges, sigmas, strict=True)
+    ]
+    return reduce(np.multiply.outer, [line / line.sum() for line in lines])
 
 
 @described

@@ -24,7 +24,8 @@ from .tasks import problem_for
 from .tasks.deblurring.trust import BlurFinder
 from .tasks.problem import ChannelSet, Choice
 
-DEFAULT_TILE = 1024
+# A tile's edge, for single planes and for a stack that is restored together, and the most pixels in one of the latter.
+_DEFAULT_TILE, _DEFAULT_STACK_TILE, _STACK_TILE_PIXELS = 1024, 256, 2**23
 
 
 def _never() -> bool:
@@ -35,7 +36,8 @@ class Job:
     """A task with its inputs and settings. Making one checks them, and reads no pixels.
 
     `data` is the image, or for "recover" the measurements. A `region` has a slice with explicit start and stop for
-    every axis of the result, and takes in one plane and all channels. A job may be used from several threads, and
+    every axis of the result, and takes in all channels of one plane, or of any planes along the
+    `stack_axis`. A job may be used from several threads, and
     can be pickled to send it to a cluster.
     """
 
@@ -51,7 +53,7 @@ class Job:
         matrix: Any = None,
         shape: Any = None,
     ) -> None:
-        self.task, self.settings = task, settings
+        self.task = task
         self._inputs = {
             "data": data,
             "mask": mask,
@@ -61,10 +63,14 @@ class Job:
             "shape": shape,
         }
         self._problem = problem_for(task, settings, **self._inputs)
-        self.layout = self._problem.layout
+        self.settings, self.layout = self._problem.settings, self._problem.layout
         self.shape = self.layout.shape
         self.dtype = np.dtype(settings.dtype or self._problem.dtype)
-        self.tile_size = settings.tile_size or DEFAULT_TILE
+        frame = self.layout.frame
+        self.tile_size = settings.tile_size or (_DEFAULT_STACK_TILE if frame.depth > 1 else _DEFAULT_TILE)
+        affordable = max(_STACK_TILE_PIXELS // prod(min(size, self.tile_size) for size in frame.shape), 8)
+        blocks = -(-frame.depth // min(self._problem.tile_depth, self.tile_size, affordable))
+        self._tile_depth = -(-frame.depth // blocks)
         self.is_lazy = is_lazy(data) or is_lazy(mask)
         if settings.colour in ("rgb", "luminance") and self.layout.channels not in (3, 4):
             raise ValueError(
@@ -114,10 +120,10 @@ class Job:
 
     def tiles(self) -> Iterator[Region]:
         """Regions that cover the result, plane by plane."""
-        return self.layout.tiles(self.tile_size)
+        return self.layout.tiles(self.tile_size, self._tile_depth)
 
     def tile_count(self) -> int:
-        return prod(self.layout.stack_shape) * prod(-(-size // self.tile_size) for size in self.layout.frame.shape)
+        return prod(-(-size // edge) for size, edge in zip(self.shape, self.tile_shape(), strict=True))
 
     def tile_shape(self) -> tuple[int, ...]:
         """The shape of a whole tile: the result's natural chunks."""
@@ -184,16 +190,17 @@ class Job:
 
     def _choose(self, channel_set: ChannelSet) -> Choice:
         levels, problem = channel_set.levels, self._problem
-        units = problem.units(levels)
+        units = problem.units(channel_set)
         noise = self.settings.noise
         if noise is None and problem.needs_noise:
             noise = levels.noise if levels.noise.gain else min(levels.noise.sigma, 1e300)
+        depth = problem.depth(channel_set)
         joint = channel_set.channels == slice(0, 3)
         colour = self.settings.colour if self.settings.colour != "auto" else "rgb" if joint else "separate"
         used = replace(
-            problem.choose(units, channel_set.findings), noise=noise, data_range=min(levels.span, 1e300), colour=colour
+            problem.choose(units, channel_set), noise=noise, data_range=min(levels.span, 1e300), colour=colour
         )
-        return Choice(channel_set, units, used)
+        return Choice(channel_set, units, used, depth)
 
     def _as_given(self, observation: Observation, box: Box) -> np.ndarray:
         return cast(self._problem.pixels(observation).crop(box).values, self.dtype)

@@ -16,7 +16,7 @@ def luma(channels: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Observation:
-    """A box of one plane. `values` has the channels first, and is pixels or, for sensing, blocks of coefficients.
+    """A box of the image. `values` has the channels, the planes, and then pixels or blocks of sensing's coefficients.
 
     `kept` pixels, such as a margin or no-data, are not known, yet come back as they were.
     """

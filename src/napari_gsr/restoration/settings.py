@@ -153,6 +153,14 @@ class Settings:
     channel_axis: int | None = _setting(
         None, int, "Channel axis", "The axis that holds colours or fluorescence channels.", -32, 31
     )
+    stack_axis: int | None = _setting(
+        None,
+        int,
+        "Stack axis",
+        "The axis, z or time, whose planes are restored together. Left out, each is alone.",
+        -32,
+        31,
+    )
     colour: Colour = _setting(
         "auto",
         str,

@@ -11,6 +11,8 @@ WHITE = 255.0
 # Keeps float32 sums of squares finite whatever a hot pixel holds.
 _LIMIT = 1e9
 _NOISE_LIMIT = 1e6
+# Noise that hardly grows with brightness would put black far down, where it bounds nothing and slows the solver.
+_DEEPEST_BLACK, _LEAST_DEVIATION = 0.25, 0.3
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,34 @@ class StabilisedUnits(Units):
         # in the dark. The exponential follows the exact Poisson values to 0.005 photons.
         photons = np.maximum(signal, 0) / gain
         return signal + self.noise.offset - gain / 4 * np.expm1(-1.55 * photons)
+
+
+class PhotonUnits(Units):
+    """Observations become photon counts, and estimates come back from `sigma`·2√counts, which spans about 0–255.
+
+    Read noise counts as that many photons more, which makes Poisson-Gaussian noise nearly Poisson.
+    """
+
+    def __init__(self, levels: Levels, is_never_negative: bool) -> None:
+        super().__init__(levels)
+        noise, self._is_never_negative = self.noise, is_never_negative
+        typical, deviation = min((levels.typical - levels.low) * self.factor, _LIMIT), max(self.sigma, _LEAST_DEVIATION)
+        # On the linear scale, where the darkest pixels are at zero: the level at which the variance would vanish.
+        black = noise.offset - noise.sigma**2 / noise.gain if noise.gain else -np.inf
+        lowest = max(
+            -_DEEPEST_BLACK * WHITE - 4 * deviation, -levels.low * self.factor if is_never_negative else -np.inf
+        )
+        self._black = min(max(black, lowest), 0.0)
+        self._per_photon = deviation**2 / max(typical - self._black, _LEAST_DEVIATION)
+        self.photons = (WHITE - self._black) / self._per_photon
+        self.sigma = WHITE / 2 / (self.photons**0.5 - (-self._black / self._per_photon) ** 0.5)
+
+    def to_solver(self, values: np.ndarray, known: np.ndarray) -> np.ndarray:
+        return (super().to_solver(values, known) - np.float32(self._black)) / np.float32(self._per_photon)
+
+    def to_linear(self, estimate: np.ndarray) -> np.ndarray:
+        return np.square(estimate / (2 * self.sigma), dtype=float) * self._per_photon + self._black
+
+    def to_user(self, estimate: np.ndarray) -> np.ndarray:
+        values = super().to_user(estimate)
+        return np.maximum(values, 0, out=values) if self._is_never_negative else values

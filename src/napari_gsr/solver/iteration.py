@@ -28,7 +28,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Iterate:
-    """An estimate of shape (channels, height, width), never written to again, and its RMS distance from the last."""
+    """An estimate with the operator's shape, never written to again, and its RMS distance from the last."""
 
     image: np.ndarray
     change: float
@@ -49,6 +49,8 @@ def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iter
         if step.bregman:
             u = operator.data_step(x + b, step.mu)  # Eq. 28
             b += x - u  # Eq. 26
+        elif not operator.is_linear:
+            u = operator.data_step(x, step.mu)
         else:
             # H has norm one, so a step beyond one would overshoot.
             u = x + min(1 / step.mu, 1.0) * operator.adjoint(operator.observed - operator.forward(x))

@@ -9,6 +9,7 @@ _BLOCK = 8
 # Real edges count no more than this, in a picture that spans 0–1.
 _LARGEST_JUMP = 0.05
 _CLEAR_BLOCKS, _CLEAR_OFFSETS = 1.25, 3
+_BEYOND_A_FILAMENT, _STOPPED = 10, 0.03
 # An offset is averaged over this many pixels along its row or column.
 OFFSET_REACH = 65
 _FILTER_REACH = 12
@@ -40,7 +41,15 @@ def offset_filters(spectrum: Spectrum, psf: np.ndarray, noise: float) -> dict[in
     for axis, ridge in ((-1, spectrum.full[0]), (-2, spectrum.full[: edge // 2 + 1, 0])):
         times = -(-psf.shape[axis] // edge)
         passed = np.abs(fft.rfft(psf.sum(axis=-3 - axis), times * edge)[::times]) ** 2
-        scene = ndimage.maximum_filter1d(passed, 3) / np.maximum(frequencies, 1 / edge) ** 2
+        passed = ndimage.maximum_filter1d(passed, 3) + 1e-12
+        # A thin straight filament has a flat ridge too, but only as far as the PSF passes it.
+        sharp = ndimage.uniform_filter1d(ridge, 3)[2:] / passed[2:]
+        if (
+            passed[-len(passed) // 4 :].mean() > _STOPPED
+            or (sharp / np.minimum.accumulate(sharp)).max() < _BEYOND_A_FILAMENT
+        ):
+            continue
+        scene = passed / np.maximum(frequencies, 1 / edge) ** 2
         shapes = scene + scene[2] * np.geomspace(1e-8, 1, 80)[:, None]
         scales = np.mean(ridge[2:] / shapes[:, 2:], axis=1)
         best = np.argmin(np.log(shapes[:, 2:]).mean(axis=1) + np.log(scales))

@@ -16,7 +16,9 @@ def is_colour(colour: Colour, layout: Layout, sample: list[Observation]) -> bool
     if laid_out_as_rgba and sample[0].values.dtype == np.uint8:
         return True
     # Halved, so that no difference overflows.
-    windows = [np.where(window.known, window.values, np.nan).astype(float) / 2 for window in sample]
+    windows = [
+        np.where(window.known, window.values, np.nan)[:, window.box.depth // 2].astype(float) / 2 for window in sample
+    ]
     edges = _neighbouring_steps(windows)
     if _coincide(edges[:, :3]) and not _mostly_background(windows):
         return True

@@ -34,10 +34,7 @@ def screened(sample: list[Observation]) -> list[Observation]:
     """The sample without its margins, dead lines and specks, unless there is little else."""
     low, span = _range(_known_values(sample))
     clean = [window.keeping(margins(window.values, span) | dead_lines(window.values)) for window in sample]
-    clean = [
-        replace(window, known=window.known & ~np.array([specks(plane) for plane in window.unit_planes(low, span)]))
-        for window in clean
-    ]
+    clean = [replace(window, known=window.known & ~specks(window.unit_planes(low, span))) for window in clean]
     before, after = (sum(window.known.sum() for window in each) for each in (sample, clean))
     return clean if after > 0.02 * before else sample
 

@@ -7,6 +7,7 @@ that is correlated between neighbours is stronger there, and that is where it co
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ _CLEAR_RISE = 1.6
 _BINNINGS, _WHITE_FALL, _FEWEST_TO_JUDGE = (2, 3, 4), 2.7, 150
 # Linear interpolation leaves it softer than that, but with a fall that collapses on binning as no texture's does.
 _SOFT_FALL, _COLLAPSE = 6, 40
+_LEAST_PAIRED, _MOST_PAIRED = 0.25, 1.05
 _CLEARLY_SHARED = 1.2
 
 
@@ -53,15 +55,18 @@ class _Blocks:
 
 
 def estimate_noise(windows: list[np.ndarray], coarse: bool) -> PoissonGaussian:
-    """The noise of windows of shape (channels, height, width) that span about 0–1, and are NaN where unknown.
+    """The noise of windows of shape (channels, planes, height, width) that span about 0–1, and are NaN where unknown.
 
     `coarse` also looks for grain that is larger than a pixel. Blurred fine texture would pass for that.
     """
-    own = _at_any_scale([plane for window in windows for plane in window], coarse)
+    own = _from_either(windows, coarse)
     if len(windows[0]) == 1:
         return own.model
     # Noise that the colours share, as after JPEG, stands out in their joint groups as if it were stronger.
-    shared, factor = _at_any_scale([window.mean(axis=0) for window in windows], coarse), len(windows[0]) ** 0.5
+    shared, factor = (
+        _from_either([each.mean(axis=0, keepdims=True) for each in windows], coarse),
+        len(windows[0]) ** 0.5,
+    )
     return stronger(shared.model, factor) if factor * shared.strength > _CLEARLY_SHARED * own.strength else own.model
 
 
@@ -73,7 +78,22 @@ class _Reading(NamedTuple):
     fall: float
 
 
+def _from_either(windows: list[np.ndarray], coarse: bool) -> _Reading:
+    """From the planes themselves, or from the differences of neighbours, in which what stays the same is no noise."""
+    blocks = [block for window in windows for block in window]
+    alone = _at_any_scale([np.broadcast_to(plane, (2, *plane.shape)) for block in blocks for plane in block], coarse)
+    pairs = [
+        np.stack([(first - second) / 2**0.5, (first + second) / 2])
+        for block in blocks
+        for first, second in pairwise(block)
+    ]
+    paired = _at_any_scale(pairs, coarse) if pairs else alone
+    # Far less than the planes' own would mean that they share their noise, as when they are interpolated.
+    return paired if _LEAST_PAIRED * alone.strength < paired.strength < _MOST_PAIRED * alone.strength else alone
+
+
 def _at_any_scale(planes: list[np.ndarray], coarse: bool) -> _Reading:
+    """Each of the `planes` is two: one that holds the noise, and one that gives the brightness."""
     fine = _at_one_scale(planes)
     for scale in _BINNINGS if coarse and fine.fall > _WHITE_FALL else ():
         model, strength, fall = _at_one_scale([_binned(plane, scale) for plane in planes])
@@ -87,7 +107,7 @@ def _at_any_scale(planes: list[np.ndarray], coarse: bool) -> _Reading:
 def _at_one_scale(planes: list[np.ndarray]) -> _Reading:
     blocks = _measure(planes, _MOST_BLOCKS)
     if blocks is None:
-        return _Reading(PoissonGaussian(0, _from_differences(planes)), 0.0, np.nan)
+        return _Reading(PoissonGaussian(0, _from_differences([plane[0] for plane in planes])), 0.0, np.nan)
     dark = float(np.quantile(blocks.brightness, 0.005))
     above = np.maximum(blocks.brightness - dark, 0)
     gain, floor = _fit_variance(blocks, above)
@@ -100,8 +120,8 @@ def _at_one_scale(planes: list[np.ndarray]) -> _Reading:
 
 
 def _binned(plane: np.ndarray, scale: int) -> np.ndarray:
-    height, width = (size // scale for size in plane.shape)
-    return plane[: height * scale, : width * scale].reshape(height, scale, width, scale).mean(axis=(1, 3))
+    height, width = (size // scale for size in plane.shape[1:])
+    return plane[:, : height * scale, : width * scale].reshape(2, height, scale, width, scale).mean(axis=(2, 4))
 
 
 def _from_differences(planes: list[np.ndarray]) -> float:
@@ -112,25 +132,29 @@ def _from_differences(planes: list[np.ndarray]) -> float:
 
 
 def _measure(planes: list[np.ndarray], most: int) -> _Blocks | None:
-    area = sum(plane.size for plane in planes)
-    step = int(np.clip(np.sqrt(area / most), 2, _EDGE))
+    area = sum(plane[0].size for plane in planes)
+    step = int(np.clip(np.sqrt(area / most), 2, 2 * _EDGE))
     cut = [
-        sliding_window_view(plane, (_EDGE, _EDGE))[::step, ::step].reshape(-1, _EDGE**2)
+        sliding_window_view(plane, (2, _EDGE, _EDGE))[0, ::step, ::step]
+        .swapaxes(0, 2)
+        .swapaxes(1, 2)
+        .reshape(2, -1, _EDGE**2)
         for plane in planes
-        if min(plane.shape) >= _EDGE
+        if min(plane.shape[1:]) >= _EDGE
     ]
-    blocks = np.concatenate([np.empty((0, _EDGE**2)), *cut])
-    blocks = blocks[np.isfinite(blocks).all(axis=1)]
+    blocks, pictures = np.concatenate([np.empty((2, 0, _EDGE**2)), *cut], axis=1)
+    whole = np.isfinite(blocks).all(axis=1)
+    blocks, pictures = blocks[whole], pictures[whole]
     if len(blocks) < max(_FEWEST_BLOCKS, 0.01 * area / step**2):
         return None
     # Padding and saturation hold no noise, and say nothing about the rest.
-    live = (np.ptp(blocks, axis=1) > 0) & ((blocks == blocks.max()).mean(axis=1) < 0.05)
+    live = (np.ptp(blocks, axis=1) > 0) & ((pictures == pictures.max()).mean(axis=1) < 0.05)
     if live.sum() < _FEWEST_BLOCKS:
         return None
     with serial_blas():
         spectra = _COSINES @ blocks.T
         powers = _BANDS / _BANDS.sum(axis=1, keepdims=True) @ np.square(spectra)
-    return _Blocks(spectra[0, live] / _EDGE, *(powers[:, live] + 1e-24))
+    return _Blocks(pictures.mean(axis=1)[live], *(powers[:, live] + 1e-24))
 
 
 def _flattest(structure: np.ndarray, share: float) -> np.ndarray:

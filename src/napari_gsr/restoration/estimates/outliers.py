@@ -104,11 +104,15 @@ def lines_through(found: np.ndarray) -> np.ndarray:
     return whole
 
 
-def specks(plane: np.ndarray) -> np.ndarray:
-    """Points and thin lines far from all around them, in a plane that is NaN where unknown.
+def specks(image: np.ndarray) -> np.ndarray:
+    """Points and thin lines far from all around them, in an image that is NaN where unknown.
 
     They may be real, so this is only for keeping them out of estimates.
     """
+    return np.array([_specks(plane) for plane in image.reshape(-1, *image.shape[-2:])]).reshape(image.shape)
+
+
+def _specks(plane: np.ndarray) -> np.ndarray:
     found = np.zeros(plane.shape, bool)
     if min(plane.shape) < 5:
         return found

@@ -80,12 +80,14 @@ class Spectrum:
         return bool(self.power[self.radius <= np.quantile(self.radius, 0.02)].mean() < factor * self.floor)
 
     def passed(self, psf: np.ndarray) -> np.ndarray:
-        """|H|² at the spectrum's frequencies, smoothed as the windows smooth it."""
-        times = -(-2 * max(psf.shape) // self.edge)
+        """|H|² at the spectrum's frequencies, smoothed as the windows smooth it. The planes of a PSF add up."""
+        times = -(-2 * max(psf.shape[-2:]) // self.edge)
         size = times * self.edge
         lags = np.abs(fft.fftfreq(size, 1 / size)).astype(int)
         fading = self._lags[np.minimum(lags, self.edge)]
-        overlap = fft.irfft2(np.abs(fft.rfft2(psf.astype(np.float32), (size, size))) ** 2)
+        power = np.abs(fft.rfft2(psf.astype(np.float32), (size, size))) ** 2
+        power = power.reshape(-1, *power.shape[-2:]).sum(axis=0)
+        overlap = fft.irfft2(power / power[0, 0])
         overlap *= np.outer(fading, fading)
         return np.maximum(fft.rfft2(overlap).real[::times, ::times][self._chosen], 1e-9)
 

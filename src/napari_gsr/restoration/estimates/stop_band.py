@@ -9,6 +9,8 @@ from .outliers import lines_through, neighbourhood
 # A PSF stops the frequencies at which it passes less power than this.
 _STOPPED = 1e-3
 _NOISE_MARGIN, _LEAK_MARGIN, _ROUNDS = 6, 2.5, 3
+# A line has many pixels to show that it is no leak, and so needs less from each.
+_LEAK_OF_LINES = 0.1
 _NOISE_WIDTH, _BLOCK = 9, 16
 # In less than this share of all frequencies, such as a streak's dark bands, what leaks in outweighs the noise.
 _BROAD = 0.4
@@ -50,10 +52,11 @@ class StopBand:
             places = np.nonzero(np.abs(excess) > least)
             low, middle, high = neighbourhood(image, places, [0, 12, 24])
             # The filter's own side lobes fall on pixels that are in line with their neighbours.
-            apart, wrong = np.zeros((2, *image.shape), bool)
-            apart[places] = (image[places] - middle) / excess[places] > 0.5
-            wrong[places] = np.abs(excess[places]) > least[places] + self._leak * (high - low)
-            wrong = (wrong & apart | lines_through(apart)) & ~found
+            apart = (image[places] - middle) / excess[places] > 0.5
+            beyond, leak = np.abs(excess[places]) - least[places], self._leak * (high - low)
+            points, lines = np.zeros((2, *image.shape), bool)
+            points[places], lines[places] = apart & (beyond > leak), apart & (beyond > _LEAK_OF_LINES * leak)
+            wrong = (points | lines_through(lines)) & ~found
             if not (remaining and wrong.any()):
                 break
             found |= wrong

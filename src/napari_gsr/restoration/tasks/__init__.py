@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..settings import TASKS, Settings, Task
-from .deblurring.problem import Deblurring
+from .deblurring import deblurring
 from .deblurring.trust import BlurFinder
 from .denoising import Denoising
 from .inpainting import Inpainting
@@ -25,7 +25,7 @@ def problem_for(
         return Inpainting(settings, data, mask)
     if task == "deblur":
         assert find_blur
-        return Deblurring(settings, data, mask, psf, find_blur)
+        return deblurring(settings, data, mask, psf, find_blur)
     if task == "denoise":
         return Denoising(settings, data, mask)
     if task == "recover":

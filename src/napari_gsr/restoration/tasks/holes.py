@@ -36,14 +36,15 @@ LADDER = (
 
 
 def _depths(missing: np.ndarray) -> np.ndarray:
-    """Each pixel's distance from a known one."""
+    """Each pixel's distance from a known one in its plane."""
     depths = np.zeros(missing.shape, np.float32)
-    if missing.all():
-        depths[:] = max(missing.shape)
-    elif missing.any():
-        frame = Box(0, missing.shape[0], 0, missing.shape[1])
-        place = (Box.around(missing, frame).grown(1) & frame).inside(frame)
-        depths[place] = ndimage.distance_transform_edt(missing[place])
+    frame = Box(0, missing.shape[1], 0, missing.shape[2])
+    for plane, out in zip(missing, depths, strict=True):
+        if plane.all():
+            out[:] = max(plane.shape)
+        elif plane.any():
+            place = (Box.around(plane[None], frame).grown(1) & frame).inside(frame)[1:]
+            out[place] = ndimage.distance_transform_edt(plane[place])
     return depths
 
 
@@ -52,7 +53,7 @@ def rungs(missing: np.ndarray) -> list[tuple[Rung, np.ndarray]]:
     depths = _depths(missing)
     deepest = depths.max()
     return [
-        (rung, missing & ndimage.maximum_filter(depths >= rung.depth, 2 * int(rung.depth) + 1))
+        (rung, missing & ndimage.maximum_filter(depths >= rung.depth, 2 * int(rung.depth) + 1, axes=(1, 2)))
         for rung in LADDER
         if rung.depth <= deepest
     ]

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from ...solver.group_step import Grouping
+from ...solver.interpolation import triangulate
 from ...solver.operators.mask import Mask
 from ...solver.threads import Workers
 from ..layout import Box
@@ -12,8 +14,8 @@ from ..observation import Observation
 from ..settings import Settings
 from ..units import Units
 from . import holes, presets, schedule
-from .denoising import Denoising
-from .problem import Choice, group_reach
+from .denoising import Denoising, first_fill
+from .problem import ChannelSet, Choice, group_reach
 
 _WIDEST_HALO = 512
 # Thresholds fitted to the PSNR under text and brush strokes: the first and last, and the first of a texture pass.
@@ -30,13 +32,13 @@ class Inpainting(Denoising):
     def keeps_known(self) -> bool:
         return not self.settings.noise
 
-    def choose(self, units: Units, findings: None) -> Settings:
+    def choose(self, units: Units, measured: ChannelSet) -> Settings:
         given, paper = self.settings, self.settings.preset == "paper"
         if units.sigma:
             lam, mu = presets.fit_to_noise(given, units.sigma, np.ones(1))
         else:
             lam, mu = presets.fit_to_exact_data(given, _LAST_LEVEL)
-        return presets.filled(given, lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
+        return presets.filled(given, self.depth(measured), lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
 
     def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
         observation, used = self.read(plane, box), choice.used
@@ -46,8 +48,8 @@ class Inpainting(Denoising):
         halo, needed = 0, group_reach(used)
         while needed > halo and observation.box != self.layout.frame:
             halo = needed
-            observation = self.read(plane, box.grown(halo) & self.layout.frame)
-            needed = min(self._halo(observation, used), _WIDEST_HALO)
+            observation = self.read(plane, box.grown(halo, choice.depth.reach) & self.layout.frame)
+            needed = min(self._halo(observation, choice), _WIDEST_HALO)
         return observation
 
     def part_to_solve(self, observation: Observation, box: Box, choice: Choice) -> Observation | None:
@@ -59,21 +61,33 @@ class Inpainting(Denoising):
         if used.preset == "paper":
             return observation
         around = Box.around(missing, box)
-        return observation.crop(around.grown(self._halo(observation, used)) & observation.box)
+        return observation.crop(around.grown(self._halo(observation, choice), choice.depth.reach) & observation.box)
 
     def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
         used = choice.used
         missing = observation.missing()
-        stages = _stages(used, missing, everywhere=not self.keeps_known())
-        operator = Mask(observation.values, observation.known, published=used.preset == "paper")
-        return schedule.plan(operator, stages, observation.box, used, self.settings)
+        stages = _stages(used, missing, _unseen(missing, choice), everywhere=not self.keeps_known())
+        operator = Mask(
+            observation.values,
+            observation.known,
+            triangulate if used.preset == "paper" and not choice.depth.radius else first_fill(choice),
+        )
+        return schedule.plan(operator, stages, observation.box, used, self.settings, choice.depth)
 
     def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
         return units.to_user(estimate) if self.keeps_known() else super().to_user(estimate, observation, units)
 
     @staticmethod
-    def _halo(observation: Observation, used: Settings) -> int:
-        return group_reach(used) + holes.extra_reach(observation.missing())
+    def _halo(observation: Observation, choice: Choice) -> int:
+        return group_reach(choice.used) + holes.extra_reach(_unseen(observation.missing(), choice))
+
+
+def _unseen(missing: np.ndarray, choice: Choice) -> np.ndarray:
+    """The missing pixels that no neighbouring plane shows either. A plane that is lost whole has no rim to go by."""
+    if not choice.depth.radius:
+        return missing
+    missing = missing & ~missing.all(axis=(1, 2), keepdims=True) if choice.depth.planes == 1 else missing
+    return ndimage.minimum_filter1d(missing, 2 * choice.depth.radius + 1, 0) if choice.depth.planes > 1 else missing
 
 
 def _wide_stage(
@@ -86,13 +100,13 @@ def _wide_stage(
     )
 
 
-def _stages(used: Settings, missing: np.ndarray, everywhere: bool) -> list[schedule.Stage]:
+def _stages(used: Settings, missing: np.ndarray, unseen: np.ndarray, everywhere: bool) -> list[schedule.Stage]:
     """Wide holes get their outlines from large patches first, and their faint texture from large patches last."""
     assert used.iterations
     narrowing = presets.narrowing(used, presets.strength(used, _FIRST_LEVEL), _LAST_LEVEL)
     fine = [replace(stage, wanted=None if everywhere else missing) for stage in narrowing]
     outlines, textures, wider = [], [], np.zeros_like(missing)
-    for rung, wanted in holes.rungs(missing):
+    for rung, wanted in holes.rungs(unseen):
         if rung.patch_size > fine[0].grouping.patch_size:
             start, end = presets.strength(used, rung.start), presets.strength(used, rung.end)
             outlines.append(_wide_stage(used, rung.patch_size, start, end, -(-used.iterations // 4), wanted))

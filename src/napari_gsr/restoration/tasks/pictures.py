@@ -19,7 +19,10 @@ class PictureProblem(Problem):
         super().__init__(settings)
         self.sets_aside = settings.preset != "paper"
         self.image = real_array(image, "image")
-        self.layout, self.dtype = Layout(tuple(self.image.shape), settings.channel_axis), np.dtype(self.image.dtype)
+        self.layout, self.dtype = (
+            Layout(tuple(self.image.shape), settings.channel_axis, settings.stack_axis),
+            np.dtype(self.image.dtype),
+        )
         self._own_mask = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
         self.mask = None if mask is None else real_array(mask, "mask")
         if self.mask is not None:
@@ -37,7 +40,7 @@ class PictureProblem(Problem):
             mask = read(self.mask, tuple(region[axis] for axis in self._mask_axes))
             absent = tuple(axis for axis in range(len(region)) if axis not in self._mask_axes)
             known &= self.layout.to_planes(np.expand_dims(mask, absent)) == 0
-        if box == self.layout.frame and not known.any(axis=(1, 2)).all():
+        if box == self.layout.frame and not known.any(axis=(1, 2, 3)).all():
             raise ValueError(nothing_known(f"plane {plane}" if plane else "the image"))
         return Observation.of(box, values, known).keeping(no_data(values))
 
@@ -48,14 +51,15 @@ class PictureProblem(Problem):
 
     def _check_something_known(self) -> None:
         assert self.mask is not None
-        picture = tuple(self._mask_axes.index(axis) for axis in (self.layout.row_axis, self.layout.column_axis))
+        together = self.layout.depth_axis, self.layout.row_axis, self.layout.column_axis
+        picture = tuple(self._mask_axes.index(axis) for axis in together if axis in self._mask_axes)
         if self.mask.all(axis=picture).any():
             raise ValueError(nothing_known("the image" if self.mask.ndim == 2 else "a plane"))
 
 
 def _mask_axes(mask: Array, layout: Layout) -> tuple[int, ...]:
     """The axes of the image that the mask has: all, or all but the channel axis and some leading stack axes."""
-    without_channels = (*layout.stack_axes, layout.row_axis, layout.column_axis)
+    without_channels = tuple(axis for axis in range(len(layout.shape)) if axis != layout.channel_axis)
     choices = [without_channels[start:] for start in range(len(without_channels) - 2, -1, -1)]
     choices.append(tuple(range(len(layout.shape))))
     shapes = {tuple(layout.shape[axis] for axis in axes): axes for axes in choices}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...solver.group_step import Shrinkage
 from ..settings import SPECS, Settings
-from .schedule import PAPER_ACCURACY, PAPER_OVERLAP, Stage, grouping_of, threshold
+from .schedule import PAPER_ACCURACY, PAPER_OVERLAP, Depth, Stage, grouping_of, threshold
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,14 @@ _PAPER_LAM, _PAPER_MU = 0.082, 0.0025
 # A soft threshold takes something off every singular value, so it has to be lower than a hard one.
 _SOFT_SHARE = 0.15
 LEAST_SIGMA = 0.05
+# By how unlike a stack's neighbouring planes are. Fitted to the PSNR of a video, of z-stacks and drifting scenes, and
+# of unrelated frames, which still lend look-alikes but lose by deep patches.
+_DEPTHS = (
+    (0.6, Depth(planes=2, radius=8, window_size=10, patch_size=7)),
+    (1.2, Depth(planes=3, stride=2, radius=4, window_size=14, patch_size=5)),
+    (np.inf, Depth(radius=2)),
+)
+_DEEP_GROUPS = 1.36
 # Fitted to the best PSNR over the paper's blurs and noise levels. The threshold is near the paper's for its usual
 # noise, and follows σ outside that range.
 _USUAL_LEVEL, _LEVEL_PER_SIGMA, _LEVEL_PER_ROOT_SIGMA = 190, 14.5, 210
@@ -54,6 +62,10 @@ _NOISY_HEADROOM, _EXACT_HEADROOM = 1.5, 50
 _NARROWING, _WIDEST_NARROWING = (1.5, 1.25), 32
 
 
+def depth_for(unlikeness: float) -> Depth:
+    return next(depth for most, depth in _DEPTHS if unlikeness <= most)
+
+
 def lam_for(level: float, mu: float) -> float:
     return level**2 * mu / (2 * PAPER_OVERLAP)
 
@@ -63,7 +75,7 @@ def _mu(level: float, lam: float) -> float:
 
 
 def filled(
-    given: Settings, lam: float, mu: float, iterations: float, patch_size: int = 8, method: str = "sbi"
+    given: Settings, depth: Depth, lam: float, mu: float, iterations: float, patch_size: int = 8, method: str = "sbi"
 ) -> Settings:
     """`lam` is for the ℓ0 penalty, and `iterations` for the balanced preset."""
     effort = EFFORTS[given.preset]
@@ -73,8 +85,8 @@ def filled(
     automatic = {
         "lam": float(np.clip(lam, SPECS["lam"].minimum, SPECS["lam"].maximum)),
         "mu": float(np.clip(mu, SPECS["mu"].minimum, SPECS["mu"].maximum)),
-        "group_size": effort.group_size,
-        "window_size": effort.window_size,
+        "group_size": round(effort.group_size * (_DEEP_GROUPS if depth.planes > 1 else 1)),
+        "window_size": depth.window_size or effort.window_size,
         "patch_size": patch_size,
         "stride": round(effort.step * patch_size),
         "iterations": round(effort.length * iterations),
@@ -83,7 +95,7 @@ def filled(
     return replace(given, **{name: value for name, value in automatic.items() if getattr(given, name) is None})  # type: ignore[arg-type]
 
 
-def _following(given: Settings, lam: float, mu: float, headroom: float) -> tuple[float, float]:
+def following(given: Settings, lam: float, mu: float, headroom: float = _NOISY_HEADROOM) -> tuple[float, float]:
     """λ and μ, with μ rising once the user's λ is more than `headroom` times this one.
 
     A far higher threshold alone would not smooth more: split Bregman adds the residual back until it passes.
@@ -109,13 +121,13 @@ def fit_to_noise(given: Settings, sigma: float, passed: np.ndarray, caution: flo
     critical = _CRITICAL_SHARE_OF_MU * _mu(level, lam)
     exposed = float(np.mean(4 * critical * passed / (passed + critical) ** 2))
     lam = max(caution * lam, sigma**2 * (_SAFE_LAM_BASE + _SAFE_LAM_PER_EXPOSED * exposed))
-    return _following(given, lam, _mu(level, lam), _NOISY_HEADROOM)
+    return following(given, lam, _mu(level, lam))
 
 
 def fit_to_exact_data(given: Settings, level: float) -> tuple[float, float]:
     if given.preset == "paper":
         return _PAPER_LAM, _PAPER_MU
-    return _following(given, lam_for(level, _PAPER_MU), _PAPER_MU, _EXACT_HEADROOM)
+    return following(given, lam_for(level, _PAPER_MU), _PAPER_MU, _EXACT_HEADROOM)
 
 
 def stage(used: Settings, start: float, end: float, iterations: int, patch_size: int | None = None) -> Stage:

@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.interpolation import interpolate
+from ...solver.interpolation import from_neighbours
 from ...solver.threads import Workers
 from ..estimates.colour import is_colour
 from ..estimates.levels import estimate_levels, noise_ratio, screened
+from ..estimates.likeness import unlikeness
 from ..estimates.sample import plane_boxes, take_sample
 from ..layout import Box, Layout
 from ..noise import PoissonGaussian, stronger
 from ..observation import Observation
-from ..settings import Settings
+from ..settings import Colour, Settings
 from ..units import Levels, Units
-from .schedule import Plan
+from . import presets
+from .schedule import Depth, Plan
 
 # A plane has noise of its own if its strength differs from the whole stack's by more than this, in logarithm, and by
 # more than the chance in measuring it, which is the second number over the plane's edge.
@@ -36,6 +38,7 @@ class ChannelSet:
     levels: Levels
     has_alpha: bool = False
     usual_noise: PoissonGaussian | None = None
+    unlikeness: float = 0.0
     findings: Any = None
     caveats: tuple[str, ...] = ()
 
@@ -47,6 +50,7 @@ class Choice:
     measured: ChannelSet
     units: Units
     used: Settings
+    depth: Depth
 
 
 class Problem(ABC):
@@ -60,7 +64,9 @@ class Problem(ABC):
     """Whether grain that is larger than a pixel counts as noise."""
     sets_aside = False
     """Whether transparent pixels, and margins unless known pixels are kept anyway, are left as they are."""
-    sample_edge = 128
+    sample_edge, sample_depth = 128, 4
+    tile_depth = 32
+    """The most planes in a tile, of those that are restored together."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -70,7 +76,7 @@ class Problem(ABC):
         """The user's data for at least this box."""
 
     @abstractmethod
-    def choose(self, units: Units, findings: Any) -> Settings:
+    def choose(self, units: Units, measured: ChannelSet) -> Settings:
         """The settings with λ, μ and the rest filled in."""
 
     @abstractmethod
@@ -78,11 +84,16 @@ class Problem(ABC):
         """The operator and the schedule for an observation in the solver's units."""
 
     def estimate(self) -> tuple[ChannelSet, ...]:
-        sample = take_sample(self.layout, lambda plane, box: self.pixels(self.read(plane, box)), self.sample_edge)
-        if not is_colour(self.settings.colour, self.layout, sample):
+        sample = take_sample(
+            self.layout, lambda plane, box: self.pixels(self.read(plane, box)), self.sample_edge, self.sample_depth
+        )
+        if not is_colour(self.colour(), self.layout, sample):
             return tuple(self._measure(sample, slice(n, n + 1), False) for n in range(self.layout.channels))
         # A fourth channel that is zero throughout is padding, and hides nothing.
         return (self._measure(sample, slice(0, 3), any(window.values[3:].any() for window in sample)),)
+
+    def colour(self) -> Colour:
+        return self.settings.colour
 
     def estimates_depend_on(self) -> tuple[Any, ...]:
         given = self.settings
@@ -90,6 +101,7 @@ class Problem(ABC):
             given.noise,
             given.data_range,
             given.channel_axis,
+            given.stack_axis,
             given.colour,
             given.preset == "paper",
             self.needs_noise,
@@ -101,7 +113,7 @@ class Problem(ABC):
             return sets
         boxes = plane_boxes(self.layout.frame, _PLANE_WINDOW_EDGE, _PLANE_WINDOWS)
         sample, own = [self.read(plane, box) for box in boxes], []
-        tolerance = max(_OWN_NOISE, _CHANCE_IN_NOISE / sum(prod(box.shape) for box in boxes) ** 0.5)
+        tolerance = max(_OWN_NOISE, _CHANCE_IN_NOISE / sum(box.depth * prod(box.shape) for box in boxes) ** 0.5)
         for each in sets:
             assert each.usual_noise
             cleaned = self._cleaned(sample, each.channels, each.has_alpha)
@@ -126,18 +138,22 @@ class Problem(ABC):
     def _measure(self, sample: list[Observation], channels: slice, has_alpha: bool) -> ChannelSet:
         sample = self._cleaned(sample, channels, has_alpha)
         levels = estimate_levels(sample, self.settings, self.needs_noise, self.has_coarse_noise)
-        measured = self.refine(ChannelSet(channels, levels, has_alpha), sample)
+        differing = unlikeness(sample, levels) if self.layout.frame.depth > 1 else 0.0
+        measured = self.refine(ChannelSet(channels, levels, has_alpha, unlikeness=differing), sample)
         if self.needs_noise and self.settings.noise is None and prod(self.layout.stack_shape) > 1:
             measured = replace(measured, usual_noise=levels.noise)
         return measured
 
-    def halo(self, choice: Choice) -> int:
-        """How far around a box the data that it is restored from usually reach."""
-        return group_reach(choice.used)
+    def depth(self, measured: ChannelSet) -> Depth:
+        return presets.depth_for(measured.unlikeness) if self.layout.frame.depth > 1 else Depth()
+
+    def halo(self, choice: Choice) -> tuple[int, int]:
+        """How far around a box the data that it is restored from usually reach, in pixels and in planes."""
+        return group_reach(choice.used), choice.depth.reach
 
     def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
         """The data that restoring this box takes: the box and its halo."""
-        return self.read(plane, box.grown(self.halo(choice)) & self.layout.frame)
+        return self.read(plane, box.grown(*self.halo(choice)) & self.layout.frame)
 
     def part_to_solve(self, observation: Observation, box: Box, choice: Choice) -> Observation | None:
         """The part of the surroundings that the solver needs, or None if the box stays as it is."""
@@ -149,14 +165,14 @@ class Problem(ABC):
 
     def rough(self, observation: Observation) -> np.ndarray:
         """A picture with no gaps, made without the solver from an observation in the solver's units."""
-        return interpolate(observation.values, observation.known)
+        return from_neighbours(observation.values, observation.known, 0)
 
     def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
         """With whatever more this task estimates from a sample of the whole image."""
         return measured
 
-    def units(self, levels: Levels) -> Units:
-        return Units(levels)
+    def units(self, measured: ChannelSet) -> Units:
+        return Units(measured.levels)
 
     def to_solver(self, observation: Observation, units: Units) -> Observation:
         return replace(observation, values=units.to_solver(observation.values, observation.known))

@@ -16,7 +16,7 @@ from ..observation import Observation
 from ..settings import Settings, Spec
 from ..units import Units
 from . import presets, schedule
-from .problem import Choice, Problem
+from .problem import ChannelSet, Choice, Problem
 
 RATIO = Spec(float, "Ratio", "Measurements per pixel. More gives a more faithful recovery.", 1e-4, 1)
 BLOCK_SIZE = Spec(int, "Block", "Edge in pixels of the blocks that are measured one by one.", 2, 64)
@@ -100,7 +100,7 @@ class Recovery(Problem):
             raise ValueError(f"shape must be the image's size in positive whole numbers, as (256, 256), not {shape!r}.")
         if not isinstance(settings.noise, float | None):
             raise TypeError(f"The noise of measurements must be a standard deviation, not {settings.noise!r}.")
-        self.layout = layout = Layout(tuple(map(int, shape)), settings.channel_axis)
+        self.layout = layout = Layout(tuple(map(int, shape)), settings.channel_axis, settings.stack_axis)
         self.measurements, self.projections = real_array(measurements, "measurements"), checked_projections(matrix)
         self.dtype = np.dtype(self.measurements.dtype if self.measurements.dtype.kind == "f" else float)
         self._leading = [axis for axis in range(len(shape)) if axis not in (layout.row_axis, layout.column_axis)]
@@ -122,11 +122,16 @@ class Recovery(Problem):
         leading = [region[axis] for axis in self._leading]
         starts = range(blocks.top * self._columns, blocks.bottom * self._columns, self._columns)
         rows = [read(self.measurements, (*leading, slice(at + blocks.left, at + blocks.right))) for at in starts]
-        measured = np.stack(rows, axis=-3).reshape(self.layout.channels, *blocks.shape, -1)
+        measured = np.stack(rows, axis=-3)
+        if self.layout.channel_axis is not None:
+            measured = np.moveaxis(measured, self._leading.index(self.layout.channel_axis), 0)
+        measured = measured.reshape(self.layout.channels, box.depth, *blocks.shape, -1)
         _check_finite(measured)
         values = self.projections.coefficients(measured.astype(float))
-        aligned = Box(blocks.top * side, blocks.bottom * side, blocks.left * side, blocks.right * side)
-        return Observation.of(aligned, values, np.ones((len(values), *aligned.shape), bool))
+        aligned = Box(
+            blocks.top * side, blocks.bottom * side, blocks.left * side, blocks.right * side, box.front, box.back
+        )
+        return Observation.of(aligned, values, np.ones((len(values), box.depth, *aligned.shape), bool))
 
     def pixels(self, observation: Observation) -> Observation:
         return replace(observation, values=self.rough(observation))
@@ -138,7 +143,7 @@ class Recovery(Problem):
         flat = units.levels.low * self.projections.rows.sum(axis=1)
         return replace(observation, values=(observation.values - flat) * units.factor)
 
-    def choose(self, units: Units, findings: None) -> Settings:
+    def choose(self, units: Units, measured: ChannelSet) -> Settings:
         rows, length = self.projections.rows.shape
         given, sigma = self.settings, units.sigma / self.projections.strengths[0]
         if sigma:
@@ -147,7 +152,7 @@ class Recovery(Problem):
             lam, mu = presets.fit_to_exact_data(given, _LAST_LEVEL)
         # Smaller patches recover more, given the iterations that they need.
         patch_size = {"paper": 8, "best": 6}.get(given.preset, 7)
-        return presets.filled(given, lam, mu, 120 if given.preset == "paper" else 48, patch_size)
+        return presets.filled(given, self.depth(measured), lam, mu, 120 if given.preset == "paper" else 48, patch_size)
 
     def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
         used = choice.used
@@ -159,7 +164,7 @@ class Recovery(Problem):
             replace(stage, shrinkage=replace(stage.shrinkage, rule=Rule.EASED))
             for stage in presets.narrowing(used, presets.strength(used, _FIRST_LEVEL), _LAST_LEVEL)
         ]
-        return schedule.plan(operator, stages, observation.box, used, self.settings)
+        return schedule.plan(operator, stages, observation.box, used, self.settings, choice.depth)
 
 
 def _check_finite(measurements: np.ndarray) -> None:

@@ -31,6 +31,25 @@ def threshold(used: Settings, overlap: float = PAPER_OVERLAP) -> float:
 
 
 @dataclass(frozen=True)
+class Depth:
+    """How groups extend through a stack: a patch's planes, the step between reference patches, and the search.
+
+    `window_size` is the search's width, if the neighbours make a narrower one enough, and `patch_size` that for
+    denoising.
+    """
+
+    planes: int = 1
+    stride: int = 1
+    radius: int = 0
+    window_size: int | None = None
+    patch_size: int | None = None
+
+    @property
+    def reach(self) -> int:
+        return self.radius + self.planes - 1
+
+
+@dataclass(frozen=True)
 class Stage:
     """Iterations with one size of group, over which the threshold falls geometrically from `start` to `shrinkage`'s.
 
@@ -59,12 +78,19 @@ class Plan:
 
 
 def plan(
-    operator: Operator, stages: list[Stage], box: Box, used: Settings, given: Settings, settle: bool = True
+    operator: Operator,
+    stages: list[Stage],
+    box: Box,
+    used: Settings,
+    given: Settings,
+    depth: Depth,
+    settle: bool = True,
 ) -> Plan:
     """Unless the user has given a count, the last stage goes on a little longer while the picture still changes."""
     if used.preset == "paper":
         assert used.iterations
-        return Plan(operator, _published_steps(operator, used), used.iterations)
+        return Plan(operator, _published_steps(operator, used, depth), used.iterations)
+    stages = [replace(stage, grouping=_deepened(stage.grouping, depth)) for stage in stages]
     ends = np.cumsum([0] + [stage.iterations for stage in stages])
     if given.iterations:
         counts = np.diff(ends * given.iterations // ends[-1]).tolist()
@@ -80,34 +106,41 @@ def grouping_of(used: Settings) -> Grouping:
     return Grouping(used.patch_size, used.stride, used.group_size, used.window_size)
 
 
+def _deepened(grouping: Grouping, depth: Depth) -> Grouping:
+    return replace(grouping, depth=depth.planes, depth_stride=depth.stride, depth_radius=depth.radius)
+
+
 def _rule(used: Settings, otherwise: Rule) -> Rule:
     return Rule.SOFT if used.penalty == "l1" else otherwise
 
 
-def _published_steps(operator: Operator, used: Settings) -> Iterator[Step]:
+def _published_steps(operator: Operator, used: Settings, depth: Depth) -> Iterator[Step]:
     assert used.mu and used.iterations
-    grouping = grouping_of(used)
-    channels, height, width = operator.shape
+    grouping = _deepened(grouping_of(used), depth)
+    channels = operator.shape[0] * depth.planes // depth.stride
     overlap = channels * grouping.patch_size**2 * grouping.group_size / grouping.stride**2
     shrinkage = Shrinkage(threshold(used, overlap), _rule(used, Rule.HARD), accuracy=PAPER_ACCURACY)
     for _ in range(used.iterations):
-        yield Step(Groups((height, width), grouping), shrinkage, used.mu, bregman=used.method == "sbi")
+        yield Step(Groups(operator.shape[1:], grouping), shrinkage, used.mu, bregman=used.method == "sbi")
 
 
 def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Settings) -> Iterator[Step]:
     assert used.mu
-    channels, height, width = operator.shape
+    channels, planes = operator.shape[:2]
     # The grid is tied to the whole image, so that a tile or a preview has the same groups as a whole run.
-    origin = np.array([box.top - operator.frame[0].start, box.left - operator.frame[1].start])
+    origin = np.array([box.front, box.top, box.left]) - [span.start for span in operator.frame]
     for stage in stages:
         grouping, end = stage.grouping, stage.shrinkage.threshold
         # Noise alone has singular values up to σ(√Bs + √c), so this keeps a threshold's meaning for any group.
-        size = (grouping.patch_size * channels**0.5 + grouping.group_size**0.5) / _PAPER_EDGES
+        size = (
+            grouping.patch_size * (channels * min(grouping.depth, planes)) ** 0.5 + grouping.group_size**0.5
+        ) / _PAPER_EDGES
         falling = np.geomspace(end, max(stage.start, end), stage.iterations)[::-1].tolist()
         for n, level in enumerate(falling + [end] * stage.settling):
             if n % stage.rematch == 0:
-                down, across = ((n // stage.rematch * _SHIFTS % 1 * grouping.stride).astype(int) - origin).tolist()
-                groups = Groups((height, width), grouping, (down, across), stage.wanted, stage.trust)
+                turn = n // stage.rematch
+                shift = np.r_[turn, (turn * _SHIFTS % 1 * grouping.stride).astype(int)] - origin
+                groups = Groups(operator.shape[1:], grouping, tuple(shift.tolist()), stage.wanted, stage.trust)
             mu = used.mu if stage.fixed_mu else used.mu * (threshold(used) / level) ** 2
             tolerance = _SETTLED if stage.settling and n + 1 >= stage.iterations else 0.0
             shrinkage = replace(stage.shrinkage, threshold=level * size, rule=_rule(used, stage.shrinkage.rule))

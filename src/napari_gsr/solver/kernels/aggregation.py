@@ -8,14 +8,13 @@ from .simd import HALF, LANES, load, load_half, splat, store
 
 
 @kernel
-def _gather(planes: np.ndarray, channels: int, y: int, x: int, patch: int, flat: np.ndarray, at: int) -> None:
-    """Copy the patch at (y, x) to ``flat[0, at:]``, then zeros. `planes` holds the channels one below the other.
+def _gather(planes: np.ndarray, slices: np.ndarray, y: int, x: int, patch: int, flat: np.ndarray, at: int) -> None:
+    """Copy the patch at (y, x) to ``flat[0, at:]``, then zeros. Its square slices lie `slices` rows further down.
 
     Whole vectors overshoot a patch's line, which saves all branches; the next line overwrites the excess.
     """
-    height = len(planes) // channels
-    for channel in range(channels):
-        top = y + channel * height
+    for n in range(len(slices)):
+        top = y + slices[n]
         if patch <= HALF:
             for i in range(patch):
                 store(flat, 0, at + i * patch, load_half(planes, top + i, x))
@@ -30,12 +29,11 @@ def _gather(planes: np.ndarray, channels: int, y: int, x: int, patch: int, flat:
 
 @kernel
 def _scatter(
-    flat: np.ndarray, at: int, weights: np.ndarray, channels: int, y: int, x: int, patch: int, sums: np.ndarray
+    flat: np.ndarray, at: int, weights: np.ndarray, slices: np.ndarray, y: int, x: int, patch: int, sums: np.ndarray
 ) -> None:
     """Add ``flat[0, at:]`` to the patch at (y, x). ``weights[0]`` is zero beyond the patch's width."""
-    height = len(sums) // channels
-    for channel in range(channels):
-        top, half = y + channel * height, load_half(weights, 0, 0)
+    for n in range(len(slices)):
+        top, half = y + slices[n], load_half(weights, 0, 0)
         if patch <= HALF:
             for i in range(patch):
                 store(sums, top + i, x, load_half(sums, top + i, x) + half * load_half(flat, 0, at + i * patch))
@@ -73,12 +71,15 @@ def shrink_groups(
     counts: np.ndarray,
     threshold: float,
     patch: int,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    heights: tuple[int, int],
     rule: int,
     centred: bool,
     mean_threshold: float,
     accuracy: float,
     favour_detail: bool,
-    origin: tuple[int, int],
+    origin: tuple[int, int, int],
     sums: np.ndarray,
     cover: np.ndarray,
     weights: np.ndarray,
@@ -86,20 +87,25 @@ def shrink_groups(
 ) -> None:
     """Shrink each group, and add its patches to `sums` and their weights to `cover`.
 
-    Those two start at `origin` in the image, which leaves the patch's width, in whole vectors, free on the left.
+    All three hold their planes, and then their channels, one below the other. `heights` are a plane's rows in the image
+    and in the sums, and `sources` and `targets` the rows there from a patch's corner to each of its slices. The sums
+    start at `origin` in the image, which leaves the patch's width, in whole vectors, free on the left.
     """
-    planes, sums, weights, space = borrowed((planes, sums, weights, space))
-    channels, length = len(sums) // len(cover), space.group.shape[1]
+    planes, sums, weights, space, sources, targets = borrowed((planes, sums, weights, space, sources, targets))
+    depth, length = len(sources) * len(cover) // len(sums), space.group.shape[1]
     for g in range(len(corners)):
-        y, x = corners[g, 0], corners[g, 1]
+        z, y, x = corners[g, 0], corners[g, 1], corners[g, 2]
         for i in range(counts[g]):
-            _gather(planes, channels, y + members[g, i, 0], x + members[g, i, 1], patch, space.flat, i * length)
-        kept = shrink(counts[g], threshold, rule, centred, accuracy, space, (mean_threshold, channels, patch))
+            top = (z + members[g, i, 0]) * heights[0] + y + members[g, i, 1]
+            _gather(planes, sources, top, x + members[g, i, 2], patch, space.flat, i * length)
+        kept = shrink(counts[g], threshold, rule, centred, accuracy, space, (mean_threshold, len(sources), patch))
         weight = 1.0 + favour_detail * kept
         for j in range(patch):
             weights[0, j] = weight
         for i in range(counts[g]):
-            top, left = y + members[g, i, 0] - origin[0], x + members[g, i, 1] - origin[1]
-            _scatter(space.flat, i * length, weights, channels, top, left, patch, sums)
-            cover[top, left] += weight
+            top = (z + members[g, i, 0] - origin[0]) * heights[1] + y + members[g, i, 1] - origin[1]
+            left = x + members[g, i, 2] - origin[2]
+            _scatter(space.flat, i * length, weights, targets, top, left, patch, sums)
+            for n in range(depth):
+                cover[top + targets[n], left] += weight
     _spread(cover, patch)

@@ -95,17 +95,17 @@ def _fit_plane(mean: np.ndarray, start: int, patch: int) -> tuple[float, float, 
 
 
 @kernel
-def _flatten(mean: np.ndarray, channels: int, patch: int, least_energy: float) -> None:
-    """Make the mean patch a plane in each channel, unless its pattern has this much energy.
+def _flatten(mean: np.ndarray, slices: int, patch: int, least_energy: float) -> None:
+    """Make the mean patch a plane in each of its slices, unless its pattern has this much energy.
 
     The slope stays, or gentle gradients would turn into terraces.
     """
     area, middle, energy = patch * patch, (patch - 1) / 2, 0.0
-    for start in range(0, channels * area, area):
+    for start in range(0, slices * area, area):
         energy += _fit_plane(mean, start, patch)[3]
     if energy >= least_energy:
         return
-    for start in range(0, channels * area, area):
+    for start in range(0, slices * area, area):
         level, down, across, _ = _fit_plane(mean, start, patch)
         for y in range(patch):
             for x in range(patch):
@@ -124,15 +124,15 @@ def shrink(
 ) -> int:
     """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept.
 
-    `flattening` is a threshold for the singular value of the mean patch's pattern, the channels, and a patch's edge.
+    `flattening` is a threshold for the singular value of the mean patch's pattern, the slices, and a patch's edge.
     """
     group, _, mean, krylov, inverses, vectors, left, right, random, lanes = space
     for i in range(count, (count + 3) // 4 * 4):
         clear_row(group, i)
     energy, kept = _centre(group, count, centred, mean), 0
-    mean_threshold, channels, patch = flattening
+    mean_threshold, slices, patch = flattening
     if mean_threshold:
-        _flatten(mean, channels, patch, mean_threshold * mean_threshold / count)
+        _flatten(mean, slices, patch, mean_threshold * mean_threshold / count)
     if energy > threshold * threshold + 1e-20:
         level = max(threshold * threshold / energy, RESOLUTION)
         steps, kept = tridiagonalise(group, count, energy, level, accuracy, random, krylov)

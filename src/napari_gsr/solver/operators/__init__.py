@@ -1,4 +1,4 @@
-"""The degradations H. Each acts on float32 images of shape (channels, height, width)."""
+"""The degradations H. Each acts on float32 images of shape (channels, planes, height, width)."""
 
 from typing import Protocol
 
@@ -8,13 +8,15 @@ import numpy as np
 class Operator(Protocol):
     """A linear operator H of norm at most one, and its observation y."""
 
-    shape: tuple[int, int, int]
+    shape: tuple[int, ...]
     """Of the unknown image."""
     observed: np.ndarray
-    frame: tuple[slice, slice]
+    frame: tuple[slice, ...]
     """The part of the unknown image that the user sees."""
-    floor: np.ndarray | None
+    floor: np.ndarray | np.float32 | None
     """What the unknown image is known to be at least."""
+    is_linear: bool
+    """Whether `forward` acts on the unknown image itself, as a gradient step needs."""
 
     def forward(self, image: np.ndarray) -> np.ndarray:
         """Hx."""

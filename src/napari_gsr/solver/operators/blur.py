@@ -1,4 +1,4 @@
-"""Convolution with a point-spread function, as in ``scipy.ndimage.convolve``."""
+"""Convolution of each plane with a point-spread function, as in ``scipy.ndimage.convolve``."""
 
 import numpy as np
 from scipy import fft
@@ -20,6 +20,9 @@ class Blur:
     the image's shape.
     """
 
+    floor: np.ndarray | np.float32 | None
+    is_linear = True
+
     def __init__(
         self,
         image: np.ndarray,
@@ -33,11 +36,11 @@ class Blur:
     ) -> None:
         self._workers, self._steps = workers, steps
         self._margins = [(0, 0) if periodic else ((size - 1) // 2, size // 2) for size in psf.shape]
-        sizes = list(zip(image.shape[1:], self._margins, strict=True))
+        sizes = list(zip(image.shape[2:], self._margins, strict=True))
         rows, columns = (slice(before, before + size) for size, (before, _) in sizes)
-        self.frame = rows, columns
+        self.frame: tuple[slice, ...] = slice(0, image.shape[1]), rows, columns
         height, width = (size + sum(margins) for size, margins in sizes)
-        self.shape = len(image), height, width
+        self.shape: tuple[int, ...] = *image.shape[:2], height, width
         self._grid = [size if periodic else fft.next_fast_len(size, real=True) for size in (height, width)]
 
         wrapped = np.zeros(self._grid)
@@ -46,10 +49,12 @@ class Blur:
         self._transfer = fft.rfft2(wrapped).astype(np.complex64)
         self._power = np.square(np.abs(self._transfer))
         self._conjugate = self._transfer.conj()
-        self._threads = workers.threads if height * width > _MOST_SERIAL_PIXELS else 1
+        self._threads = workers.threads if image.shape[1] * height * width > _MOST_SERIAL_PIXELS else 1
 
         self._filled = image
-        self.floor = floor if floor is None or not floor.ndim else np.pad(floor, [(0, 0), *self._margins], "edge")
+        self.floor = (
+            floor if floor is None or not floor.ndim else np.pad(floor, [(0, 0), (0, 0), *self._margins], "edge")
+        )
         self._clipped = clipped if clipped is not None and clipped.any() else None
         self._roots = np.sqrt(weights, dtype=np.float32)
         self.observed = self._roots * self._filled
@@ -67,7 +72,7 @@ class Blur:
         return self._image(self._adjoint_spectrum(self._on_grid(self._roots * data)))
 
     def first_guess(self) -> np.ndarray:
-        return np.pad(self._filled, [(0, 0), *self._margins], "edge")
+        return np.pad(self._filled, [(0, 0), (0, 0), *self._margins], "edge")
 
     def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
         spectrum = self._spectrum(target)
@@ -113,7 +118,7 @@ class Blur:
 
     def _inner(self, first: np.ndarray, second: np.ndarray) -> float:
         """The images' inner product from their half spectra, in which all columns but the outer ones count twice."""
-        columns = np.einsum("cij,cij->j", first, second).astype(float)
+        columns = np.einsum("czij,czij->j", first, second).astype(float)
         return float(2 * columns.sum() - columns[:2].sum() - (self._grid[1] % 2 == 0) * columns[-2:].sum())
 
     def _normal(self, spectrum: np.ndarray) -> np.ndarray:
@@ -128,7 +133,7 @@ class Blur:
         return spectrum
 
     def _on_grid(self, data: np.ndarray) -> np.ndarray:
-        placed = np.zeros((len(data), *self._grid), np.float32)
+        placed = np.zeros((*data.shape[:2], *self._grid), np.float32)
         placed[:, *self.frame] = data
         return placed
 
@@ -139,4 +144,4 @@ class Blur:
         return fft.irfft2(spectrum, self._grid, norm="ortho", workers=self._threads)
 
     def _image(self, spectrum: np.ndarray) -> np.ndarray:
-        return self._periodic(spectrum)[:, : self.shape[1], : self.shape[2]]
+        return self._periodic(spectrum)[..., : self.shape[2], : self.shape[3]]

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from ..interpolation import interpolate, triangulate
+from ..interpolation import Fill, interpolate
 
 
 class Mask:
-    """H keeps the known pixels and zeroes the rest. `published` chooses the paper's first guess."""
+    """H keeps the known pixels and zeroes the rest. `fill` makes the first guess."""
 
-    floor: np.ndarray | None = None
+    floor: np.ndarray | np.float32 | None = None
+    is_linear = True
 
-    def __init__(self, image: np.ndarray, known: np.ndarray, published: bool = False) -> None:
-        self._known, self._fill = known, triangulate if published else interpolate
+    def __init__(self, image: np.ndarray, known: np.ndarray, fill: Fill = interpolate) -> None:
+        self._known, self._fill = known, fill
         self.observed = np.where(known, image, np.float32(0))
-        self.shape = len(image), image.shape[1], image.shape[2]
-        self.frame = slice(0, image.shape[1]), slice(0, image.shape[2])
+        self.shape, self.frame = image.shape, tuple(slice(0, size) for size in image.shape[1:])
 
     def forward(self, image: np.ndarray) -> np.ndarray:
         return image * self._known

@@ -70,14 +70,16 @@ class Projections:
 class Sensing:
     """H applies the orthonormal rows to each block, and scales each result by its gain, which is at most one."""
 
-    floor: np.ndarray | None = None
+    floor: np.ndarray | np.float32 | None = None
+    is_linear = True
 
     def __init__(self, coefficients: np.ndarray, projections: Projections, gains: np.ndarray) -> None:
         self._coefficients, self._projections = coefficients.astype(np.float32), projections
         self._rows, self._gains = projections.rows.astype(np.float32), gains.astype(np.float32)
         self.observed = self._coefficients * self._gains
-        rows, columns = (slice(0, count * projections.side) for count in coefficients.shape[1:3])
-        self.shape, self.frame = (len(coefficients), rows.stop, columns.stop), (rows, columns)
+        *leading, rows, columns, _ = coefficients.shape
+        self.shape = *leading, rows * projections.side, columns * projections.side
+        self.frame = tuple(slice(0, size) for size in self.shape[1:])
 
     def forward(self, image: np.ndarray) -> np.ndarray:
         return _product(to_blocks(image, self._projections.side), self._rows.T) * self._gains

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ....solver.interpolation import interpolate
+from ....solver.interpolation import from_neighbours
 from ...estimates.artefacts import without_offsets
 from ...estimates.background import background
 from ...estimates.outliers import dead_lines
@@ -36,13 +36,13 @@ class Data:
 
 
 def plain_data(seen: Observation, units: Units, weighted: bool) -> Data:
-    image = interpolate(seen.values, seen.known)
+    image = from_neighbours(seen.values, seen.known, 0)
     return Data(image, _weights(seen.known, _variances(image, units) if weighted else _typical(units), units))
 
 
 def screened_data(seen: Observation, units: Units, findings: Findings) -> Data:
     known = seen.known & ~dead_lines(seen.values)
-    image = interpolate(seen.values, known)
+    image = from_neighbours(seen.values, known, 0)
     variances = _variances(image, units)
     # Two photons more would be no outlier, however dark it is.
     band = StopBand(findings.psf, image.shape)

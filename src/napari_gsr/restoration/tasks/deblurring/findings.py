@@ -30,8 +30,8 @@ _NARROW = 0.6
 _PROBE = np.outer(*[special.binom(6, np.arange(7)) / 64] * 2)
 # The share of the excess that is left once dirt is gone, and the most that noise's mean square is over its median.
 _MOSTLY_DIRT, _ONLY_NOISE = 0.6, 3.0
-_FLANK = 5
-_TOO_SMALL = f"No blur can be found in a picture under {SMALLEST_WINDOW} pixels across. Give a PSF."
+_FLANK, _MOST_PLANES = 5, 37
+TOO_SMALL = f"No blur can be found in a picture under {SMALLEST_WINDOW} pixels across. Give a PSF."
 _SHARP = "No blur was found, so the picture is left as it was. To sharpen it anyway, give a PSF and λ."
 
 
@@ -45,6 +45,7 @@ class Findings:
 
     psf: np.ndarray
     words: str = ""
+    is_as_given: bool = False
     caution: float = 1.0
     edge_error: float = 0.0
     steep: float = 0.0
@@ -63,48 +64,60 @@ def passed_power(psf: np.ndarray) -> np.ndarray:
     return np.abs(fft.fft2(psf, [max(64, size) for size in psf.shape])) ** 2
 
 
+class Evidence:
+    """A sample on the scale of 0–1, cleared of what would mislead. `spectrum` is None if it is too small for one."""
+
+    def __init__(self, sample: list[Observation], levels: Levels, psf: np.ndarray | None) -> None:
+        blocks = [window.unit_planes(levels.low, levels.span) for window in sample]
+        self.channels, self.noise = len(blocks[0]), (Units(levels).sigma / WHITE) ** 2
+        self.blocks = [block.mean(axis=0) for block in blocks]
+        windows = [window for block in blocks for window in block.swapaxes(0, 1)]
+        windows = windows[:: len(windows) // _MOST_PLANES + 1]
+        self.planes = [plane for window in windows for plane in window]
+        values = np.concatenate([window.values[window.known] for window in sample])
+        self.ceiling = ceiling(values) if len(values) else np.inf
+        self.is_never_negative = bool((values >= 0).all())
+
+        greys = [window.mean(axis=0) for window in windows]
+        greys = [grey for grey in greys if min(grey.shape) >= SMALLEST_WINDOW and np.isfinite(grey).any()]
+        self.block_noise = _BLOCK_HARM * block_noise(greys)
+        gaps = [np.isnan(grey) | _near_clipping(grey, (self.ceiling - levels.low) / levels.span) for grey in greys]
+        self.greys = [_mended(*each, _PROBE if psf is None else psf) for each in zip(greys, gaps, strict=True)]
+        self.spectrum = Spectrum(self.greys, gaps, self.noise / self.channels, self.block_noise) if greys else None
+
+    def offsets(self, psf: np.ndarray) -> dict[int, np.ndarray]:
+        return offset_filters(self.spectrum, psf, max(self.noise, self.spectrum.floor)) if self.spectrum else {}
+
+
 def examine(
     sample: list[Observation], levels: Levels, psf: np.ndarray | None, find_blur: BlurFinder, given: Settings
 ) -> tuple[Levels, Findings, str | None]:
     """The levels with the misfit added to their noise, the findings, and what the user should be told."""
-    windows = [window.unit_planes(levels.low, levels.span) for window in sample]
-    planes, greys = [plane for window in windows for plane in window], [window.mean(axis=0) for window in windows]
-    greys = [grey for grey in greys if min(grey.shape) >= SMALLEST_WINDOW and np.isfinite(grey).any()]
-    values = np.concatenate([window.values[window.known] for window in sample])
-    top = ceiling(values) if len(values) else np.inf
-    blocks, noise = _BLOCK_HARM * block_noise(greys), (Units(levels).sigma / WHITE) ** 2
-    gaps = [np.isnan(grey) | _near_clipping(grey, (top - levels.low) / levels.span) for grey in greys]
-    greys = [_mended(*each, _PROBE if psf is None else psf) for each in zip(greys, gaps, strict=True)]
-    spectrum = Spectrum(greys, gaps, noise / len(windows[0]), blocks) if greys else None
-    verdict = _verdict(psf, spectrum, greys, find_blur, insists(given))
-    findings = Findings(verdict.psf, verdict.words)
-    if given.noise is None and verdict.psf is NO_BLUR:
-        levels = replace(levels, noise=PoissonGaussian(0))
-    elif given.noise is None:
-        slope, width = typical_slope(planes), min(centre_and_spread(verdict.psf)[1], 1)
-        if spectrum is not None and noise:
-            # Grain that is not white may be texture, and a narrow PSF would hardly amplify it.
-            most = spectrum.finest * len(windows[0]) * (1 + (centre_and_spread(verdict.psf)[1] / _NARROW) ** 4)
-            levels = replace(levels, noise=stronger(levels.noise, min(most / noise, 1) ** 0.5))
-        misfit = (
-            hypot((_PSF_ERROR * width + verdict.error) * slope, (blocks * len(windows[0])) ** 0.5 * width**2)
-            * levels.span
-        )
-        levels = replace(levels, noise=replace(levels.noise, sigma=min(hypot(levels.noise.sigma, misfit), 1e300)))
+    evidence = Evidence(sample, levels, psf)
+    verdict = _verdict(psf, evidence.spectrum, evidence.greys, find_blur, insists(given))
+    findings = Findings(verdict.psf, verdict.words, offsets=evidence.offsets(verdict.psf), ceiling=evidence.ceiling)
+    if given.noise is None:
+        slope, width = typical_slope(evidence.planes), centre_and_spread(verdict.psf)[1]
+        levels = replace(levels, noise=_with_misfit(levels, evidence, slope, width, verdict.error))
         edge_error = _ERROR_AT_EDGES if verdict.psf is psf else _FOUND_ERROR_AT_EDGES
-        findings = replace(findings, edge_error=edge_error * width, steep=_STEEP * slope)
+        findings = replace(findings, edge_error=edge_error * min(width, 1), steep=_STEEP * slope)
+        if verdict.psf is NO_BLUR:
+            levels = replace(levels, noise=PoissonGaussian(0))
     mu = presets.fit_to_noise(Settings(), Units(levels).sigma, passed_power(verdict.psf))[1]
-    findings = replace(findings, caution=caution(planes, verdict.psf, mu, noise))
-    if spectrum is not None:
-        is_light = bool(levels.noise.gain or spectrum.is_bright_on_dark)
-        findings = replace(
-            findings,
-            offsets=offset_filters(spectrum, verdict.psf, max(noise, spectrum.floor)),
-            ceiling=top,
-            floor=0.0 if is_light and values.min() >= 0 else -np.inf,
-            has_background=spectrum.is_bright_on_dark,
-        )
-    return levels, findings, verdict.caveat
+    has_background = evidence.spectrum is not None and evidence.spectrum.is_bright_on_dark
+    floor = 0.0 if (levels.noise.gain or has_background) and evidence.is_never_negative else -np.inf
+    wariness = caution(evidence.planes, verdict.psf, mu, evidence.noise)
+    return levels, replace(findings, caution=wariness, floor=floor, has_background=has_background), verdict.caveat
+
+
+def _with_misfit(levels: Levels, evidence: Evidence, slope: float, width: float, error: float) -> PoissonGaussian:
+    noise, share = levels.noise, min(width, 1)
+    if evidence.spectrum is not None and evidence.noise:
+        # Grain that is not white may be texture, and a narrow PSF would hardly amplify it.
+        most = evidence.spectrum.finest * evidence.channels * (1 + (width / _NARROW) ** 4)
+        noise = stronger(noise, min(most / evidence.noise, 1) ** 0.5)
+    misfit = hypot((_PSF_ERROR * share + error) * slope, (evidence.block_noise * evidence.channels) ** 0.5 * share**2)
+    return replace(noise, sigma=min(hypot(noise.sigma, misfit * levels.span), 1e300))
 
 
 def _near_clipping(grey: np.ndarray, top: float) -> np.ndarray:
@@ -137,6 +150,6 @@ def _verdict(
     if psf is not None:
         return Verdict(psf) if spectrum is None else judge(psf, spectrum, greys, find_blur, insist)
     if spectrum is None:
-        return Verdict(NO_BLUR, "no blur", caveat=_TOO_SMALL)
-    found = find_blur(spectrum, greys, True)
+        return Verdict(NO_BLUR, "no blur", caveat=TOO_SMALL)
+    found = find_blur(spectrum, greys, "auto")
     return Verdict(found.psf, found.words, caveat=_SHARP if found.psf is NO_BLUR and not insist else None)

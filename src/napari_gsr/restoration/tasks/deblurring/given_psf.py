@@ -1,5 +1,6 @@
 """A PSF as the user gave it: checking it, and mending the usual accidents of saving one."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -7,19 +8,39 @@ from scipy import ndimage
 
 from ...arrays import real_array
 
-LARGEST_PSF = 1025
+LARGEST_PSF, MOST_VOXELS = 1025, 2**26
 _SMALLEST_WITH_OFFSET = 7
 
 
-def checked_psf(psf: Any) -> tuple[np.ndarray, list[str]]:
+GivenPsf = tuple[np.ndarray, list[str]]
+
+
+def each_psf(psf: Any) -> list[Any]:
+    """A list of arrays has a PSF for each channel, where lists of numbers are the rows of one."""
+    if psf is None:
+        return []
+    is_list = isinstance(psf, list | tuple) and len(psf) and all(getattr(each, "ndim", 0) >= 2 for each in psf)
+    return list(psf) if is_list else [psf]
+
+
+def checked_psfs(psf: Any) -> list[GivenPsf]:
+    psfs = [checked_psf(each) for each in each_psf(psf)]
+    if len({kernel.ndim for kernel, _ in psfs}) > 1:
+        raise ValueError("Some of the channels' PSFs have two axes and some three. Give all of them the same.")
+    return psfs
+
+
+def checked_psf(psf: Any) -> GivenPsf:
     """The PSF scaled to sum to one, without the border that holds nothing, and a line for whatever was mended."""
     array = real_array(psf, "PSF")
-    if len(array.shape) != 2 or max(array.shape) > LARGEST_PSF:
+    if len(array.shape) not in (2, 3) or max(array.shape) > LARGEST_PSF or prod(array.shape) > MOST_VOXELS:
         raise ValueError(
-            f"The PSF has shape {tuple(array.shape)}; expected two axes of at most {LARGEST_PSF} pixels. "
+            f"The PSF has shape {tuple(array.shape)}; expected two axes, or three as z, y, x, of at most "
+            f"{LARGEST_PSF} pixels and {MOST_VOXELS:,} in all. "
             "psf.from_bead prepares one from a bead image or stack."
         )
     kernel = np.array(array, float)
+    kernel = kernel[0] if len(kernel) == 1 and kernel.ndim == 3 else kernel
     if not np.isfinite(kernel).all():
         raise ValueError("The PSF holds NaN or infinity; expected finite values.")
     if not kernel.any():
@@ -81,7 +102,9 @@ def _off_pedestal(kernel: np.ndarray) -> np.ndarray | None:
     peak = np.unravel_index(np.argmax(ndimage.uniform_filter(kernel, 3)), kernel.shape)
     distance = np.hypot(*(np.indices(kernel.shape[-2:]) - np.reshape(peak[-2:], (2, 1, 1))))
     nearer, far = (np.quantile(distance, share) for share in (0.5, 0.85))
-    outer, inner = kernel[..., distance >= far], kernel[..., (distance >= nearer) & (distance < far)]
+    # Away from the focus, a PSF with depth fills its planes.
+    focus = kernel[peak[:-2]]
+    outer, inner = focus[distance >= far], focus[(distance >= nearer) & (distance < far)]
     level = np.median(outer)
     noise = 1.4826 * np.median(np.abs(outer - level))
     flat = abs(np.median(inner) - level) < 0.1 * level and noise < level

@@ -1,4 +1,4 @@
-"""Deblurring one plane at a time."""
+"""Deblurring with a PSF that acts within each plane."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,58 +9,73 @@ from ....solver.operators.blur import Blur
 from ....solver.threads import Workers
 from ...layout import Box
 from ...observation import Observation
-from ...settings import Settings
+from ...settings import Colour, Settings
 from ...units import Units
 from .. import presets, schedule
 from ..pictures import PictureProblem
 from ..problem import ChannelSet, Choice, group_reach
 from .data_term import plain_data, screened_data
-from .findings import Findings, examine, insists, passed_power
-from .given_psf import checked_psf
+from .findings import examine, insists, passed_power
+from .given_psf import GivenPsf
 from .trust import BlurFinder
 
 
 class Deblurring(PictureProblem):
-    """With no `psf`, the blur is whatever `find_blur` finds."""
+    """There is one PSF for all channels or one for each. With none, the blur is whatever `find_blur` finds."""
 
     sample_edge = 256
 
-    def __init__(self, settings: Settings, image: Any, mask: Any, psf: Any, find_blur: BlurFinder) -> None:
+    def __init__(self, settings: Settings, image: Any, mask: Any, psfs: list[GivenPsf], find_blur: BlurFinder) -> None:
         super().__init__(settings, image, mask)
-        self.psf: np.ndarray | None = None
-        self._mended: list[str] = []
-        if psf is not None:
-            self.psf, self._mended = checked_psf(psf)
-        self._find_blur = find_blur
+        self._psfs, self.find_blur = psfs, find_blur
         self.needs_noise = not (settings.preset == "paper" and settings.lam and settings.mu)
+        if len(psfs) > 1 and (len(psfs) != self.layout.channels or settings.colour not in ("auto", "separate")):
+            raise ValueError(
+                f"A list of {len(psfs)} PSFs needs as many separate channels, but shape {self.layout.shape} with "
+                f"channel_axis={settings.channel_axis} and colour={settings.colour!r} does not have them. Give one PSF "
+                "for each channel, or one array for all."
+            )
+
+    def colour(self) -> Colour:
+        return "separate" if len(self._psfs) > 1 else self.settings.colour
 
     def estimates_depend_on(self) -> tuple[Any, ...]:
-        return *super().estimates_depend_on(), insists(self.settings) and self.psf is not None
+        return *super().estimates_depend_on(), insists(self.settings) and bool(self._psfs)
+
+    def given_psf(self, measured: ChannelSet) -> tuple[np.ndarray | None, list[str]]:
+        return self._psfs[measured.channels.start % len(self._psfs)] if self._psfs else (None, [])
 
     def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
-        levels, findings, caveat = examine(sample, measured.levels, self.psf, self._find_blur, self.settings)
-        caveats = (*self._mended, *filter(None, [caveat]))
-        return replace(measured, levels=levels, findings=findings, caveats=caveats)
+        psf, mended = self.given_psf(measured)
+        levels, findings, caveat = examine(sample, measured.levels, psf, self.find_blur, self.settings)
+        findings = replace(findings, is_as_given=findings.psf is psf and not mended)
+        return replace(measured, levels=levels, findings=findings, caveats=(*mended, *filter(None, [caveat])))
 
-    def choose(self, units: Units, findings: Findings) -> Settings:
+    def choose(self, units: Units, measured: ChannelSet) -> Settings:
+        findings = measured.findings
         given, paper = self.settings, self.settings.preset == "paper"
         lam, mu = presets.fit_to_noise(given, units.sigma, passed_power(findings.psf), findings.caution)
-        return presets.filled(given, lam, mu, 100 if paper else 24, patch_size=8 if paper or units.sigma > 15 else 6)
+        return presets.filled(
+            given, self.depth(measured), lam, mu, 100 if paper else 24, patch_size=8 if paper or units.sigma > 15 else 6
+        )
 
-    def halo(self, choice: Choice) -> int:
-        return group_reach(choice.used) + max(choice.measured.findings.psf.shape)
+    def halo(self, choice: Choice) -> tuple[int, int]:
+        return group_reach(choice.used) + max(choice.measured.findings.psf.shape), choice.depth.reach
 
     def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
         frame, used = self.layout.frame, choice.used
-        window = box.grown(self.halo(choice))
-        if used.boundary == "open" or window & frame == frame:
+        window = box.grown(*self.halo(choice))
+        if used.boundary == "open" or (window & frame).shape == frame.shape:
             return self.read(plane, window & frame)
         # A tile of a periodic image finds its halo on the far side.
+        window = replace(window, front=max(window.front, 0), back=min(window.back, frame.back))
         rows, columns = (
             _wrapped(window.top, window.bottom, frame.bottom),
             _wrapped(window.left, window.right, frame.right),
         )
-        pieces = [[self.read(plane, Box(*row, *column)) for column in columns] for row in rows]
+        pieces = [
+            [self.read(plane, Box(*row, *column, window.front, window.back)) for column in columns] for row in rows
+        ]
         parts = ("values", "known", "kept")
         joined = (np.block([[getattr(piece, part) for piece in row] for row in pieces]) for part in parts)
         return Observation(window, *joined)
@@ -72,10 +87,14 @@ class Deblurring(PictureProblem):
             data = plain_data(observation, choice.units, weighted=self.settings.noise is not None)
         else:
             data = screened_data(observation, choice.units, findings)
-        periodic = used.boundary == "periodic" and observation.box == self.layout.frame
+        periodic = (
+            used.boundary == "periodic"
+            and observation.box.shape == self.layout.frame.shape
+            and observation.box.top == 0
+        )
         steps = presets.EFFORTS[used.preset].data_steps
         operator = Blur(data.image, findings.psf, data.weights, periodic, workers, steps, data.clipped, data.floor)
-        return schedule.plan(operator, _stages(used), observation.box, used, self.settings)
+        return schedule.plan(operator, _stages(used), observation.box, used, self.settings, choice.depth)
 
 
 def _stages(used: Settings) -> list[schedule.Stage]:

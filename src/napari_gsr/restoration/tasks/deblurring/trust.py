@@ -12,7 +12,7 @@ NO_BLUR = np.ones((1, 1))
 # A PSF that explains the spectrum this much better than plain softness does needs no rival.
 _BEYOND_DOUBT = 0.3
 # Ratios of the given PSF's cost to its rival's. Exact PSFs stay under 1.1 on photographs and micrographs.
-_FIRST_DOUBT, _PLAIN_DOUBT, _NO_TRUST = 1.12, 1.3, 1.6
+FIRST_DOUBT, PLAIN_DOUBT, _NO_TRUST = 1.12, 1.3, 1.6
 # A PSF this much narrower than the blur only does too little.
 _HARMLESS_WIDTH = 0.55
 # The error, in pixels, that is added for each doubling of the width beyond the one that fits.
@@ -32,8 +32,8 @@ class Found:
     fitted_words: str = ""
 
 
-BlurFinder = Callable[[Spectrum, list[np.ndarray], bool], Found]
-"""From a spectrum, the planes that it was taken from, and whether free-form kernels may be tried."""
+BlurFinder = Callable[[Spectrum, list[np.ndarray], str], Found]
+"""From a spectrum, the planes that it was taken from, and the kind to look for: "shape" is any but shake."""
 
 
 @dataclass(frozen=True)
@@ -51,18 +51,18 @@ def judge(given: np.ndarray, spectrum: Spectrum, planes: list[np.ndarray], find:
     own, plain = spectrum.costs([given, NO_BLUR])
     if own < _BEYOND_DOUBT * plain:
         return Verdict(given)
-    rival = find(spectrum, planes, False)
+    rival = find(spectrum, planes, "shape")
     width, fitting = (centre_and_spread(psf)[1] for psf in (given, rival.psf))
     ratio = own / max(rival.cost, 1e-9)
-    if ratio <= _FIRST_DOUBT or width < _HARMLESS_WIDTH * fitting:
+    if ratio <= FIRST_DOUBT or width < _HARMLESS_WIDTH * fitting:
         return Verdict(given)
     caveat = None
-    if ratio > _PLAIN_DOUBT:
+    if ratio > PLAIN_DOUBT:
         outcome = "Expect ripples" if insist else "It was deblurred more gently, and mainly with the blur that fits"
         caveat = f"The image contradicts this PSF; what fits it is {rival.fitted_words or rival.words}. {outcome}."
     if insist:
         return Verdict(given, caveat=caveat)
-    doubt = min(np.log(ratio / _FIRST_DOUBT) / np.log(_NO_TRUST / _FIRST_DOUBT), 1)
+    doubt = min(np.log(ratio / FIRST_DOUBT) / np.log(_NO_TRUST / FIRST_DOUBT), 1)
     excess = np.clip(np.log2(max(width, 0.3) / max(fitting, 0.3)), 0, 1)
     error = doubt * _ERROR_PER_DOUBLING * excess * min(fitting, 1)
     return Verdict(_blend(given, rival.psf, doubt), error=error, caveat=caveat)

@@ -1,0 +1,22 @@
+"""Checking the objects of a recipe."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from ..restoration.settings import SPECS
+
+
+def mapping(value: Any, name: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} must be an object of names and values, not a {type(value).__name__}.")
+    return value
+
+
+def check_keys(entries: Mapping[str, Any], known: tuple[str, ...], where: str) -> None:
+    for key in entries:
+        if key not in known:
+            hint = "".join(f" Did you mean {match!r}?" for match in get_close_matches(str(key), known, 1))
+            if key in SPECS and "settings" in known:
+                hint = ' It belongs inside "settings".'
+            raise ValueError(f"Unknown key {key!r} in {where}.{hint} The keys are: {', '.join(known)}.")

@@ -1,0 +1,47 @@
+"""PSFs as entries of a recipe or a record."""
+
+import inspect
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..psf.description import MAKERS, Description, description_of, with_description
+from ..restoration.arrays import real_array
+from ..restoration.settings import Spec
+from .json_checks import check_keys, mapping
+
+KEYS = ("psf_description", "psf")
+# A PSF with more voxels than this is stored by its description alone, if it has one.
+_MOST_BESIDE_DESCRIPTION = 2**16
+
+
+def psf_entries(psf: np.ndarray | None) -> dict[str, Any]:
+    description = description_of(psf)
+    if psf is None or description is None:
+        return {"psf": None if psf is None else psf.tolist()}
+    return {
+        "psf_description": {"kind": description.kind, **description.arguments},
+        "psf": psf.tolist() if psf.ndim == 2 or psf.size <= _MOST_BESIDE_DESCRIPTION else None,
+    }
+
+
+def psf_from(entries: Mapping[str, Any]) -> Any:
+    """The pixels as stored, so that a result does not depend on how a later release samples a shape."""
+    pixels = entries.get("psf")
+    if entries.get("psf_description") is None:
+        return pixels
+    arguments = dict(mapping(entries["psf_description"], 'The recipe\'s "psf_description"'))
+    kinds = Spec(str, "", "", choices=tuple(MAKERS))
+    kind = kinds.checked('The "kind" in "psf_description"', arguments.pop("kind", None))
+    check_keys(arguments, tuple(inspect.signature(MAKERS[kind]).parameters), f"the description of a {kind} PSF")
+    made = Description(kind, arguments).make()
+    if pixels is None:
+        return made
+    psf = np.array(real_array(pixels, "PSF"), float)
+    if psf.shape == made.shape and np.allclose(psf, made, rtol=1e-5, atol=1e-9):
+        return with_description(psf, description_of(made))
+    advice = 'Its pixels are used; set "psf" to null to use the description.'
+    warnings.warn(f'The recipe\'s "psf_description" does not describe its "psf". {advice}', stacklevel=3)
+    return psf

@@ -1,0 +1,175 @@
+"""PSFs with depth, from the optics: the scalar diffraction integral over the pupil, as by Gibson and Lanni."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..restoration.tasks.deblurring.given_psf import LARGEST_PSF
+from .description import described
+from .sampling import check_voxels, checked, checked_voxel_size, evenly
+
+# How far the default shapes reach, in axial resolutions and at the most in voxels. A widefield PSF that is cut off
+# within the stack leaves bright and dark layers.
+_WIDEFIELD_REACH, _CONFOCAL_REACH, _MOST_PLANES, _MOST_PIXELS = 26, 3, 48, 80
+# Any microscope's voxels are within these multiples of the wavelength; nanometres beside micrometres are not.
+_FINEST_VOXEL, _COARSEST_VOXEL, _DEEPEST = 0.004, 100, 5000
+
+
+@described
+def widefield(
+    wavelength: float,
+    na: float,
+    voxel_size: Sequence[float],
+    *,
+    immersion_index: float = 1.515,
+    sample_index: float | None = None,
+    depth: float = 0,
+    shape: Sequence[int] | None = None,
+) -> np.ndarray:
+    """The PSF of a widefield fluorescence microscope, with axes z, y, x, centred on its brightest plane.
+
+    Parameters
+    ----------
+    wavelength : float
+        Of the emitted light, in vacuum.
+    na : float
+        The objective's numerical aperture.
+    voxel_size : (z, y, x)
+        At the sample, in the unit of `wavelength`. z grows away from the objective.
+    immersion_index, sample_index : float
+        Refractive indices. That of the sample is by default the immersion's.
+    depth : float
+        Of the specimen below the coverslip, in the unit of `wavelength`. It matters if the indices differ.
+    shape : (z, y, x), optional
+        By default, enough to hold the haze that matters.
+    """
+    lens = _checked_lens(wavelength, na, voxel_size, immersion_index, sample_index, depth)
+    planes, rows, columns = lens.shape(shape, _WIDEFIELD_REACH)
+    radii = lens.radii(rows, columns)
+    return lens.sampled(radii, lens.intensity(lens.wavelength, lens.heights(planes), radii), rows, columns)
+
+
+@described
+def confocal(
+    wavelength: float,
+    na: float,
+    voxel_size: Sequence[float],
+    *,
+    excitation: float,
+    pinhole: float = 1.0,
+    immersion_index: float = 1.515,
+    sample_index: float | None = None,
+    depth: float = 0,
+    shape: Sequence[int] | None = None,
+) -> np.ndarray:
+    """The PSF of a laser-scanning confocal microscope.
+
+    `excitation` is the laser's wavelength, in the unit of `wavelength`, and `pinhole` the diameter in Airy units. The
+    rest is as for `widefield`.
+    """
+    lens = _checked_lens(wavelength, na, voxel_size, immersion_index, sample_index, depth)
+    excitation, pinhole = checked("excitation", excitation, 1e-12, 1e12), checked("pinhole", pinhole, 0, 20)
+    if not 0.25 <= excitation / lens.wavelength <= 4:
+        raise ValueError(
+            f"excitation {excitation:g} is far from wavelength {wavelength:g}. Give both in the same unit."
+        )
+    planes, rows, columns = lens.shape(shape, _CONFOCAL_REACH * max(pinhole, 1) ** 0.5)
+    opening, heights = pinhole * 0.61 * lens.wavelength / lens.na, lens.heights(planes)
+    radii, wider = lens.radii(rows, columns), lens.radii(rows, columns, beyond=opening)
+    emitted = lens.intensity(lens.wavelength, heights, wider)
+    # The share of each ring of emitted light that falls into a pinhole centred at each radius.
+    cosines = (radii[:, None] ** 2 + wider**2 - max(opening, 2 * wider[1]) ** 2) / (2 * radii[:, None] * wider + 1e-30)
+    detected = emitted @ (np.arccos(np.clip(cosines, -1, 1)) * wider).T
+    return lens.sampled(radii, lens.intensity(excitation, heights, radii) * detected, rows, columns)
+
+
+@dataclass(frozen=True)
+class _Lens:
+    wavelength: float
+    na: float
+    voxel: np.ndarray
+    immersion: float
+    sample: float
+    depth: float
+
+    @property
+    def aperture(self) -> float:
+        """Steeper rays than this do not leave the sample."""
+        return min(self.na, self.sample) if self.depth else self.na
+
+    @property
+    def axial_resolution(self) -> float:
+        return self.wavelength / (self.immersion - (self.immersion**2 - self.aperture**2) ** 0.5)
+
+    def shape(self, given: Sequence[int] | None, reach: float) -> list[int]:
+        if given is not None:
+            if np.ndim(given) != 1 or len(given) != 3:
+                raise ValueError(f"shape must be three whole numbers, along z, y and x, not {given!r}.")
+            return check_voxels([int(checked("shape", size, 1, LARGEST_PSF, int)) for size in given])
+        height = reach * self.axial_resolution + self.depth * abs(self.immersion - self.sample) / 2
+        width = height * min(np.tan(np.arcsin(min(self.aperture / self.immersion, 1))), 2) * min(reach / 7, 1)
+        halves = np.ceil([height, width + self.wavelength / self.na, width + self.wavelength / self.na] / self.voxel)
+        return (2 * np.minimum(halves, [_MOST_PLANES, _MOST_PIXELS, _MOST_PIXELS]).astype(int) + 1).tolist()
+
+    def heights(self, planes: int) -> np.ndarray:
+        """Of the nominal focus below the coverslip, around the one at which the point looks brightest."""
+        focus = self.depth
+        if self.depth and self.sample != self.immersion:
+            spread = 2 * self.depth * abs(self.immersion / self.sample - 1) + self.depth * 0.3 + self.axial_resolution
+            tried = self.depth + np.linspace(-spread, spread, int(min(40 * spread / self.axial_resolution, 4000)) | 1)
+            focus = tried[np.argmax(self.intensity(self.wavelength, tried, np.zeros(1)))]
+        return focus + (np.arange(planes) - planes // 2) * self.voxel[0]
+
+    def radii(self, rows: int, columns: int, beyond: float = 0.0) -> np.ndarray:
+        furthest = np.hypot((rows / 2 + 1) * self.voxel[1], (columns / 2 + 1) * self.voxel[2]) + beyond
+        return np.linspace(0, furthest, int(np.clip(30 * furthest * self.na / self.wavelength, 100, 2000)))
+
+    def intensity(self, wavelength: float, heights: np.ndarray, radii: np.ndarray) -> np.ndarray:
+        """With a row for each height and a column for each radius."""
+        number = 2 * np.pi / wavelength
+        turns = (radii[-1] * self.aperture + (np.ptp(heights) + self.depth) * self.immersion) / wavelength
+        sines = (evenly(int(np.clip(8 * turns, 200, 3000))) + 0.5) * self.aperture
+        paths = self.depth * np.sqrt(np.abs(self.sample**2 - sines**2)) - np.outer(
+            heights, np.sqrt(self.immersion**2 - sines**2)
+        )
+        return np.abs((np.exp(1j * number * paths) * sines) @ special.j0(number * np.outer(sines, radii))) ** 2
+
+    def sampled(self, radii: np.ndarray, profiles: np.ndarray, rows: int, columns: int) -> np.ndarray:
+        """Summed over each pixel."""
+        samples = int(np.clip(8 * self.voxel[1:].max() * self.na / self.wavelength, 3, 15)) | 1
+        down, across = (
+            ((np.arange(size) - size // 2)[:, None] + evenly(samples)) * step
+            for size, step in zip((rows, columns), self.voxel[1:], strict=True)
+        )
+        distances = np.hypot(down[:, :, None, None], across)
+        psf = np.stack([np.interp(distances, radii, profile).sum(axis=(1, 3)) for profile in profiles])
+        return psf / psf.sum()
+
+
+def _checked_lens(
+    wavelength: float, na: float, voxel_size: Sequence[float], immersion: float, sample: float | None, depth: float
+) -> _Lens:
+    wavelength, voxel = checked("wavelength", wavelength, 1e-12, 1e12), checked_voxel_size("voxel_size", voxel_size)
+    na, immersion = checked("na", na, 0.001, 2), checked("immersion_index", immersion, 1, 2)
+    sample, depth = (
+        immersion if sample is None else checked("sample_index", sample, 1, 2),
+        checked("depth", depth, 0, 1e12),
+    )
+    if na >= immersion:
+        raise ValueError(
+            f"An NA of {na:g} needs an immersion of higher refractive index, not {immersion:g}. Check both: air has "
+            "1.0, water 1.33, glycerol 1.47 and oil 1.515."
+        )
+    relative = voxel / wavelength
+    if relative.min() < _FINEST_VOXEL or relative.max() > _COARSEST_VOXEL or voxel.max() > 200 * voxel.min():
+        sizes = " × ".join(f"{each:g}" for each in voxel)
+        raise ValueError(
+            f"A wavelength of {wavelength:g} does not go with voxels of {sizes}. Give all in the same unit."
+        )
+    if depth > _DEEPEST * wavelength:
+        raise ValueError(
+            f"A depth of {depth:g} does not go with a wavelength of {wavelength:g}. Give both in the same unit."
+        )
+    return _Lens(wavelength, na, voxel, immersion, sample, depth)
