@@ -79,3 +79,24 @@ def test_a_recipe_tuned_on_colour_serves_grey_too(command, picture, quick, colou
     same(tifffile.imread("out/rgb.tif"), recipe.run(rgb))
     same(tifffile.imread("out/in.tif"), gsr.denoise(picture, **quick))
     same(tifffile.imread("out/stack.tif"), gsr.denoise(stack, **quick))
+
+
+def test_a_folders_images_are_told_by_their_content_and_the_rest_is_named(command, picture, recipe):
+    Path("scans").mkdir()
+    for name in ("slide.svs", "no ending"):
+        shutil.copy("in.tif", f"scans/{name}")
+    zarr.create_array("scans/store", data=picture)
+    PIL.Image.fromarray(picture).save("scans/old.bmp")
+    (warning,) = command("run r.json scans -o out -q")
+    assert "Passed over" in warning and "old.bmp" in warning
+    assert {path.name for path in Path("out").iterdir()} == {"slide.tif", "no ending.tif", "store.zarr"}
+
+
+def test_what_a_file_manager_leaves_in_a_store_is_no_change(command, picture, recipe):
+    store = zarr.create_array("in.zarr", data=picture, zarr_format=2)
+    command("run r.json in.zarr -o out")
+    for name in (".DS_Store", "._0.0", "Thumbs.db"):
+        Path("in.zarr", name).write_text("view options")
+    assert command("run r.json in.zarr -o out")[0].startswith("Already done")
+    store.attrs["_ARRAY_DIMENSIONS"] = ["x", "y"]
+    assert "not made from this input" in command("run r.json in.zarr -o out", 1)[0]

@@ -1,5 +1,7 @@
 """A failure is one line, and changes nothing on disk."""
 
+import errno
+import os
 import socket
 import sys
 from pathlib import Path
@@ -10,10 +12,10 @@ import pytest
 import tifffile
 import zarr
 
+import napari_gsr as gsr
 from napari_gsr.batch import tiles
 from napari_gsr.batch.staging import staged
 from napari_gsr.cli import desktop
-from napari_gsr.files.images.image import Axis, Image
 
 
 def contents():
@@ -82,8 +84,20 @@ def test_overwrite_replaces_an_output_and_leaves_nothing_else(command, name):
 
 
 def test_two_runs_never_share_an_output(command, picture):
-    with staged(Path("a.tif"), Image(picture, (Axis("y"), Axis("x"))), (48, 48), "another"):
+    with staged(Path("a.tif"), print):
         assert "Another run is writing" in command("denoise in.tif -o a.tif QUICK", 1)[0]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_disk_that_can_neither_lock_nor_flush(command, picture, quick, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    monkeypatch.setattr(os, "fsync", refuse)
+    (warning,) = command("denoise in.tif -o a.tif QUICK -q")
+    assert "no file locks" in warning and not Path("a.tif.gsr-partial").exists()
+    np.testing.assert_array_equal(tifffile.imread("a.tif"), gsr.denoise(picture, **quick))
 
 
 def test_a_scheduler_that_is_not_there(command, monkeypatch):

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..files.images import FORMATS, ending, read_image
+from ..files.images import FORMATS, ending, read_record, read_series, stem
+from ..files.images.reading import KINDS, VENDOR_ENDINGS
 from ..files.images.zarr.stores import is_store
 from ..files.option_names import option
-from ..files.recipe import Recipe
 from ..files.variables import split_variable
 from ..solver.threads import Cancelled
 from .guards import Inputs
-from .plan import plan_for
+from .listing import Item, files_in, is_plain_folder, items_of, with_members
+from .plan import Plan, plans_for
 from .reporting import Outcome
 from .request import Request
 from .runner import Runner
@@ -20,104 +23,97 @@ from .runner import Runner
 if TYPE_CHECKING:
     from distributed import Client
 
-_IMAGES = (*FORMATS, ".jpg", ".jpeg", ".tf8", ".lsm", ".stk")
+# What stands in for a format that is only read.
+_UNWRITTEN = {".jpg": ".png", ".jpeg": ".png"} | dict.fromkeys(VENDOR_ENDINGS, ".ome.tif")
 
 
 def restore_files(
     request: Request, inputs: list[Path], folder: Path, runner: Runner, suffix: str | None = None
 ) -> Iterator[Outcome]:
-    """The outcome of each file, as it ends. One that fails does not stop the rest; what is wrong for all is raised."""
+    """The outcome of each result, as it ends. One that fails stops no other; what is wrong for all is raised."""
     if suffix is not None and (suffix := f".{suffix.lower().lstrip('.')}") not in FORMATS:
         known = ", ".join(end[1:] for end in FORMATS)
         raise ValueError(f"{option('format')} must be one of {known}, not {suffix[1:]!r}.")
     if folder.is_file() or is_store(folder):
         raise ValueError(f"{folder} is not a folder for results. Give {option('output')} FOLDER.")
-    endings = (".npz", ".npy", ".mat") if request.recipe.task == "recover" else _IMAGES
-    sources = list({each.resolve(): each for given in inputs for each in _files(given, endings)}.values())
+    recovers = request.recipe.task == "recover"
+    sources = [each for given in inputs for each in files_in(given, runner.reporter, recovers)]
     if not sources:
-        raise ValueError(f"There is no {', '.join(endings)} file in {', '.join(map(str, inputs))}.")
-    masks = [] if request.mask is None else _files(request.mask, _IMAGES)
+        wanted = ".npz, .npy or .mat file" if recovers else f"image ({KINDS})"
+        raise ValueError(f"There is no {wanted} in {', '.join(map(str, inputs))}.")
+    masks = [] if request.mask is None else files_in(request.mask, runner.reporter)
     for shared in filter(None, (request.mask, request.matrix)):
         if not split_variable(shared)[0].exists():
             raise FileNotFoundError(f"{shared}: No such file or directory.")
-    all_inputs = Inputs(split_variable(each)[0] for each in (*sources, *masks, *request.other_inputs))
-    owners: dict[str, Path] = {}
+    items, members = items_of(sources)
+    all_inputs = Inputs(split_variable(each)[0] for each in (*members, *with_members(masks), *request.other_inputs))
+    owners: dict[str, Item] = {}
+    # The items of a source follow each other, so it is opened once for them all.
+    series_of = lru_cache(1)(read_series)
     with runner.connected() as client:
-        for number, source in enumerate(sources, 1):
+        for number, item in enumerate(items, 1):
             if runner.reporter.cancelled():
                 raise Cancelled
-            output = folder / _output_name(source, suffix, request.recipe)
+            output = folder / (_stem(item) + (suffix or _ending(item.file, recovers)))
+            outcome = Outcome(item.file, output, part=item.part)
             try:
                 # Windows and macOS do not tell names apart by case.
-                if (owner := owners.setdefault(output.name.casefold(), source)) != source:
-                    raise ValueError(f"Its result and that of {owner} would both be {output}. Rename one of them.")
+                if (owner := owners.setdefault(output.name.casefold(), item)) != item:
+                    raise ValueError(f"Its result and that of {owner.file} would both be {output}. Rename one of them.")
                 all_inputs.check_spared_by(output)
-                own = replace(request, mask=_mask_for(source, request.mask, masks))
-                outcome = _restore(own, source, output, runner, f"{number}/{len(sources)} {source.name}", client)
+                own = replace(request, mask=_mask_for(item, request.mask, masks))
+                plans = plans_for(own, item.source, output, [] if recovers else item.among(series_of(item.source)))
+                done = _restore(plans, output, runner, f"{number}/{len(items)} {item.file.name}", client)
+                outcome = replace(outcome, skipped=not done)
             except Cancelled:
                 raise
             except Exception as error:
-                outcome = Outcome(source, output, error=error)
+                outcome = replace(outcome, error=error)
             yield outcome
 
 
-def _restore(
-    request: Request, source: Path, output: Path, runner: Runner, label: str, client: "Client | None"
-) -> Outcome:
-    plan = plan_for(request, source, output)
-    Inputs(plan.sources).check_spared_by(output)
-    fingerprint = plan.fingerprint()
-    if _is_finished(output, fingerprint):
+def _restore(plans: Iterator[Plan], output: Path, runner: Runner, label: str, client: "Client | None") -> bool:
+    """Whether there was anything to do. The first plan's fingerprint covers the files of them all."""
+    first = next(plans)
+    Inputs(first.sources).check_spared_by(output)
+    if _is_finished(output, first.fingerprint):
         runner.reporter.tell(f"Already done: {output}")
-        return Outcome(source, output, skipped=True)
+        return False
     if output.exists() and not runner.overwrite:
         raise FileExistsError(
             f"{output} already exists, and was not made from this input with these settings. "
             f"Choose another folder, or replace it with {option('overwrite')}."
         )
-    runner.restore(plan, output, fingerprint, label, client)
-    return Outcome(source, output)
+    runner.restore(chain([first], plans), output, label, client)
+    return True
 
 
 def _is_finished(output: Path, fingerprint: str) -> bool:
     """Whether the output is whole, and was made from the inputs and settings with this fingerprint."""
     try:
-        return (read_image(output).record or {}).get("fingerprint") == fingerprint
+        return (read_record(output) or {}).get("fingerprint") == fingerprint
     except (OSError, ValueError):
         return False
 
 
-def _is_plain_folder(path: Path) -> bool:
-    return path.is_dir() and not is_store(path)
+def _stem(item: Item) -> str:
+    return stem(split_variable(item.file)[0]) + (f"_{item.part}" if item.part else "")
 
 
-def _files(path: Path, endings: tuple[str, ...]) -> list[Path]:
-    if not _is_plain_folder(path):
-        return [path]
-    return sorted(each for each in path.iterdir() if each.suffix.lower() in endings and not each.name.startswith("."))
+def _ending(source: Path, recovers: bool) -> str:
+    """Of a result, unless the user names one."""
+    if recovers:
+        return ".tif"
+    if source.is_dir():
+        return ending(source) if source.suffix.lower() == ".zarr" else ".zarr"
+    return ending(source) if ending(source).lower() in FORMATS else _UNWRITTEN.get(source.suffix.lower(), ".tif")
 
 
-def _stem(path: Path) -> str:
-    return path.name.removesuffix(ending(path))
-
-
-def _output_name(source: Path, suffix: str | None, recipe: Recipe) -> str:
-    source = split_variable(source)[0]
-    if recipe.task == "recover":
-        own = ".tif"
-    elif source.is_dir():
-        own = ending(source) if source.suffix.lower() == ".zarr" else ".zarr"
-    elif source.suffix.lower() in (".jpg", ".jpeg"):
-        own = ".png"
-    else:
-        own = ending(source) if ending(source).lower() in FORMATS else ".tif"
-    return _stem(source) + (suffix or own)
-
-
-def _mask_for(source: Path, given: Path | None, masks: list[Path]) -> Path | None:
-    if given is None or not _is_plain_folder(given):
+def _mask_for(item: Item, given: Path | None, masks: list[Path]) -> Path | None:
+    """From a folder, the one named as the result is, or else as the file is that holds the scene."""
+    if given is None or not is_plain_folder(given):
         return given
-    matches = [mask for mask in masks if _stem(mask) == _stem(source)]
-    if len(matches) != 1:
-        raise ValueError(f"{given} holds {len(matches)} masks named {_stem(source)}; expected one.")
+    own, shared = ([mask for mask in masks if stem(mask) == name] for name in (_stem(item), stem(item.file)))
+    if len(matches := own or shared) != 1:
+        raise ValueError(f"{given} holds {len(matches)} masks named {_stem(item)}; expected one.")
     return matches[0]

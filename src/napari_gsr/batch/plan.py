@@ -1,6 +1,8 @@
 """From what was asked for and one input file to a job, and a description of its result."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -8,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..files.foreign_measurements import read_foreign_measurements
-from ..files.images import read_image
-from ..files.images.image import Image, guessed_axes, with_own_metadata
+from ..files.images import format_for, holds_series, read_series
+from ..files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
+from ..files.images.series import Series, like_the_first
 from ..files.lazy import operable
-from ..files.masks import fitted, read_mask
+from ..files.masks import mask_for
 from ..files.measurements import Measurements, read_measurements
 from ..files.option_names import option
 from ..files.recipe import Recipe, job_for
@@ -21,6 +24,7 @@ from ..restoration.job import Job
 from ..restoration.layout import Layout, Region
 from .channels import for_image, with_channels_at
 from .fingerprint import fingerprint
+from .intensities import Curve, carried_over
 from .request import Request
 
 
@@ -34,7 +38,12 @@ class Plan:
     sources: tuple[Path, ...]
     reading_choices: tuple[Any, ...]
     alpha: Array | None = None
+    curve: Curve | None = None
+    """From the job's values to the result's."""
+    caveats: tuple[str, ...] = ()
+    """Those that come from the files, to which the job adds its own."""
 
+    @cached_property
     def fingerprint(self) -> str:
         asked = self.recipe.to_dict()
         del asked["settings"]["threads"]
@@ -47,31 +56,52 @@ class Plan:
         return region + (() if self.alpha is None else (slice(0, 2),))
 
     def complete(self, region: Region, pixels: np.ndarray) -> np.ndarray:
+        pixels = pixels if self.curve is None else cast(self.curve(pixels), pixels.dtype)
         return pixels if self.alpha is None else np.stack([pixels, cast(read(self.alpha, region), pixels.dtype)], -1)
 
 
-def plan_for(request: Request, source: Path, output: Path) -> Plan:
-    return _recovery(request, source, output) if request.recipe.task == "recover" else _restoration(request, source)
+def plans_for(request: Request, source: Path, output: Path, series: list[Series]) -> Iterator[Plan]:
+    """One for each image of the output, made only when it is asked for, so that one image is in memory at a time."""
+    if request.recipe.task == "recover":
+        yield _recovery(request, source, output)
+        return
+    masks = [] if request.mask is None else read_series(request.mask)
+    if len(series) > 1 and not holds_series(output, series[0].read(0)):
+        series = [each for each, _ in like_the_first(source, series)]
+    for each in series:
+        yield _restoration(request, each, _mask_of(masks, each, request.mask), output, len(series) > 1)
 
 
-def _restoration(request: Request, source: Path) -> Plan:
-    whole = image = read_image(source)
+def _mask_of(masks: list[Series], image: Series, path: Path | None) -> Series | None:
+    """A file of several masks has one for each series, in the same order."""
+    if len(masks) > 1 and len(masks) != image.total:
+        raise ValueError(f"{path} holds {len(masks)} masks; expected one, or one for each of {image.total} images.")
+    return masks[image.number if len(masks) > 1 else 0] if masks else None
+
+
+def _restoration(request: Request, series: Series, drawing: Series | None, output: Path, several: bool) -> Plan:
+    whole = image = series.read(0)
     alpha = None
     if image.size("s") == 2:
         whole = image.ending_in("s")
         samples = operable(whole.data)
         image, alpha = replace(whole, data=samples[..., 0], axes=whole.axes[:-1]), samples[..., 1]
     recipe = for_image(request.recipe, request.overrides, image)
-    axis, mask, sources = recipe.options["channel_axis"], None, image.sources
-    if request.mask is not None:
-        drawn = read_mask(request.mask, request.invert_mask)
-        mask, sources = fitted(drawn, Layout(tuple(image.data.shape), axis)), sources + drawn.sources
+    axis, mask, sources, caveats = recipe.options["channel_axis"], None, image.sources, list[str]()
+    layout = Layout(tuple(image.data.shape), axis)
+    named = with_channels_at(image, axis, recipe.options["colour"])
+    if drawing is not None:
+        mask, caveats = mask_for(drawn := drawing.read(0), named, layout, request.invert_mask, drawing.file.name)
+        sources += drawn.sources
     elif recipe.task == "inpaint" and not _may_have_gaps(image.data):
-        raise ValueError(f"Nothing marks the missing pixels of {source}: it holds no NaN. Give {option('mask')}.")
+        raise ValueError(f"Nothing marks the missing pixels of {series.file}: it holds no NaN. Give {option('mask')}.")
     job = job_for(recipe, image.data, mask=mask)
-    result = whole if alpha is not None else with_channels_at(image, axis, recipe.options["colour"])
-    result = replace(result, data=_placeholder(result.data.shape, job.dtype))
-    return Plan(recipe, job, result, sources, (request.invert_mask,), alpha)
+    result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
+    for_imagej = format_for(output, result, several).keeps_imagej(result) and not several
+    result, curve, losses = carried_over(image, result, for_imagej)
+    # The metadata may lie in another file than the pixels.
+    choices = (request.invert_mask, series.number, own_metadata(result))
+    return Plan(recipe, job, result, sources, choices, alpha, curve, (*caveats, *losses))
 
 
 def _may_have_gaps(data: Array) -> bool:
@@ -99,6 +129,7 @@ def _recovery(request: Request, source: Path, output: Path) -> Plan:
     result = with_channels_at(image, recipe.options["channel_axis"], recipe.options["colour"])
     choices = ([name for _, name in parts], measured.shape, request.column_major)
     result = replace(result, data=_placeholder(job.shape, job.dtype))
+    format_for(output, result)
     return Plan(recipe, job, result, tuple(each for each, _ in parts), choices)
 
 

@@ -29,9 +29,15 @@ class Reporter:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one input. Without an `error` the output is whole; `skipped` says that it already was."""
+    """What became of one result. Without an `error` the output is whole; `skipped` says that it already was."""
 
     source: Path
     output: Path
     skipped: bool = False
     error: Exception | None = None
+    part: str = ""
+    """Which scene or field of the source, if each has a result of its own."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.source.name} {self.part}".strip()

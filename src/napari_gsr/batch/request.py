@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..files.images import FORMATS, ending, read_image
+from ..files.images import FORMATS, ending, read_record
 from ..files.option_names import option
 from ..files.recipe import Recipe
 from ..restoration.settings import check_options_of
@@ -40,7 +40,7 @@ def read_recipe(path: Path) -> Recipe:
     """From a recipe file, or from a result, which records its own."""
     if ending(path).lower() not in FORMATS:
         return Recipe.load(path)
-    record = read_image(path).record
+    record = read_record(path)
     if record is None:
         raise ValueError(f"{path} is an image that records no recipe. Give the recipe first, and then the inputs.")
     return Recipe.from_dict(record)

@@ -1,24 +1,27 @@
 """Restoring one file."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..files.atomic import check_free
-from ..files.images import format_for
+from ..files.images import read_series
 from ..files.images.zarr.stores import check_replaceable
 from ..files.lazy import is_small
 from ..files.option_names import option
 from ..files.recipe import provenance
 from ..restoration.layout import Region
 from .guards import Inputs, check_room
-from .plan import Plan, plan_for
+from .listing import with_members
+from .plan import Plan, plans_for
 from .reporting import Reporter
 from .request import Request
-from .staging import staged
+from .staging import Staging, staged
 from .tiles import cluster, solve_here, solve_on_cluster
 
 if TYPE_CHECKING:
@@ -36,46 +39,55 @@ class Runner:
     def connected(self) -> AbstractContextManager["Client | None"]:
         return cluster(self.scheduler, self.reporter.warn)
 
-    def restore(self, plan: Plan, output: Path, fingerprint: str, label: str, client: "Client | None") -> None:
-        job, reporter = plan.job, self.reporter
+    def restore(self, plans: Iterable[Plan], output: Path, label: str, client: "Client | None") -> None:
+        """Each plan makes one image of the output."""
         check_replaceable(output, self.overwrite)
-        format_for(output, plan.result)
-        check_room(output, plan.result)
-        result = replace(plan.result, record=provenance(plan.recipe, job) | {"fingerprint": fingerprint})
-        for caveat in (foreseen := job.caveats()):
+        with ExitStack() as stack:
+            staging, size = None, 0
+            for plan in plans:
+                check_room(output, plan.result)
+                # Not before, so that a run that is refused leaves nothing behind.
+                staging = staging or stack.enter_context(staged(output, self.reporter.warn))
+                self._solve(plan, staging, output, f"{label} {plan.result.name}".strip(), client)
+                size += plan.result.data.nbytes
+            assert staging is not None
+            if not is_small((size,), np.uint8):
+                self.reporter.tell(f"All tiles are done; assembling {output}.")
+            staging.finish(self.overwrite)
+        self.reporter.tell(f"Wrote {output}")
+
+    def _solve(self, plan: Plan, staging: Staging, output: Path, label: str, client: "Client | None") -> None:
+        job, reporter = plan.job, self.reporter
+        result = replace(plan.result, record=provenance(plan.recipe, job) | {"fingerprint": plan.fingerprint})
+        for caveat in (*plan.caveats, *(foreseen := job.caveats())):
             reporter.warn(f"{label}: {caveat}")
         if found := dict.fromkeys(each.words for each in job.findings() if each and each.words):
             reporter.tell(f"{label}: found {'; '.join(found)}.")
-        with staged(output, result, plan.chunks(), fingerprint) as stage:
-            total, regions = job.tile_count(), [tile for tile in job.tiles() if not stage.has(plan.place(tile))]
-            if len(regions) < total:
-                reporter.tell(f"Resuming {output}: {total - len(regions)} of {total} tiles are done.")
-            elif stage.holds_tiles:
-                reporter.tell(
-                    f"No tile of the earlier run has this input and these settings; starting {output} afresh."
-                )
+        stage = staging.stage(result, plan.chunks(), plan.fingerprint)
+        total, regions = job.tile_count(), [tile for tile in job.tiles() if not stage.has(plan.place(tile))]
+        if len(regions) < total:
+            reporter.tell(f"Resuming {output}: {total - len(regions)} of {total} tiles are done.")
+        elif staging.starts_afresh():
+            reporter.tell(f"No tile of the earlier run has this input and these settings; starting {output} afresh.")
 
-            def store(region: Region, pixels: np.ndarray) -> None:
-                stage.put(plan.place(region), plan.complete(region, pixels))
+        def store(region: Region, pixels: np.ndarray) -> None:
+            stage.put(plan.place(region), plan.complete(region, pixels))
 
-            with reporter.progress(label, total, total - len(regions)) as advance:
-                if client is None:
-                    solve_here(job, regions, store, advance, reporter.cancelled)
-                else:
-                    solve_on_cluster(client, job, regions, store, advance, reporter.cancelled)
-            for caveat in job.caveats()[len(foreseen) :]:
-                reporter.warn(f"{label}: {caveat}")
-            stage.amend_record(warnings=job.caveats())
-            if not is_small(result.data.shape, result.data.dtype):
-                reporter.tell(f"All tiles are done; assembling {output}.")
-            stage.finish(output, self.overwrite)
-        reporter.tell(f"Wrote {output}")
+        with reporter.progress(label, total, total - len(regions)) as advance:
+            if client is None:
+                solve_here(job, regions, store, advance, reporter.cancelled)
+            else:
+                solve_on_cluster(client, job, regions, store, advance, reporter.cancelled)
+        for caveat in job.caveats()[len(foreseen) :]:
+            reporter.warn(f"{label}: {caveat}")
+        stage.amend_record(warnings=[*plan.caveats, *job.caveats()])
 
 
 def restore_file(request: Request, source: Path, output: Path, runner: Runner, save_recipe: Path | None = None) -> None:
-    """Raises whatever keeps the output from being made."""
-    plan = plan_for(request, source, output)
-    inputs = Inputs((*plan.sources, *request.other_inputs))
+    """All the images of the source go into the output. Raises whatever keeps it from being made."""
+    plans = plans_for(request, source, output, [] if request.recipe.task == "recover" else read_series(source))
+    first = next(plans)
+    inputs = Inputs((*first.sources, *request.other_inputs, *with_members(filter(None, (source, request.mask)))))
     inputs.check_spared_by(output)
     if save_recipe is not None:
         inputs.check_spared_by(save_recipe)
@@ -85,6 +97,6 @@ def restore_file(request: Request, source: Path, output: Path, runner: Runner, s
                 f"{option('save_recipe')} and {option('output')} both name {output}. Give the recipe a name of its own."
             )
     with runner.connected() as client:
-        runner.restore(plan, output, plan.fingerprint(), source.name, client)
+        runner.restore(chain([first], plans), output, source.name, client)
     if save_recipe is not None:
-        plan.recipe.save(save_recipe)
+        first.recipe.save(save_recipe)

@@ -15,6 +15,7 @@ from ..files.measurements import Measurements, write_measurements
 from ..restoration.layout import Layout
 from .channels import with_channels_at
 from .guards import Inputs
+from .listing import with_members
 
 
 def sense_file(
@@ -23,7 +24,7 @@ def sense_file(
     if output.suffix.lower() != ".npz":
         raise ValueError(f"Cannot write {output}: measurements are stored as .npz. End the name in that.")
     image = read_image(source)
-    Inputs(image.sources).check_spared_by(output)
+    Inputs(with_members([source])).check_spared_by(output)
     check_free(output, overwrite)
     layout = Layout(tuple(image.data.shape), image.channel_axis if channel_axis is None else channel_axis)
     planes = np.moveaxis(operable(image.data), (layout.row_axis, layout.column_axis), (-2, -1))

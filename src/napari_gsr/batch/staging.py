@@ -1,7 +1,7 @@
 """The folder beside an output in which its tiles gather, so that an interrupted run can go on from them."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,8 @@ import locket
 import numpy as np
 import zarr
 
-from ..files.atomic import publish, remove, replacing
-from ..files.images import ZARR, format_for, write_image
+from ..files.atomic import UNSUPPORTED, publish, remove, replacing
+from ..files.images import ZARR, format_for, write_images
 from ..files.images.image import Image
 from ..files.images.zarr.stores import create_array_store
 from ..restoration.layout import Region
@@ -24,18 +24,19 @@ class Stage:
 
     def __init__(self, folder: Path, result: Image, chunks: tuple[int, ...], fingerprint: str) -> None:
         # Each fingerprint has its own tiles, so a run with a mistyped setting neither uses nor destroys another's.
-        self._folder, self._result, self._tiles = folder, result, folder / f"tiles-{fingerprint[:24]}"
-        self.holds_tiles = any(folder.glob("tiles-*"))
-        """Whether the folder has anything to resume from, for this run or another."""
-        if not self._tiles.exists():
-            with replacing(self._tiles, overwrite=False) as empty:
+        self.tiles = folder / f"tiles-{fingerprint[:24]}"
+        self.is_begun = self.tiles.exists()
+        """Whether it may have tiles."""
+        if not self.tiles.exists():
+            with replacing(self.tiles, overwrite=False) as empty:
                 create_array_store(empty, result, chunks)
-        self._array = zarr.open_array(self._tiles, mode="r+").with_config({"write_empty_chunks": True})
-        self._array.update_attributes({"gsr": result.record})
+        self._array = zarr.open_array(self.tiles, mode="r+").with_config({"write_empty_chunks": True})
+        self.image = replace(result, data=self._array)
+        self.amend_record()
 
     def has(self, region: Region) -> bool:
         position = tuple(axis.start // edge for axis, edge in zip(region, self._array.chunks, strict=True))
-        chunk = self._tiles / self._array.metadata.encode_chunk_key(position)
+        chunk = self.tiles / self._array.metadata.encode_chunk_key(position)
         if not chunk.is_file():
             return False
         try:
@@ -47,39 +48,68 @@ class Stage:
         return True
 
     def put(self, region: Region, pixels: np.ndarray) -> None:
-        self.holds_tiles = True
+        self.is_begun = True
         self._array[region] = np.asarray(pixels, self._array.dtype)
 
     def amend_record(self, **entries: Any) -> None:
-        self._result = replace(self._result, record=(self._result.record or {}) | entries)
-        self._array.update_attributes({"gsr": self._result.record})
+        self.image = replace(self.image, record=(self.image.record or {}) | entries)
+        self._array.update_attributes({"gsr": self.image.record})
 
-    def finish(self, path: Path, overwrite: bool) -> None:
+
+class Staging:
+    """The folder of one output, with a stage for each of its images."""
+
+    def __init__(self, path: Path, folder: Path) -> None:
+        self._path, self._folder, self._stages = path, folder, list[Stage]()
+        self._earlier = set(folder.glob("tiles-*"))
+
+    def stage(self, result: Image, chunks: tuple[int, ...], fingerprint: str) -> Stage:
+        self._stages.append(Stage(self._folder, result, chunks, fingerprint))
+        return self._stages[-1]
+
+    def starts_afresh(self) -> bool:
+        """Whether an earlier run left tiles, and the first stage can use none of them."""
+        return bool(self._earlier) and len(self._stages) == 1 and not self._stages[0].is_begun
+
+    def holds_tiles(self) -> bool:
+        """Whether there is anything to resume from, for this run or another."""
+        return bool(self._earlier) or any(stage.is_begun for stage in self._stages)
+
+    def finish(self, overwrite: bool) -> None:
         for leftover in list(self._folder.rglob("*.partial")):
             remove(leftover)
-        if format_for(path, self._result) is ZARR:
-            publish(self._tiles, path, overwrite)
+        first, *others = self._stages
+        if not others and format_for(self._path, first.image) is ZARR:
+            publish(first.tiles, self._path, overwrite)
         else:
-            write_image(path, replace(self._result, data=self._array), overwrite, self._folder)
-        self.holds_tiles = False
+            write_images(self._path, [stage.image for stage in self._stages], overwrite, self._folder)
+        self._stages, self._earlier = [], set()
 
 
 @contextmanager
-def staged(path: Path, result: Image, chunks: tuple[int, ...], fingerprint: str) -> Iterator[Stage]:
-    """The stage for an output; `result` describes it. It stays on disk only if it has tiles to resume from."""
+def staged(path: Path, warn: Callable[[str], None]) -> Iterator[Staging]:
+    """The staging for an output. It stays on disk only if it has tiles to resume from."""
     folder = path.with_name(path.name + ENDING)
     folder.mkdir(parents=True, exist_ok=True)
-    lock, stage = locket.lock_file(str(folder / "lock"), timeout=0), None
+    staging = None
     try:
-        lock.acquire()
-    except locket.LockError:
-        raise FileExistsError(f"Another run is writing {path}. Wait for it, or choose another name.") from None
-    try:
-        stage = Stage(folder, result, chunks, fingerprint)
-        yield stage
+        with _locked(folder, path, warn):
+            yield (staging := Staging(path, folder))
     finally:
         # Windows deletes no open file, so the lock goes first.
-        lock.release()
-        if stage is not None and not stage.holds_tiles:
+        if staging is not None and not staging.holds_tiles():
             with suppress(OSError):
                 remove(folder)
+
+
+def _locked(folder: Path, path: Path, warn: Callable[[str], None]) -> ExitStack:
+    held = ExitStack()
+    try:
+        held.enter_context(locket.lock_file(str(folder / "lock"), timeout=0))
+    except locket.LockError:
+        raise FileExistsError(f"Another run is writing {path}. Wait for it, or choose another name.") from None
+    except OSError as error:
+        if error.errno not in UNSUPPORTED:
+            raise
+        warn(f"The disk of {path} has no file locks. Going on; see that no other run writes it at the same time.")
+    return held

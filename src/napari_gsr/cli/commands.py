@@ -10,6 +10,8 @@ from ..batch.folders import restore_files
 from ..batch.request import Request, read_recipe
 from ..batch.runner import restore_file
 from ..batch.sensing import sense_file
+from ..files.images import read_series
+from ..files.images.reading import KINDS
 from ..files.recipe import Recipe
 from ..restoration.settings import SPECS
 from ..restoration.tasks.recovery import BLOCK_SIZE, RATIO, SEED
@@ -33,13 +35,23 @@ from .psfs import FORMS, parsed_psf
 app = Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
-ImageFile = Annotated[Path, Argument(metavar="IN", help="TIFF, PNG, JPEG, .npy, zarr or OME-Zarr.")]
+ImageFile = Annotated[Path, Argument(metavar="IN", help=f"{KINDS}.")]
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"napari-gsr {version('napari-gsr')}")
         raise Exit
+
+
+def _restore(request: Request, source: Path, output: Path, shared: Shared) -> None:
+    """The scenes or fields of one input are a batch, if the output has no ending and so names a folder."""
+    if output.suffix or request.recipe.task == "recover" or len(read_series(source)) == 1:
+        restore_file(request, source, output, shared.runner, shared.save_recipe)
+    elif shared.save_recipe is not None:
+        raise ValueError("--save-recipe needs an output that is one file. Any result in the folder serves as a recipe.")
+    else:
+        report_failures(restore_files(request, [source], output, shared.runner))
 
 
 @app.callback()
@@ -56,7 +68,7 @@ def inpaint(
 ) -> None:
     """Fill in masked pixels and NaN. The filled pixels are estimates, not measurements."""
     request = Request(Recipe("inpaint"), shared.settings, mask, invert_mask)
-    restore_file(request, source, output, shared.runner, shared.save_recipe)
+    _restore(request, source, output, shared)
 
 
 @app.command()
@@ -75,7 +87,7 @@ def deblur(
     """Undo a blur, which is found from the image unless --psf is given. Masked pixels are left out of the fit."""
     kernel, files = (None, ()) if psf is None else parsed_psf(psf)
     request = Request(Recipe("deblur", psf=kernel), shared.settings, mask, invert_mask, other_inputs=files)
-    restore_file(request, source, output, shared.runner, shared.save_recipe)
+    _restore(request, source, output, shared)
 
 
 @app.command()
@@ -83,7 +95,7 @@ def deblur(
 def denoise(source: ImageFile, output: Output, *, shared: Shared) -> None:
     """Remove noise, which is estimated from the image unless --noise is given."""
     request = Request(Recipe("denoise"), shared.settings)
-    restore_file(request, source, output, shared.runner, shared.save_recipe)
+    _restore(request, source, output, shared)
 
 
 @app.command()
@@ -117,7 +129,7 @@ def recover(
     request = Request(
         Recipe("recover"), shared.settings, matrix=matrix, shape=parsed_shape(shape), column_major=column_major
     )
-    restore_file(request, source, output, shared.runner, shared.save_recipe)
+    _restore(request, source, output, shared)
 
 
 @app.command()

@@ -74,9 +74,9 @@ def report_failures(outcomes: Iterable[Outcome]) -> None:
     for outcome in outcomes:
         count += 1
         if outcome.error is not None:
-            source, reason = outcome.source, explain(outcome.error)
-            failed.append(source.name)
-            say(f"Failed: {reason}" if reason.startswith(str(source)) else f"Failed: {source}: {reason}")
+            source, reason = f"{outcome.source} {outcome.part}".strip(), explain(outcome.error)
+            failed.append(outcome.name)
+            say(f"Failed: {reason}" if reason.startswith(source) else f"Failed: {source}: {reason}")
     if failed:
         names = ", ".join(failed[:5]) + (", ..." if len(failed) > 5 else "")
         raise ValueError(f"{len(failed)} of {count} files failed: {names}")

@@ -1,5 +1,6 @@
 """Writing so that a file or folder appears under its name only when complete."""
 
+import errno
 import os
 import shutil
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from uuid import uuid4
 from .option_names import option
 
 PathLike = str | os.PathLike[str]
+UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
+"""How network and cluster disks say that they cannot lock or flush a file."""
 
 
 def check_free(path: Path, overwrite: bool, may_be_folder: bool = False) -> None:
@@ -29,11 +32,19 @@ def replacing(path: Path, overwrite: bool, scratch: Path | None = None) -> Itera
     try:
         yield temporary
         if temporary.is_file():
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
+            _flush(temporary)
         publish(temporary, path, overwrite)
     finally:
         remove(temporary)
+
+
+def _flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in UNSUPPORTED:
+                raise
 
 
 def publish(finished: Path, path: Path, overwrite: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..restoration.arrays import Array, cast, is_lazy
+from ..restoration.arrays import Array, is_lazy
 from .limits import reading
 
 LARGEST_LOADED = 2**27
@@ -51,19 +51,10 @@ def operable(array: Array) -> Array:
     # Chunks of about a tile, whatever the file's own are: the two longest axes are taken to be the picture.
     second = sorted(array.shape)[-2:][0]
     chunks = tuple(1024 if size >= second else size if size <= 4 else 1 for size in array.shape)
-    return da.from_array(array, chunks, name=False, meta=np.empty((0,) * len(array.shape), array.dtype))
+    return da.from_array(array, chunks, name=False, fancy=False, meta=np.empty((0,) * len(array.shape), array.dtype))
 
 
 def pyramid_levels(height: int, width: int, at_least: int) -> int:
     """Enough levels for a viewer to show the coarsest at once."""
     needed = ((max(height, width) - 1) // _LARGEST_TOP_LEVEL).bit_length() + 1
     return min(max(needed, at_least), min(height, width).bit_length())
-
-
-def halved(array: Array, row_axis: int) -> Array:
-    """The next level of a pyramid: means of 2 × 2 pixels. The columns are the axis after the rows."""
-    import dask.array as da
-
-    steps = {row_axis: 2, row_axis + 1: 2}
-    means = da.coarsen(np.mean, da.asarray(operable(array)).astype(float), steps, trim_excess=True)
-    return means.map_blocks(cast, array.dtype, meta=np.empty((0,) * means.ndim, array.dtype))

@@ -37,7 +37,7 @@ def reading(path: Path, kind: str) -> Iterator[None]:
     """Turn whatever a format's library raises on a damaged file into one message that names the file."""
     try:
         yield
-    except (UnreadableFileError, FileNotFoundError, PermissionError):
+    except (UnreadableFileError, FileNotFoundError, PermissionError, ImportError):
         raise
     except Exception as error:
         raise UnreadableFileError(

@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import dask.array
 import numpy as np
 import PIL.Image
 import pytest
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 import napari_gsr as gsr
 from napari_gsr.files import lazy
-from napari_gsr.files.images import read_image, write_image
+from napari_gsr.files.images import read_image, read_series, write_image
 from napari_gsr.files.images.appearance import ramp
 from napari_gsr.files.images.image import Axis, Image
 from napari_gsr.files.images.tiff import writing
@@ -186,3 +187,25 @@ def test_a_result_store_has_a_chunk_for_each_tile(tmp_path):
         create_result_store(tmp_path / "a.zarr", job)
     with pytest.raises(FileExistsError, match="not a zarr store"):
         create_result_store(tmp_path, job, overwrite=True)
+
+
+@pytest.mark.parametrize("name", ["a.ome.tif", "a.ome.zarr"])
+def test_a_pyramid_reads_the_finest_level_a_window_at_a_time_and_twice_at_most(tmp_path, monkeypatch, name):
+    """With no dask graph, whose slices cost more the larger the image is."""
+    monkeypatch.setattr(lazy, "LARGEST_LOADED", 2000)
+    monkeypatch.setattr(writing, "_TILE", 32)
+    monkeypatch.setattr(dask.array.Array, "__getitem__", None)
+    data, taken = image_of("tyxs", (1, 128, 192, 3), "float32").data, []
+
+    class Counted:
+        shape, dtype, chunks = data.shape, data.dtype, data.shape
+
+        def __getitem__(self, index):
+            taken.append(data[index].size)
+            return data[index]
+
+    write_image(tmp_path / name, Image(Counted(), tuple(map(Axis, "tyxs")), levels=4))
+    assert sum(taken) <= 2 * data.size
+    coarsest = read_series(tmp_path / name)[0].read(3).squeezed().data[...]
+    np.testing.assert_array_equal(coarsest, data.reshape(16, 8, 24, 8, 3).mean(axis=(1, 3)))
+    assert [path.name for path in tmp_path.iterdir()] == [name]

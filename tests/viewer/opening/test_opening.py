@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tifffile
+import zarr
 from napari.layers import Layer
 from napari.settings import get_settings
 from npe2 import PluginManifest
@@ -91,3 +92,36 @@ def test_each_layer_knows_the_optics_of_its_channel(tmp_path):
     write_image(path := tmp_path / "a.ome.tif", Image(np.ones((2, 8, 9)), tuple(map(Axis, "cyx")), optics=optics))
     found = [layer.metadata["gsr_optics"] for layer in opened(path)]
     assert found == [Optics((461,), (405,), 1.4, 1.515), Optics((525,), (None,), 1.4, 1.515)]
+
+
+@pytest.mark.parametrize("name", ["large.ome.tif", "large.zarr"])
+def test_the_overview_is_the_files_own(tmp_path, truth, monkeypatch, name):
+    monkeypatch.setattr(lazy, "LARGEST_LOADED", 3000)
+    levels = [np.array([truth, 255 - truth]), np.full((2, 32, 36), 7, np.uint8)]
+    if name.endswith(".tif"):
+        with tifffile.TiffWriter(tmp_path / name) as tiff:
+            tiff.write(levels[0], subifds=1, tile=(16, 16), compression="zlib", metadata={"axes": "CYX"})
+            tiff.write(levels[1], subfiletype=1, tile=(16, 16), compression="zlib")
+    else:
+        group = zarr.create_group(tmp_path / name, attributes={"bioformats2raw.layout": 3}).create_group("0")
+        group.attrs["multiscales"] = [{"axes": list("cyx"), "datasets": [{"path": "0"}, {"path": "1"}]}]
+        for number, level in enumerate(levels):
+            group.create_array(str(number), data=level)
+    layer = opened(tmp_path / name)[1]
+    for found, stored in zip(layer.data, levels, strict=True):
+        np.testing.assert_array_equal(found, stored[1])
+
+
+@pytest.mark.parametrize(("name", "dpi"), [("a.jpg", 72), ("a.png", 96), ("a.tif", 300)])
+def test_a_picture_is_not_placed_by_its_print_size(tmp_path, truth, name, dpi):
+    Picture.fromarray(truth).save(tmp_path / name, dpi=(dpi, dpi))
+    (layer,) = opened(tmp_path / name)
+    assert (tuple(layer.scale), str(layer.units[0])) == ((1, 1), "pixel")
+
+
+def test_each_series_has_its_own_layer_and_the_first_is_shown(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.ome.tif") as tiff:
+        for name, size in (("wide", 2), ("close", 0.5)):
+            tiff.write(np.ones((8, 9), np.uint8), metadata={"Name": name, "PhysicalSizeX": size, "PhysicalSizeY": size})
+    found = [(layer.name, layer.scale[0], layer.visible) for layer in opened(tmp_path / "a.ome.tif")]
+    assert found == [("a close", 0.5, False), ("a wide", 2, True)]

@@ -20,6 +20,10 @@ _ORIENTATIONS = {
 }
 
 
+def swaps_axes(orientation: int) -> bool:
+    return orientation in _ORIENTATIONS and _ORIENTATIONS[orientation][0]
+
+
 def upright(image: Image, orientation: int | None) -> Image:
     if orientation not in _ORIENTATIONS:
         return image
@@ -30,7 +34,7 @@ def upright(image: Image, orientation: int | None) -> Image:
         data = data.swapaxes(rows, columns)
         axes[rows], axes[columns] = replace(axes[columns], name="y"), replace(axes[rows], name="x")
     index = tuple(slice(None, None, -1 if name in tuple(flipped) else 1) for name in image.names)
-    return replace(image, data=data[index], axes=tuple(axes))
+    return replace(image, data=data[index], axes=tuple(axes), orientation=int(orientation))
 
 
 def through_palette(indices: Array, palette: np.ndarray) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...restoration.arrays import Array
 from ...restoration.layout import looks_like_colour
-from ..lazy import operable
+from ..windows import rearranged
 from .optics import Optics, stated_optics
 
 Trait = Literal["imagej", "ome-tiff", "bigtiff", "compressed", "lossy", "ome-zarr", "zarr2"]
@@ -23,6 +23,8 @@ class Axis:
     spacing: float | None = None
     unit: str | None = None
     origin: float = 0.0
+    kind: str | None = None
+    """OME-Zarr's type, for an axis with the file's own word."""
 
     @property
     def is_custom(self) -> bool:
@@ -47,6 +49,11 @@ class Image:
     record: dict[str, Any] | None = None
     """What made it, if it is one of our results."""
     sources: tuple[Path, ...] = ()
+    """The files or stores that its pixels are read from."""
+    name: str = ""
+    """Among the several images of its file."""
+    orientation: int = 1
+    """EXIF's code for how it was turned upright."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -70,20 +77,19 @@ class Image:
         order = sorted(range(len(self.axes)), key=lambda i: last.index(self.names[i]) if self.names[i] in last else -1)
         if order == sorted(order):
             return self
-        return replace(self, data=operable(self.data).transpose(order), axes=tuple(self.axes[i] for i in order))
+        return replace(self, data=rearranged(self.data, order), axes=tuple(self.axes[i] for i in order))
 
     def squeezed(self) -> "Image":
         """Without axes of length one, other than y and x."""
-        kept = [size > 1 or name in ("y", "x") for name, size in zip(self.names, self.data.shape, strict=True)]
-        if all(kept):
+        kept = [index for index, name in enumerate(self.names) if self.data.shape[index] > 1 or name in ("y", "x")]
+        if len(kept) == len(self.axes):
             return self
-        data = operable(self.data)[tuple(slice(None) if keep else 0 for keep in kept)]
-        return replace(self, data=data, axes=tuple(axis for axis, keep in zip(self.axes, kept, strict=True) if keep))
+        return replace(self, data=rearranged(self.data, kept), axes=tuple(self.axes[index] for index in kept))
 
     def with_unknown_axes_as(self, candidates: str) -> "Image":
         """For formats in which every axis has a meaning: unknown ones, from the last, take the free candidates."""
         free = [name for name in candidates if name not in self.names]
-        names = [name if name in tuple("tzcyxs") or not free else free.pop(0) for name in reversed(self.names)]
+        names = [name if name != "q" or not free else free.pop(0) for name in reversed(self.names)]
         return self.renamed(names[::-1])
 
 
@@ -106,6 +112,9 @@ def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
     image, described = replace(image, record=entries.get("gsr")), entries.get("gsr_image")
     if not described or [axis["size"] for axis in described["axes"]] != list(image.data.shape):
         return image
-    axes = tuple(Axis(axis["name"], axis["spacing"], axis["unit"], axis["origin"]) for axis in described["axes"])
+    axes = tuple(
+        Axis(axis["name"], axis["spacing"], axis["unit"], axis["origin"], axis.get("kind"))
+        for axis in described["axes"]
+    )
     image = replace(image, axes=axes, channel_names=tuple(described["channel_names"]))
     return replace(image, optics=stated_optics(image.size("c"), **described.get("optics", {})))

@@ -1,29 +1,39 @@
 """Files as layers: tuples of data, keywords and kind, as napari's readers give them."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import dask.array as da
 import numpy as np
-import zarr
 from napari.utils import Colormap
 from pint import get_application_registry
 
-from ...files.images import ending, read_image
+from ...files.images import read_series, stem
 from ...files.images.image import Axis, Image, guessed_axes, with_own_metadata
-from ...files.lazy import halved, is_small, operable, pyramid_levels
+from ...files.images.series import Series
+from ...files.images.units import pixels_per
+from ...files.lazy import is_small, operable, pyramid_levels
 from ...files.measurements import read_measurements
+from ...files.windows import Halved
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ..degrading import simulations
 from ..layers.metadata import FILE, OPTICS, RECORD
 from ..layers.slices import whole
 
 _CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow", "red", "blue")
+_MOST_SCENES = 100
+_FINEST_PRINT = 1200
+"""Dots per inch."""
 
 
 def layers_from(path: Path) -> list[tuple]:
-    return measurement_layers(path) if path.suffix.lower() == ".npz" else list(_image_layers(path))
+    if path.suffix.lower() == ".npz":
+        return measurement_layers(path)
+    if len(series := read_series(path)) > _MOST_SCENES:
+        warnings.warn(f"{path} holds {len(series)} images; only the first {_MOST_SCENES} are opened.", stacklevel=2)
+    # The first comes last, so that it lies on top and is selected.
+    return [layer for each in reversed(series[:_MOST_SCENES]) for layer in _image_layers(path, each)]
 
 
 def measurement_layers(path: Path) -> list[tuple]:
@@ -41,23 +51,25 @@ def _limits(estimate: np.ndarray, rgb: bool) -> tuple[float, float]:
     return low, high if high > low else low + 1
 
 
-def _image_layers(path: Path) -> Iterator[tuple]:
-    """A layer for each fluorescence channel, as napari would split them."""
-    image = read_image(path).ending_in("yxs")
-    levels, rgb = _levels(path, image), image.size("s") > 2
+def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
+    """A layer for each fluorescence channel, as napari would split them. Of several scenes, the first is shown."""
+    image = series.read(0).ending_in("yxs")
+    levels, rgb = _levels(series, image), image.size("s") > 2
     if "s" in image.names and not rgb:
         levels = [level[..., 0] for level in levels]
-    keywords: dict[str, Any] = {"rgb": rgb, **_placement([axis for axis in image.axes if axis.name not in ("c", "s")])}
+    axes = [Axis(axis.name) if _is_print_size(image, axis) else axis for axis in image.axes]
+    keywords: dict[str, Any] = {"rgb": rgb, **_placement([axis for axis in axes if axis.name not in ("c", "s")])}
+    keywords |= {"visible": False} if series.number else {}
     if rgb and image.data.dtype == np.uint16:
         keywords["contrast_limits"] = (0, 2**16 - 1)
-    count, stem = image.size("c"), path.name.removesuffix(ending(path))
+    count, title = image.size("c"), f"{stem(series.file)} {series.name}".strip()
     for channel in range(count):
         index = (*[slice(None)] * image.names.index("c"), channel) if "c" in image.names else ()
         data = [level[index] for level in levels]
         name = image.channel_names[channel] if image.channel_names else channel
         known = {FILE: path.absolute(), RECORD: image.record, OPTICS: image.optics.of_channel(channel)}
         own = {
-            "name": f"{stem} {name}" if count > 1 else stem,
+            "name": f"{title} {name}" if count > 1 else title,
             "metadata": {key: value for key, value in known.items() if value},
             "multiscale": len(data) > 1,
         }
@@ -68,27 +80,23 @@ def _image_layers(path: Path) -> Iterator[tuple]:
         yield data if len(data) > 1 else data[0], keywords | own, "image"
 
 
-def _levels(path: Path, image: Image) -> list[Array]:
-    data, dtype = image.data, np.dtype(image.data.dtype)
-    if not is_lazy(data) or is_small(data.shape, dtype):
-        # The graphics card takes only this machine's byte order.
-        return [cast(read(data, whole(data.shape)), dtype.newbyteorder("="))]
-    levels = [operable(data).astype(dtype.newbyteorder("=")), *_stored_levels(path, image)]
-    while len(levels) < pyramid_levels(image.size("y"), image.size("x"), 1):
-        levels.append(halved(levels[-1], image.names.index("y")))
-    return levels
+def _levels(series: Series, image: Image) -> list[Array]:
+    # The graphics card takes only this machine's byte order.
+    data, dtype = image.data, np.dtype(image.data.dtype).newbyteorder("=")
+    if not is_lazy(data) or is_small((series.total, *data.shape), dtype):
+        return [cast(read(data, whole(data.shape)), dtype)]
+    # The file's own coarser levels spare reading the finest to show an overview.
+    levels = [data, *(series.read(level).ending_in("yxs").data for level in range(1, image.levels))]
+    rows = image.names.index("y")
+    while pyramid_levels(levels[-1].shape[rows], levels[-1].shape[rows + 1], 1) > 1:
+        levels.append(Halved(levels[-1], rows))
+    return [operable(level).astype(dtype) for level in levels]
 
 
-def _stored_levels(path: Path, image: Image) -> list[Array]:
-    """An OME-Zarr image's own coarser levels, which spare reading the finest to show an overview."""
-    if "ome-zarr" not in image.traits or not path.is_dir():
-        return []
-    attributes: Any = zarr.open_group(path, mode="r").attrs.asdict()
-    multiscales = attributes.get("ome", attributes).get("multiscales", [{"datasets": []}])
-    arrays = [da.from_zarr(zarr.open_array(path / each["path"], mode="r")) for each in multiscales[0]["datasets"]]
-    if "s" in image.names:
-        arrays = [da.moveaxis(array, -3 - ("z" in image.names), -1) for array in arrays]
-    return arrays[1:] if arrays and arrays[0].shape == tuple(image.data.shape) else []
+def _is_print_size(image: Image, axis: Axis) -> bool:
+    """Cameras and paint programs state 72 or 96 dots per inch at will, so a mask seldom has its photograph's."""
+    measured = axis.unit != "centimeter" or image.traits & {"imagej", "ome-tiff", "ome-zarr"}
+    return axis.unit == "inch" or not (measured or (pixels_per("inch", axis) or 0) > _FINEST_PRINT)
 
 
 def _placement(axes: Sequence[Axis]) -> dict[str, Any]:

@@ -3,14 +3,15 @@
 import json
 from dataclasses import replace
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
-from tifffile import RESUNIT, TiffFile
+from tifffile import RESUNIT, TiffPageSeries
 
 from ..image import Image, own_metadata, with_own_metadata
 from ..units import calibrated, pixels_per, symbol
+from .instruments import with_instrument_metadata
 from .ome import ome_entries, with_ome
+from .sets import TiffSet
 
 _RESOLUTION_UNITS: dict[int, str] = {RESUNIT.INCH: "inch", RESUNIT.CENTIMETER: "centimeter"}
 _IMAGEJ_UNITS = {"x": "unit", "y": "yunit", "z": "zunit", "t": "tunit"}
@@ -22,10 +23,10 @@ _IMAGEJ_KEPT = (
 )
 
 
-def with_tiff_metadata(image: Image, tiff: TiffFile) -> Image:
-    if tiff.is_ome:
-        return with_ome(image, ElementTree.fromstring(tiff.ome_metadata or ""), 0)
-    page = tiff.series[0].keyframe
+def with_tiff_metadata(image: Image, files: TiffSet, series: TiffPageSeries) -> Image:
+    if files.ome is not None and files.images():
+        return with_ome(image, files.ome, files.number_of(series))
+    tiff, page = files.tiff, series.keyframe
     spacings = {name: 1 / dots for name, dots in zip("xy", page.resolution, strict=True) if dots > 0}
     unit = _RESOLUTION_UNITS.get(page.resolutionunit)
     # One dot per unit is what programs write when they do not know.
@@ -33,7 +34,7 @@ def with_tiff_metadata(image: Image, tiff: TiffFile) -> Image:
         image = calibrated(image, {name: (spacing, unit) for name, spacing in spacings.items()})
     if tiff.is_imagej:
         return _with_imagej(image, tiff.imagej_metadata or {}, spacings)
-    return with_own_metadata(image, (tiff.shaped_metadata or [{}])[0])
+    return with_own_metadata(with_instrument_metadata(image, tiff), (tiff.shaped_metadata or [{}])[0])
 
 
 def _with_imagej(image: Image, entries: dict[str, Any], spacings: dict[str, float]) -> Image:

@@ -16,7 +16,7 @@ _SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ", "
 _WAVELENGTHS = ("EmissionWavelength", "ExcitationWavelength")
 _RECORD, _AXES = "napari-gsr", "napari-gsr/axes"
 # tifffile's codes for the axes that OME folds into t, z or c, by its "modulo" annotation.
-_MODULO = {"angle": "A", "phase": "P", "lifetime": "H", "lambda": "E"}
+MODULO_CODES = {"angle": "A", "phase": "P", "lifetime": "H", "lambda": "E"}
 
 
 def with_ome(image: Image, ome: Element, index: int) -> Image:
@@ -70,7 +70,7 @@ def _optics(ome: Element, image: Element, count: int) -> Optics:
 
 
 def axis_codes(image: Image) -> str:
-    return "".join(name.upper() if name in tuple("tzcyxs") else _MODULO.get(name, "Q") for name in image.names)
+    return "".join(name.upper() if name in tuple("tzcyxs") else MODULO_CODES.get(name, "Q") for name in image.names)
 
 
 def ome_entries(image: Image) -> dict[str, Any]:
@@ -81,6 +81,8 @@ def ome_entries(image: Image) -> dict[str, Any]:
         unit = symbol(axis.unit) or (None if name == "t" else UNSTATED)
         if axis.spacing and unit:
             entries |= {key: axis.spacing, f"{key}Unit": unit}
+    if image.name:
+        entries["Name"] = image.name
     if image.channel_names:
         entries["Channel"]["Name"] = list(image.channel_names)
     if image.luts:

@@ -4,6 +4,7 @@ import struct
 import warnings
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from math import prod
 from pathlib import Path
 
@@ -18,37 +19,79 @@ from ...limits import UnreadableFileError, check_fits, check_length, reading
 from .. import appearance
 from ..image import Axis, Image, Trait
 from ..pillow import from_pillow
+from ..series import Series
+from .colours import as_shown, needs_pillow
 from .metadata import with_tiff_metadata
+from .ome import MODULO_CODES
+from .sets import TiffSet, open_set
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
-# Neighbouring entries of a display's look-up table seldom differ by this much; those of a photograph's palette do.
-_SMOOTH_STEP = 32
+# Instruments whose files hold a thumbnail, a label or an overview beside the image.
+_WITH_THUMBNAILS = ("svs", "lsm", "ndpi", "qpi", "bif")
+_MODULO_AXES = {code: name for name, code in MODULO_CODES.items()}
 
 
-def read_tiff(path: Path) -> Image:
-    with reading(path, "TIFF"), TiffFile(path) as tiff:
-        _check_complete(path, tiff)
-        series, page = tiff.series[0], tiff.series[0].keyframe
-        if _needs_pillow(page) and series.ndim == 3:
+def tiff_series(path: Path) -> list[Series]:
+    """Each image of an OME set is a series. The images in any other TIFF make one stack."""
+    with reading(path, "TIFF"), (files := open_set(path)).tiff as tiff:
+        _check_directories(path, tiff)
+        if tiff.series[0].kind == "ome":
+            return _ome_series(path, files)
+        members = tuple(dict.fromkeys([files.holder, *files.files_of(tiff.series[0])]))
+        return [Series(partial(_read, path, files, _alike(path, tiff), members), path, members=members)]
+
+
+def _ome_series(path: Path, files: TiffSet) -> list[Series]:
+    """A result is named after the file that its series starts in, and depends on the files of all that start there."""
+    found, images = files.tiff.series, files.images()
+    if len(found) < len(images):
+        said = f"{path} describes {len(images)} images, of which {len(found)} can be read."
+        warnings.warn(f"{said} For the others, copy all the files of the set into its folder.", stacklevel=2)
+    own, sources = [files.files_of(series) for series in found], dict[Path, list[Path]]()
+    for each in own:
+        sources.setdefault(each[0], []).extend(each)
+    members = tuple(dict.fromkeys([path, files.holder, *chain(*own)]))
+    series = []
+    for index, (first, *others) in enumerate(own):
+        name = images[number := files.number_of(found[index])].get("Name") or f"Image{number}"
+        read = partial(_read, path, files, [index], tuple(dict.fromkeys(sources[first])))
+        file = path if len(sources) == 1 and path in (first, *others) else first
+        series.append(Series(read, file, name=name if len(found) > 1 else "", members=members))
+    return series
+
+
+def _alike(path: Path, tiff: TiffFile) -> list[int]:
+    first = tiff.series[0]
+    alike = [i for i, series in enumerate(tiff.series) if (series.shape, series.dtype) == (first.shape, first.dtype)]
+    if len(alike) < len(tiff.series) and first.kind not in _WITH_THUMBNAILS:
+        warnings.warn(f"{path} holds images of different sizes; only those like the first are read.", stacklevel=2)
+    return alike
+
+
+def _read(path: Path, files: TiffSet, indices: list[int], sources: tuple[Path, ...], level: int) -> Image:
+    """The file is opened again but not parsed again, which for each of many series would take long."""
+    with reading(path, "TIFF"), files.tiff as tiff:
+        tiff.filehandle.open()
+        series = tiff.series[indices[0]]
+        page = series.levels[level].keyframe
+        for checked in [series] if series.kind == "ome" else tiff.series:
+            _check_complete(path, checked)
+        if needs_pillow(page) and series.ndim == 3:
             check_fits(path, series.shape, np.uint16)
-            with TiffImagePlugin.TiffImageFile(path) as photo:
-                return from_pillow(photo)
-        image = with_tiff_metadata(_stored(path, tiff), tiff)
+            with TiffImagePlugin.TiffImageFile(page.parent.filehandle.path) as photo:
+                photo.seek(page.index)
+                return replace(from_pillow(photo), sources=sources)
+        image = with_tiff_metadata(_stored(path, tiff, indices, level), files, series)
         # An array that tifffile saved keeps its order of axes, as it does for tifffile.
         if series.kind != "shaped" or page.photometric == PHOTOMETRIC.SEPARATED:
             image = image.ending_in("s")
-        return appearance.upright(_as_shown(image, page), page.tags.valueof("Orientation"))
+        image = appearance.upright(as_shown(image, page), series.keyframe.tags.valueof("Orientation"))
+        return replace(image, sources=sources)
 
 
-def _stored(path: Path, tiff: TiffFile) -> Image:
-    first, page = tiff.series[0], tiff.series[0].keyframe
-    alike = [i for i, series in enumerate(tiff.series) if (series.shape, series.dtype) == (first.shape, first.dtype)]
-    if len(alike) < len(tiff.series):
-        warnings.warn(f"{path} holds images of different sizes; only those like the first are read.", stacklevel=2)
-    if tiff.is_ome and len(alike) > 1:
-        stacked = f"{path} holds {len(alike)} series. They are read as one stack"
-        warnings.warn(f"{stacked}, with the first one's channel names and pixel size.", stacklevel=2)
-    parts = [_pixels(path, tiff.series[index], index, len(alike)) for index in alike]
+def _stored(path: Path, tiff: TiffFile, indices: list[int], level: int) -> Image:
+    first = tiff.series[indices[0]].levels[level]
+    page, parts = first.keyframe, [_pixels(path, tiff, index, level, len(indices)) for index in indices]
     names = [_axis_name(code, page) for code in first.axes]
     if len(parts) > 1:
         parts, names = [np.stack([operable(part) for part in parts])], ["q", *names]
@@ -59,113 +102,69 @@ def _stored(path: Path, tiff: TiffFile) -> Image:
         "compressed": page.compression != COMPRESSION.NONE,
         "lossy": page.compression in _JPEG,
     }
-    files = {Path(each.parent.filehandle.path) for each in first if each} if first.is_multifile else set()
     return Image(
         parts[0],
         tuple(map(Axis, names if {"y", "x"} <= set(names) else ["q"] * (len(names) - 2) + ["y", "x"])),
         icc_profile=None if page.photometric == PHOTOMETRIC.SEPARATED else page.iccprofile,
-        levels=len(first.levels),
+        levels=min(len(tiff.series[index].levels) for index in indices),
         traits=frozenset(trait for trait, present in traits.items() if present),
-        sources=tuple(sorted(files)),
     )
 
 
 def _axis_name(code: str, page: TiffPage) -> str:
     if code != "S":
-        return code.lower() if code in "TZCYX" else "q"
+        return code.lower() if code in "TZCYX" else _MODULO_AXES.get(code, "q") if page.parent.is_ome else "q"
     if page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE):
         return "s" if page.extrasamples in ((EXTRASAMPLE.ASSOCALPHA,), (EXTRASAMPLE.UNASSALPHA,)) else "c"
     return "s" if len(page.extrasamples) <= 1 else "c"
 
 
-def _pixels(path: Path, series: TiffPageSeries, index: int, count: int) -> Array:
-    if not is_small((count, *series.shape), series.dtype):
-        if series.dataoffset is not None:
-            dtype = series.dtype.newbyteorder(series.keyframe.parent.byteorder)
+def _pixels(path: Path, tiff: TiffFile, index: int, level: int, count: int) -> Array:
+    series = tiff.series[index].levels[level]
+    # In a set, this need not be the file that was named.
+    file = series.keyframe.parent
+    # A coarser level is for a viewer, which needs little of it.
+    if level or not is_small((count, *series.shape), series.dtype):
+        if series.dataoffset is not None and not series.is_multifile:
+            dtype = series.dtype.newbyteorder(file.byteorder)
             mapped = partial(np.memmap, dtype=dtype, mode="r", offset=series.dataoffset, shape=series.shape)
-            return OnDisk(path, "TIFF", mapped)
+            return OnDisk(Path(file.filehandle.path), "TIFF", mapped)
         if is_small(series.keyframe.chunks, series.dtype):
-            return OnDisk(path, "TIFF", partial(_open_chunked, index=index))
+            return OnDisk(path, "TIFF", partial(_open_chunked, index=index, level=level))
         check_fits(path, (count, *series.shape), series.dtype)
-    return series.asarray()
+    file.filehandle.open()
+    return file.asarray(series=series)
 
 
-def _open_chunked(path: Path, index: int) -> Array:
-    return zarr.open_array(TiffFile(path).aszarr(series=index, level=0), mode="r")
+def _open_chunked(path: Path, index: int, level: int) -> Array:
+    return zarr.open_array(open_set(path).tiff.aszarr(series=index, level=level), mode="r")
 
 
-def _check_complete(path: Path, tiff: TiffFile) -> None:
-    """tifffile reads what it can of a damaged file, and fills in the rest with zeros."""
-    truncated = UnreadableFileError(
+def _truncated(path: Path) -> UnreadableFileError:
+    return UnreadableFileError(
         f"{path} is truncated: its header claims more pixels than it holds. Copy or export it again, "
         "with any files that belong to it."
     )
+
+
+def _check_directories(path: Path, tiff: TiffFile) -> None:
     if not len(tiff.pages):
-        raise truncated
+        raise _truncated(path)
     tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
     if struct.unpack(tiff.tiff.offsetformat, tiff.filehandle.read(tiff.tiff.offsetsize))[0] >= tiff.filehandle.size:
-        raise truncated
+        raise _truncated(path)
     planes = sum(series.size // series.keyframe.size for series in tiff.series)
     if not tiff.is_ome and (tiff.imagej_metadata or {}).get("images", 0) > planes * tiff.pages.first.samplesperpixel:
-        raise truncated
-    for series in tiff.series:
-        key = series.keyframe
-        if series.dataoffset is not None:
-            check_length(path, series.dataoffset + series.nbytes)
-            continue
-        for page in series:
-            if page is None or len(page.dataoffsets) < prod(key.chunked):
-                raise truncated
-            ends = np.add(page.dataoffsets, page.databytecounts)
-            check_length(Path(page.parent.filehandle.path), int(ends.max()))
+        raise _truncated(path)
 
 
-def _needs_pillow(page: TiffPage) -> bool:
-    if page.photometric == PHOTOMETRIC.YCBCR:
-        return page.compression not in (COMPRESSION.JPEG, COMPRESSION.JPEG2000, COMPRESSION.APERIO_JP2000_YCBC)
-    profiled_inks = page.photometric == PHOTOMETRIC.SEPARATED and page.iccprofile and page.bitspersample == 8
-    return bool(profiled_inks) or page.photometric == PHOTOMETRIC.CIELAB
-
-
-def _as_shown(image: Image, page: TiffPage) -> Image:
-    data, bits = image.data, page.bitspersample
-    if page.photometric == PHOTOMETRIC.PALETTE:
-        return _with_palette(image, _eight_bit(np.asarray(page.colormap)))
-    if page.colormap is not None and page.colormap.shape == (3, 256) and "c" not in image.names:
-        image = replace(image, luts=(_eight_bit(page.colormap),))
-    if page.photometric == PHOTOMETRIC.MINISWHITE and "imagej" in image.traits:
-        # This is how ImageJ stores an inverting look-up table, as its binary masks have.
-        image = replace(image, luts=image.luts or (255 - appearance.ramp(b"\xff\xff\xff"),) * image.size("c"))
-    elif page.photometric == PHOTOMETRIC.MINISWHITE:
-        data = _inverted(operable(data), bits)
-        if image.names[-1] == "s":
-            data = np.concatenate([data[..., :1], operable(image.data)[..., 1:]], axis=-1)
-    elif page.photometric == PHOTOMETRIC.SEPARATED:
-        data = appearance.from_cmyk(data)
-    if bits in (2, 4):
-        data = operable(data) * np.uint8(255 // (2**bits - 1))
-    if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) and image.names[-1] == "s":
-        data = appearance.from_premultiplied(data)
-    return replace(image, data=data)
-
-
-def _inverted(data: Array, bits: int) -> Array:
-    if data.dtype.kind == "f":
-        return 1 - data
-    return data.dtype.type(2**bits - 1) - data if data.dtype.kind == "u" else ~data
-
-
-def _eight_bit(colormap: np.ndarray) -> np.ndarray:
-    return (colormap >> 8 if colormap.max() > 255 else colormap).astype(np.uint8)
-
-
-def _with_palette(image: Image, palette: np.ndarray) -> Image:
-    if "c" in image.names:
-        return image
-    # A microscope's program keeps the measured intensities, and only displays them through the table.
-    in_use = palette[:, : np.flatnonzero(palette.any(axis=0)).max(initial=1) + 1].astype(int)
-    smooth = np.mean(np.abs(np.diff(in_use)).max(axis=0) >= _SMOOTH_STEP) < 0.1
-    if smooth and palette.shape == (3, 256) and image.traits & {"imagej", "ome-tiff"}:
-        return replace(image, luts=(palette,))
-    data = appearance.through_palette(image.data, palette)
-    return replace(image, data=data, axes=(*image.axes, Axis("s"))[: data.ndim])
+def _check_complete(path: Path, series: TiffPageSeries) -> None:
+    """tifffile reads what it can of a damaged file, and fills in the rest with zeros."""
+    key = series.keyframe
+    if series.dataoffset is not None and not series.is_multifile:
+        check_length(Path(key.parent.filehandle.path), series.dataoffset + series.nbytes)
+        return
+    for page in series:
+        if page is None or len(page.dataoffsets) < prod(key.chunked):
+            raise _truncated(path)
+        check_length(Path(page.parent.filehandle.path), int(np.add(page.dataoffsets, page.databytecounts).max()))

@@ -1,18 +1,23 @@
 """Writing TIFF files: in the flavour of the input where that can hold the result, and a plane or tile at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from math import prod
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import zarr
 from tifffile import TiffWriter, tiffcomment
 
 from ....restoration.arrays import Array, read
-from ...lazy import halved, is_small, pyramid_levels
+from ....restoration.layout import Layout
+from ...lazy import is_small, pyramid_levels
 from ...option_names import option
+from ...windows import Halved, extent
 from ..image import Image
+from ..zarr.stores import copy
 from .metadata import imagej_options, ome_options, plain_options
 from .ome import completed
 
@@ -31,34 +36,50 @@ def tiff_objection(image: Image) -> str | None:
 
 
 def ome_tiff_objection(image: Image) -> str | None:
-    names, dtype = _for_ome(image).names, np.dtype(image.data.dtype).name
+    arranged, dtype = _for_ome(image), np.dtype(image.data.dtype).name
     if dtype not in _OME_TYPES:
         return f"OME-TIFF cannot hold {dtype} ({option('dtype')} chooses another type)"
-    if set(names) - set("tzcyxs") or len(set(names)) < len(names):
-        return f"OME-TIFF holds time, z and channels, not axes {', '.join(image.names)}"
+    names, custom = arranged.names, sum(axis.is_custom for axis in arranged.axes)
+    if "q" in names or custom > 1 or len(set(names)) < len(names):
+        return f"OME-TIFF holds time, z, channels and one named axis more, not axes {', '.join(image.names)}"
     return tiff_objection(image)
 
 
-def write_ome_tiff(path: Path, image: Image, big: bool = False) -> None:
-    image = _for_ome(image)
-    levels = pyramid_levels(image.size("y"), image.size("x"), image.levels) if _is_tiled(image) else 1
-    with TiffWriter(path, ome=True, bigtiff=big or _is_big(image)) as tiff:
-        data = image.data
-        _write(tiff, image, data, subifds=levels - 1 or None, **ome_options(image))
-        for _ in range(1, levels):
-            data = halved(data, image.names.index("y"))
-            _write(tiff, image, data, subfiletype=1)
-    tiffcomment(path, completed(str(tiffcomment(path)), [image]))
+def write_ome_tiff(path: Path, images: Sequence[Image], big: bool = False) -> None:
+    images = [_for_ome(image) for image in images]
+    with (
+        TiffWriter(path, ome=True, bigtiff=big or _is_big(*images)) as tiff,
+        TemporaryDirectory(".partial", ".gsr-", path.parent) as scratch,
+    ):
+        for image in images:
+            levels = pyramid_levels(image.size("y"), image.size("x"), image.levels) if _is_tiled(image) else 1
+            data = image.data
+            _write(tiff, image, data, subifds=levels - 1 or None, **ome_options(image))
+            for level in range(1, levels):
+                data = _kept(Halved(data, image.names.index("y")), image, Path(scratch, str(level)))
+                _write(tiff, image, data, subfiletype=1)
+    tiffcomment(path, completed(str(tiffcomment(path)), images))
+
+
+def _kept(level: Array, image: Image, store: Path) -> Array:
+    """In memory or on disk, so that the next level is made from this one and not from the finest again."""
+    if is_small(level.shape, level.dtype):
+        return level[...]
+    layout = Layout(level.shape, -1 if image.names[-1] == "s" else None)
+    chunks = extent(next(layout.tiles(_TILE)))
+    kept = zarr.create_array(store, shape=level.shape, dtype=level.dtype.name, chunks=chunks, overwrite=True)
+    copy(level, kept, layout)
+    return kept
 
 
 def write_tiff(path: Path, image: Image, big: bool = False) -> None:
     calibrated = any(axis.unit not in (None, "inch", "centimeter") for axis in image.axes)
     described = image.channel_names or image.optics or calibrated or image.traits & {"imagej", "ome-tiff", "ome-zarr"}
-    if "imagej" in image.traits and not big and _suits_imagej(image):
+    if is_for_imagej(image) and not big:
         with TiffWriter(path, imagej=True) as tiff:
             _write(tiff, image, image.data, compression=None, **imagej_options(image))
     elif (described or image.levels > 1) and not ome_tiff_objection(image):
-        write_ome_tiff(path, image, big)
+        write_ome_tiff(path, [image], big)
     else:
         with TiffWriter(path, ome=False, bigtiff=big or _is_big(image)) as tiff:
             interleaved = image.names[-3:-1] == ("y", "x") and image.data.shape[-1] > 1 and image.data.dtype.kind != "b"
@@ -68,18 +89,22 @@ def write_tiff(path: Path, image: Image, big: bool = False) -> None:
 
 
 def _for_ome(image: Image) -> Image:
-    return image.squeezed().with_unknown_axes_as("ztc").ending_in("yxs")
+    """An axis with the file's own word comes just before the picture, where OME folds it into one of t, z and c."""
+    image = image.squeezed().with_unknown_axes_as("ztc").ending_in("yxs")
+    custom = [axis.name for axis in image.axes if axis.is_custom]
+    return image.ending_in([*(name for name in image.names if name in tuple("tzc")), *custom, *"yxs"])
 
 
-def _suits_imagej(image: Image) -> bool:
+def is_for_imagej(image: Image) -> bool:
     in_order = list(image.names) == [name for name in "tzcyxs" if name in image.names]
     types = ("uint8",) if "s" in image.names else ("uint8", "uint16", "int16", "float32")
     fits = image.data.dtype.name in types and image.size("s") != 2
-    return in_order and fits and not _is_big(image) and not _is_tiled(image)
+    return "imagej" in image.traits and in_order and fits and not _is_big(image) and not _is_tiled(image)
 
 
-def _is_big(image: Image) -> bool:
-    return "bigtiff" in image.traits or prod(image.data.shape) * image.data.dtype.itemsize > _LARGEST_CLASSIC
+def _is_big(*images: Image) -> bool:
+    size = sum(prod(image.data.shape) * image.data.dtype.itemsize for image in images)
+    return "bigtiff" in images[0].traits or size > _LARGEST_CLASSIC
 
 
 def _is_tiled(image: Image) -> bool:

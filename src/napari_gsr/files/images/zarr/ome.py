@@ -1,6 +1,5 @@
-"""OME-Zarr images. All versions are read; 0.5 is written, or 0.4 for an input in zarr's format 2."""
+"""OME-Zarr images. Versions up to 0.6 are read; 0.5 is written, or 0.4 for an input in zarr's format 2."""
 
-import warnings
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,13 @@ import numpy as np
 import zarr
 
 from ....restoration.layout import Layout
-from ...lazy import halved, pyramid_levels
-from ...limits import UnreadableFileError, reading
+from ...lazy import pyramid_levels
+from ...windows import Halved
 from ..appearance import colour_of, is_inverting, ramp
-from ..image import Axis, Image, Trait
+from ..image import Image, Trait
 from ..optics import stated_optics
-from ..units import unit_named
-from .stores import CHUNK, axis_name, copy, on_disk, read_array_store
+from .coordinates import read_axes
+from .stores import CHUNK, copy, on_disk
 
 _TYPES = {"t": "time", "c": "channel", "z": "space", "y": "space", "x": "space"}
 _SAMPLE_COLOURS = {
@@ -25,44 +24,20 @@ _SAMPLE_COLOURS = {
 }
 
 
-def read_store(path: Path) -> Image:
-    """An array, an OME-Zarr image, or a group that holds just one of either."""
-    with reading(path, "zarr"):
-        node = zarr.open(path, mode="r")
-        if isinstance(node, zarr.Array):
-            return read_array_store(path, node)
-        attributes: dict[str, Any] = dict(node.attrs)
-        entries = attributes.get("ome", attributes)
-        if "multiscales" in entries:
-            return _read_multiscale(path, entries, attributes)
-        with warnings.catch_warnings(action="ignore"):
-            members = sorted(name for name in node if name != "OME")
-    if len(members) != 1:
-        example = f" Name one, as in {path / members[0]}." if members else ""
-        raise UnreadableFileError(f"{path} is a zarr group of {len(members)} images, not one image.{example}")
-    return read_store(path / members[0])
-
-
-def _read_multiscale(path: Path, entries: dict[str, Any], attributes: dict[str, Any]) -> Image:
+def read_multiscale(path: Path, entries: dict[str, Any], attributes: dict[str, Any], level: int) -> Image:
+    """`entries` are those of the group's `attributes` that OME defines."""
     multiscale = entries["multiscales"][0]
-    finest = multiscale["datasets"][0]
-    array = zarr.open_array(path / finest["path"], mode="r")
-    scale, origin = np.ones(array.ndim), np.zeros(array.ndim)
-    for step in (*finest.get("coordinateTransformations", ()), *multiscale.get("coordinateTransformations", ())):
-        scale, origin = scale * step.get("scale", 1), origin * step.get("scale", 1) + step.get("translation", 0)
-    axes = []
-    for index, entry in enumerate(multiscale.get("axes", "tczyx"[-array.ndim :])):
-        entry = {"name": entry} if isinstance(entry, str) else entry
-        name = {"time": "t", "channel": "c"}.get(entry.get("type", "")) or axis_name(entry["name"])
-        spacing = float(scale[index]) if entry.get("unit") or scale[index] != 1 else None
-        axes.append(Axis(name, spacing, unit_named(entry.get("unit")), float(origin[index])))
+    folder = path / multiscale["datasets"][level]["path"]
+    array = zarr.open_array(folder, mode="r")
+    axes = read_axes(path, multiscale, entries.get("version", multiscale.get("version")), array.ndim)
     traits: set[Trait] = {"ome-zarr", "zarr2"} if array.metadata.zarr_format == 2 else {"ome-zarr"}
     image = Image(
-        on_disk(path / finest["path"], array),
-        tuple(axes),
+        on_disk(folder, array),
+        axes,
         levels=len(multiscale["datasets"]),
         traits=frozenset(traits),
         record=attributes.get("gsr"),
+        sources=(path,),
     )
     if not {"y", "x"} <= set(image.names):
         image = image.renamed([*image.names[:-2], "y", "x"])
@@ -86,8 +61,10 @@ def _read_multiscale(path: Path, entries: dict[str, Any], attributes: dict[str, 
 
 def ome_zarr_objection(image: Image) -> str | None:
     names = _arranged(image).names
-    if set(names) - set(_TYPES) or len(set(names)) < len(names):
-        return f"OME-Zarr holds time, z and one axis of channels or colours, not axes {', '.join(image.names)}"
+    if "q" in names or len(names) > len(_TYPES) or len(set(names)) < len(names):
+        return (
+            f"OME-Zarr holds five axes at most, with one axis of channels or colours, not axes {', '.join(image.names)}"
+        )
     return None
 
 
@@ -96,7 +73,7 @@ def write_ome_zarr(path: Path, image: Image) -> None:
     group = zarr.create_group(path, zarr_format=2 if old else 3)
     data, datasets = image.data, []
     for level in range(pyramid_levels(image.size("y"), image.size("x"), image.levels)):
-        data = halved(data, len(image.axes) - 2) if level else data
+        data = Halved(data, len(image.axes) - 2) if level else data
         array = group.create_array(
             str(level),
             shape=data.shape,
@@ -108,19 +85,24 @@ def write_ome_zarr(path: Path, image: Image) -> None:
         copy(data, array, Layout(tuple(data.shape), None))
         data = array
         datasets.append({"path": str(level), "coordinateTransformations": _placement(image, 2**level)})
-    axes = [{"name": a.name, "type": _TYPES[a.name]} | ({"unit": a.unit} if a.unit else {}) for a in image.axes]
-    multiscale = {"name": "", "axes": axes, "datasets": datasets} | ({"version": "0.4"} if old else {})
+    axes = [{"name": axis.name, "type": _TYPES.get(axis.name, axis.kind), "unit": axis.unit} for axis in image.axes]
+    axes = [{key: value for key, value in entry.items() if value} for entry in axes]
+    multiscale = {"name": image.name, "axes": axes, "datasets": datasets} | ({"version": "0.4"} if old else {})
     entries: dict[str, Any] = {"multiscales": [multiscale]}
     if image.channel_names or image.luts or samples > 1:
         entries["omero"] = {"channels": _channels(image, samples, data)}
     own = {"gsr": image.record, "gsr_colour_samples": samples > 1, "gsr_optics": image.optics and asdict(image.optics)}
-    attributes = entries if old else {"ome": {"version": "0.5", **entries}}
-    group.update_attributes(attributes | {key: value for key, value in own.items() if value})
+    group.update_attributes(ome_attributes(entries, old) | {key: value for key, value in own.items() if value})
+
+
+def ome_attributes(entries: dict[str, Any], old: bool) -> dict[str, Any]:
+    return entries if old else {"ome": {"version": "0.5", **entries}}
 
 
 def _arranged(image: Image) -> Image:
     image = image.renamed(["c" if name == "s" else name for name in image.names])
-    return image.with_unknown_axes_as("ztc").ending_in("tczyx")
+    custom = [axis.name for axis in image.axes if axis.is_custom]
+    return image.with_unknown_axes_as("ztc").ending_in([*"tc", *custom, *"zyx"])
 
 
 def _placement(image: Image, step: int) -> list[dict[str, Any]]:

@@ -1,0 +1,81 @@
+"""The inputs of a batch: the files in its folders, and the images in its files."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files.images import FORMATS, is_image, read_series
+from ..files.images.reading import VENDOR_ENDINGS
+from ..files.images.series import Series
+from ..files.images.zarr.stores import is_store
+from .reporting import Reporter
+
+# A file with such a name is taken whatever it holds, so that a damaged one is reported.
+_IMAGES = (*FORMATS, *VENDOR_ENDINGS, ".jpg", ".jpeg", ".tf8", ".lsm", ".stk", ".svs")
+_MEASUREMENTS = (".npz", ".npy", ".mat")
+# Nobody expects a result from these, so passing over them is no cause for a warning.
+_NOTES = (".txt", ".md", ".log", ".csv", ".tsv", ".json", ".xml", ".yaml", ".ini", ".db", ".py", ".pdf", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Item:
+    """What makes one result: the series of `source` that have this `file` and `part`."""
+
+    source: Path
+    file: Path
+    part: str = ""
+
+    def among(self, series: list[Series]) -> list[Series]:
+        return [each for each in series if (each.file, each.part) == (self.file, self.part)]
+
+
+def is_plain_folder(path: Path) -> bool:
+    return path.is_dir() and not is_store(path)
+
+
+def files_in(path: Path, reporter: Reporter, measurements: bool = False) -> list[Path]:
+    """A folder's images or measurements, with a word on what is passed over. Any other path stands for itself."""
+    if not is_plain_folder(path):
+        return [path]
+    visible = sorted(each for each in path.iterdir() if not each.name.startswith("."))
+    taken = [each for each in visible if (each.suffix.lower() in _MEASUREMENTS if measurements else _is_wanted(each))]
+    if others := sorted(each for each in {*visible} - {*taken} if each.is_file()):
+        say = reporter.tell if all(each.suffix.lower() in _NOTES for each in others) else reporter.warn
+        others.sort(key=lambda each: each.suffix.lower() in _NOTES)
+        names = ", ".join(each.name for each in others[:5]) + (f" and {len(others) - 5} more" if others[5:] else "")
+        say(f"Passed over in {path}, as no {'measurements' if measurements else 'image'} that can be read: {names}.")
+    return taken
+
+
+def _is_wanted(path: Path) -> bool:
+    try:
+        return path.suffix.lower() in _IMAGES or ((path.is_file() or path.is_dir()) and is_image(path))
+    except OSError:
+        return True  # Its failure is reported when its turn comes.
+
+
+def items_of(sources: Iterable[Path]) -> tuple[list[Item], list[Path]]:
+    """The items, and every file that belongs to them. A set of files is taken once, however many of them are named."""
+    items: dict[tuple[Path, str], Item] = {}
+    members: dict[Path, Path] = {}
+    for source in sources:
+        if source.resolve() in members:
+            continue
+        series = _series(source)
+        for item in [Item(source, each.file, each.part) for each in series] or [Item(source, source)]:
+            items.setdefault((item.file.resolve(), item.part), item)
+        members |= {each.resolve(): each for each in (source, *(series[0].members if series else ()))}
+    return list(items.values()), list(members.values())
+
+
+def with_members(sources: Iterable[Path]) -> list[Path]:
+    """These files, and the others of their sets."""
+    return items_of(sources)[1]
+
+
+def _series(source: Path) -> list[Series]:
+    """None from a bad file, whose failure is reported when its turn comes."""
+    with suppress(Exception):
+        return read_series(source)
+    return []

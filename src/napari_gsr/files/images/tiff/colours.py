@@ -1,0 +1,65 @@
+"""From a TIFF's stored samples to the picture that a viewer shows."""
+
+from dataclasses import replace
+
+import numpy as np
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffPage
+
+from ....restoration.arrays import Array
+from ...lazy import operable
+from .. import appearance
+from ..image import Axis, Image
+
+# Neighbouring entries of a display's look-up table seldom differ by this much; those of a photograph's palette do.
+_SMOOTH_STEP = 32
+
+
+def needs_pillow(page: TiffPage) -> bool:
+    if page.photometric == PHOTOMETRIC.YCBCR:
+        return page.compression not in (COMPRESSION.JPEG, COMPRESSION.JPEG2000, COMPRESSION.APERIO_JP2000_YCBC)
+    profiled_inks = page.photometric == PHOTOMETRIC.SEPARATED and page.iccprofile and page.bitspersample == 8
+    return bool(profiled_inks) or page.photometric == PHOTOMETRIC.CIELAB
+
+
+def as_shown(image: Image, page: TiffPage) -> Image:
+    data, bits = image.data, page.bitspersample
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        return _with_palette(image, _eight_bit(np.asarray(page.colormap)))
+    if page.colormap is not None and page.colormap.shape == (3, 256) and "c" not in image.names:
+        image = replace(image, luts=(_eight_bit(page.colormap),))
+    if page.photometric == PHOTOMETRIC.MINISWHITE and "imagej" in image.traits:
+        # This is how ImageJ stores an inverting look-up table, as its binary masks have.
+        image = replace(image, luts=image.luts or (255 - appearance.ramp(b"\xff\xff\xff"),) * image.size("c"))
+    elif page.photometric == PHOTOMETRIC.MINISWHITE:
+        data = _inverted(operable(data), bits)
+        if image.names[-1] == "s":
+            data = np.concatenate([data[..., :1], operable(image.data)[..., 1:]], axis=-1)
+    elif page.photometric == PHOTOMETRIC.SEPARATED:
+        data = appearance.from_cmyk(data)
+    if bits in (2, 4):
+        data = operable(data) * np.uint8(255 // (2**bits - 1))
+    if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) and image.names[-1] == "s":
+        data = appearance.from_premultiplied(data)
+    return replace(image, data=data)
+
+
+def _inverted(data: Array, bits: int) -> Array:
+    if data.dtype.kind == "f":
+        return 1 - data
+    return data.dtype.type(2**bits - 1) - data if data.dtype.kind == "u" else ~data
+
+
+def _eight_bit(colormap: np.ndarray) -> np.ndarray:
+    return (colormap >> 8 if colormap.max() > 255 else colormap).astype(np.uint8)
+
+
+def _with_palette(image: Image, palette: np.ndarray) -> Image:
+    if "c" in image.names:
+        return image
+    # A microscope's program keeps the measured intensities, and only displays them through the table.
+    in_use = palette[:, : np.flatnonzero(palette.any(axis=0)).max(initial=1) + 1].astype(int)
+    smooth = np.mean(np.abs(np.diff(in_use)).max(axis=0) >= _SMOOTH_STEP) < 0.1
+    if smooth and palette.shape == (3, 256) and image.traits & {"imagej", "ome-tiff"}:
+        return replace(image, luts=(palette,))
+    data = appearance.through_palette(image.data, palette)
+    return replace(image, data=data, axes=(*image.axes, Axis("s"))[: data.ndim])

@@ -1,0 +1,1 @@
+"""What microscopes write: Nikon ND2, Zeiss CZI and Leica LIF, through the libraries of an extra."""

@@ -1,0 +1,108 @@
+"""Zeiss CZI. A scene is put together from its blocks, so the tiles of a mosaic make one picture."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ....restoration.layout import Region
+from ...limits import UnreadableFileError, check_fits
+from ...windows import Windowed, extent, rearranged
+from ..image import Image
+from ..optics import positive, stated_optics
+from ..units import calibrated, converted
+from .czi_blocks import Block, blocks_of
+from .scenes import SceneFile, axes_named, with_channels
+
+_AXES = {"H": "phase", "R": "angle", "I": "illumination", "V": "view"}
+_ORDER = "TCZYXS"
+_BLOCKS_KEPT = 8
+
+
+class Czi(SceneFile):
+    kind, library = "Zeiss CZI", "czifile"
+
+    def open(self, library: Any) -> Any:
+        return library.CziFile(str(self.path))
+
+    @cached_property
+    def _scenes(self) -> list[tuple[int, list[Block]]]:
+        scenes: dict[int, list[Block]] = {}
+        for block in sorted(blocks_of(self.file), key=lambda block: (block.scene, block.tile)):
+            scenes.setdefault(block.scene, []).append(block)
+        return list(scenes.items())
+
+    @cached_property
+    def _xml(self) -> Element:
+        found = ElementTree.fromstring(self.file.metadata() or "<none/>").find("Metadata")
+        return Element("Metadata") if found is None else found
+
+    def names(self) -> list[str]:
+        scenes = self._xml.iterfind("Information/Image/Dimensions/S/Scenes/Scene")
+        names = {scene.get("Index"): scene.get("Name", "") for scene in scenes}
+        return [names.get(str(number), "") for number, _ in self._scenes]
+
+    def scene(self, index: int) -> Image:
+        if not (blocks := [block for block in self._scenes[index][1] if not block.is_scaled]):
+            raise UnreadableFileError(
+                f"{self.path} is not stored at the size at which it is shown, as raw Airyscan and PALM data are not. "
+                "Process it in ZEN first, or export it as OME-TIFF."
+            )
+        if any(block.is_elsewhere for block in blocks):
+            raise UnreadableFileError(f"{self.path} is split into several files. Save it from ZEN as one.")
+        data = _Mosaic(self, blocks)
+        return _described(Image(data, axes_named(data.codes, _AXES)), self._xml)
+
+
+class _Mosaic(Windowed):
+    """Where tiles overlap the later one holds, and where there is none the pixels are 0."""
+
+    def __init__(self, owner: Czi, blocks: Sequence[Block]) -> None:
+        codes = sorted({code for block in blocks for code in block.spans}, key=lambda code: (_ORDER.find(code), code))
+        spans = np.array([[block.spans.get(code, (0, 1)) for code in codes] for block in blocks], np.int64)
+        starts = spans[..., 0] - spans[..., 0].min(axis=0)
+        stops = starts + spans[..., 1]
+        kept = [axis for axis, code in enumerate(codes) if stops[:, axis].max() > 1]
+        super().__init__(stops.max(axis=0)[kept], np.result_type(*{block.dtype for block in blocks}))
+        check_fits(owner.path, spans[..., 1].max(axis=0), self.dtype)
+        self.codes, self._starts, self._stops = [codes[axis] for axis in kept], starts[:, kept], stops[:, kept]
+        self._owner, self._blocks, self._decoded = owner, blocks, lru_cache(_BLOCKS_KEPT)(Block.pixels)
+
+    def window(self, region: Region) -> np.ndarray:
+        pixels, corner = np.zeros(extent(region), self.dtype), np.array([axis.start for axis in region])
+        lows, highs = np.maximum(self._starts, corner), np.minimum(self._stops, corner + pixels.shape)
+        for index in np.flatnonzero((lows < highs).all(axis=1)).tolist():
+            block, low, high, start = self._blocks[index], lows[index], highs[index], self._starts[index]
+            with self._owner.lock:
+                stored = self._decoded(block)
+            order = [list(block.spans).index(code) for code in self.codes if code in block.spans]
+            values = rearranged(stored, order).reshape(self._stops[index] - start)
+            pixels[*map(slice, low - corner, high - corner)] = values[*map(slice, low - start, high - start)]
+        return pixels
+
+
+def _described(image: Image, xml: Element) -> Image:
+    metres = {code: positive(xml.findtext(f"Scaling/Items/Distance[@Id='{code}']/Value")) for code in "ZYX"}
+    lengths = {code.lower(): (converted(size, "meter", "micrometer"), "µm") for code, size in metres.items()}
+    interval = xml.findtext("Information/Image/Dimensions/T/Positions/Interval/Increment")
+    channels = xml.findall("Information/Image/Dimensions/Channels/Channel")
+    objectives = xml.findall("Information/Instrument/Objectives/Objective")
+    used = [each.get("Id") for each in xml.iterfind("Information/Image/ObjectiveSettings/ObjectiveRef")]
+    lens = next((each for each in objectives if each.get("Id") in used or len(objectives) == 1), Element("Objective"))
+    optics = stated_optics(
+        image.size("c"),
+        [each.findtext("EmissionWavelength") for each in channels],
+        [each.findtext("ExcitationWavelength") for each in channels],
+        lens.findtext("LensNA"),
+        xml.findtext("Information/Image/ObjectiveSettings/RefractiveIndex")
+        or lens.findtext("ImmersionRefractiveIndex"),
+        lens.findtext("Immersion"),
+    )
+    shown = xml.findall("DisplaySetting/Channels/Channel") or channels
+    colours = [bytes.fromhex((each.findtext("Color") or "").lstrip("#")[-6:]) for each in shown]
+    image = replace(calibrated(image, lengths | {"t": (interval, "s")}), optics=optics)
+    return with_channels(image, [each.get("Name", "") for each in channels], colours)

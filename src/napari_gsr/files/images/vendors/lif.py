@@ -1,0 +1,108 @@
+"""Leica LIF. Each image of the project is a scene, and so is each tile of a tile scan."""
+
+import warnings
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from PIL import ImageColor
+
+from ..image import Image
+from ..optics import positive, stated_optics
+from ..units import calibrated, converted
+from .scenes import Frames, SceneFile, axes_named, with_channels
+
+_AXES = {"λ": "lambda", "Λ": "excitation", "A": "angle"}
+_CONFOCAL = "ATLConfocalSettingDefinition"
+# Leica's names for pure green and for white mean darker colours on the web.
+_COLOURS = ImageColor.colormap | {"green": "lime", "gray": "white", "grey": "white"}
+
+
+class _Channel(NamedTuple):
+    name: str
+    emission: Any
+    excitation: float | None = None
+
+
+class Lif(SceneFile):
+    kind, library = "Leica LIF", "liffile"
+
+    def open(self, library: Any) -> Any:
+        return library.LifFile(self.path)
+
+    @cached_property
+    def _scenes(self) -> list[tuple[Any, int | None]]:
+        """Each image, with the number of its tile if it has several."""
+        scenes: list[tuple[Any, int | None]] = []
+        for image in self.file.images:
+            if image.is_flim or len(set(image.sizes) - set("CSM")) < 2:
+                said = f"{self.path}: {image.path} is left out, as it holds photon counts or a curve, not a picture."
+                warnings.warn(said, stacklevel=2)
+            else:
+                scenes += [(image, tile) for tile in (range(image.sizes["M"]) if "M" in image.sizes else [None])]
+        return scenes
+
+    def names(self) -> list[str]:
+        return [image.path + ("" if tile is None else f" tile {tile + 1}") for image, tile in self._scenes]
+
+    def scene(self, index: int) -> Image:
+        stored, tile = self._scenes[index]
+        sizes = {code: size for code, size in stored.sizes.items() if code != "M"}
+        outer = [code for code in sizes if code not in stored.frames.frame_dims]
+
+        # The library reads whole frames, and every tile of a plane asks for the same ones.
+        @lru_cache(sizes.get("C", 1))
+        def frame(*position: int) -> np.ndarray:
+            return stored.frame(**dict(zip(outer, position, strict=True)), **({} if tile is None else {"M": tile}))
+
+        image = Image(
+            Frames(self, list(sizes.values()), stored.dtype, len(outer), frame), axes_named(list(sizes), _AXES)
+        )
+        steps = {code: abs(float(values[1] - values[0])) for code, values in stored.coords.items() if len(values) > 1}
+        lengths = {code.lower(): (converted(steps.get(code), "meter", "micrometer"), "µm") for code in "ZYX"}
+        return _described(
+            calibrated(image, lengths | {"t": (steps.get("T"), "s")}), stored.xml_element.find("Data/Image")
+        )
+
+
+def _described(image: Image, xml: Element) -> Image:
+    # LAS X gives the objective in its settings' attributes, and LAS AF gave it in a list of records.
+    lens: dict[Any, Any] = {each.get("Attribute"): each.get("Variant") for each in xml.iter("FilterSettingRecord")}
+    lens |= {each.get("Identifier"): each.get("Variant") for each in xml.iter("ScannerSettingRecord")}
+    settings = [each for each in xml.iter() if positive(each.get("NumericalAperture"))]
+    lens.update(settings[0].attrib if settings else {})
+    channels = _confocal_channels(xml) or [
+        _Channel(each.get("UserDefName") or each.get("FluoCubeName", ""), each.get("EmissionWavelength"))
+        for each in xml.iterfind("Attachment/ATLCameraSettingDefinition//WideFieldChannelInfo")
+    ]
+    optics = stated_optics(
+        image.size("c"),
+        [each.emission for each in channels],
+        [each.excitation for each in channels],
+        lens.get("NumericalAperture"),
+        lens.get("RefractionIndex"),
+        lens.get("Immersion"),
+    )
+    stored = sorted(xml.iterfind("ImageDescription/Channels/*"), key=lambda each: int(each.get("BytesInc", 0)))
+    words = [_COLOURS.get(each.get("LUTName", "").lower()) for each in stored]
+    colours = [word and bytes(ImageColor.getrgb(word) if isinstance(word, str) else word) for word in words]
+    return with_channels(replace(image, optics=optics), [each.name for each in channels], [c or None for c in colours])
+
+
+def _confocal_channels(xml: Element) -> list[_Channel]:
+    """One for each active detector of each scan: the middle of its band, and the nearest laser line below that."""
+    main = xml.findall(f"Attachment/{_CONFOCAL}")
+    channels = []
+    for scan in xml.findall(f".//LDM_Block_Sequential_List/{_CONFOCAL}") or main:
+        bands = {band.get("Channel"): band.attrib for each in (*main, scan) for band in each.iter("MultiBand")}
+        lit = [each for each in scan.iter("LaserLineSetting") if positive(each.get("IntensityDev"))]
+        lines = [float(each.attrib["LaserLine"]) for each in lit]
+        for detector in scan.iterfind("DetectorList/Detector[@IsActive='1']"):
+            band = bands.get(detector.get("Channel"), {})
+            low, high = (positive(band.get(end)) for end in ("LeftWorld", "RightWorld"))
+            middle = round((low + high) / 2, 1) if low and high else None
+            name = band.get("DyeName", "").removeprefix("Leica/") or detector.get("Name", "")
+            channels.append(_Channel(name, middle, max((line for line in lines if line < (middle or 0)), default=None)))
+    return channels

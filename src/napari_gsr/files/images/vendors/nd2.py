@@ -1,0 +1,66 @@
+"""Nikon ND2. Each stage position is a scene."""
+
+import warnings
+from dataclasses import replace
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..image import Image
+from ..optics import stated_optics
+from ..units import calibrated
+from .scenes import Frames, SceneFile, axes_named, with_channels
+
+_IN_FRAME = ("C", "Y", "X", "S")
+
+
+class Nd2(SceneFile):
+    kind, library = "Nikon ND2", "nd2"
+
+    def open(self, library: Any) -> Any:
+        return library.ND2File(self.path)
+
+    def names(self) -> list[str]:
+        count = self.file.sizes.get("P", 1)
+        names = [point.name or "" for loop in self._loops("XYPosLoop") for point in loop.points]
+        return names if len(names) == count else [""] * count
+
+    def scene(self, index: int) -> Image:
+        sizes = {code: size for code, size in self.file.sizes.items() if code != "P"}
+        loops = {code: size for code, size in self.file.sizes.items() if code not in _IN_FRAME}
+        outer = [code for code in sizes if code in loops]
+        if (taken := self.file.attributes.sequenceCount) < (planned := prod(loops.values())):
+            warnings.warn(f"{self.path} holds {taken} of its {planned} frames. The rest are read as 0.", stacklevel=2)
+
+        def frame(*position: int) -> np.ndarray:
+            at = dict(zip(outer, position, strict=True)) | {"P": index}
+            number = np.ravel_multi_index([at[code] for code in loops], list(loops.values())) if loops else 0
+            return self.file.read_frame(int(number))
+
+        data = Frames(self, list(sizes.values()), self.file.dtype, len(outer), frame)
+        return self._described(Image(data, axes_named(list(sizes), {})))
+
+    def _described(self, image: Image) -> Image:
+        periods = self._loops("TimeLoop") + [each for loop in self._loops("NETimeLoop") for each in loop.periods]
+        # The interval that was asked for is 0 for "as fast as possible".
+        intervals = {period.periodDiff.avg or period.periodMs for period in periods}
+        image = calibrated(image, {"t": (intervals.pop() / 1000, "s")} if len(intervals) == 1 else {})
+        if not (channels := getattr(self.file.metadata, "channels", None)):
+            warnings.warn(f"{self.path}: its pixel size and channel names cannot be read.", stacklevel=2)
+            return image
+        volume, lens, own = channels[0].volume, channels[0].microscope, [each.channel for each in channels]
+        steps = zip("xyz", volume.axesCalibration, volume.axesCalibrated, strict=True)
+        image = calibrated(image, {name: (step, "µm") for name, step, known in steps if known})
+        optics = stated_optics(
+            image.size("c"),
+            [each.emissionLambdaNm for each in own],
+            [each.excitationLambdaNm for each in own],
+            lens.objectiveNumericalAperture,
+            lens.immersionRefractiveIndex,
+        )
+        colours = [bytes([each.color.r, each.color.g, each.color.b]) for each in own]
+        return with_channels(replace(image, optics=optics), [each.name for each in own], colours)
+
+    def _loops(self, kind: str) -> list[Any]:
+        return [loop.parameters for loop in self.file.experiment if loop.type == kind]

@@ -1,0 +1,102 @@
+"""Laying a mask on its image: the same way up, and axis on axis."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ...restoration.arrays import Array
+from ...restoration.layout import Layout
+from ..images.appearance import swaps_axes, upright
+from ..images.image import Image
+from ..lazy import operable
+from ..windows import rearranged
+
+# The two orders in which microscopy has five axes: OME-Zarr's and ImageJ's.
+_FIVE_AXES = ("tczyx", "tzcyx")
+Places = Sequence[int | None]
+"""For each axis of the mask, that of the image."""
+
+
+def turned_like(mask: Image, image: Image, name: str) -> tuple[Image, list[str]]:
+    """For an image with an orientation tag, which paint programs heed and napari's own reader does not."""
+    if image.orientation == 1 or mask.orientation != 1:
+        return mask, []
+    size, shown = ((each.size("y"), each.size("x")) for each in (mask, image))
+    if swaps_axes(image.orientation) and shown[0] != shown[1]:
+        return upright(mask, image.orientation) if size == shown[::-1] else mask, []
+    # Its size cannot tell, but napari saves the numbers of labels, where a paint program saves white.
+    labels = mask.data.dtype.kind in "iu" and "s" not in mask.names and 0 < operable(mask.data).max() < 255
+    way = "as stored, the way napari's own reader shows it" if labels else "upright, the way a paint program shows it"
+    said = f"The picture has an orientation tag, and the mask {name} is taken to be drawn on it {way}."
+    return upright(mask, image.orientation) if labels else mask, [f"{said} If not, turn the mask."]
+
+
+def fitted(mask: Image, image: Image, layout: Layout, name: str) -> tuple[Array, list[str]]:
+    """The mask's values in a shape that a job takes, repeated along the axes that it lacks."""
+    shape, caveats = tuple(mask.data.shape), []
+    if mask.squeezed().data.shape == layout.frame.shape:
+        return mask.squeezed().data, []
+    places = next((each for each in _stated_places(mask, image, layout) if _fits(shape, each, layout)), None)
+    if places is None:
+        if not (guesses := _guessed_places(mask, image, layout)):
+            raise ValueError(
+                f"The mask has shape {shape} ({', '.join(mask.names)}), which does not fit the image's "
+                f"{layout.shape} ({', '.join(image.names)}). Give one of {layout.frame.shape}, or one for each plane."
+            )
+        places, *others = guesses
+        if others:
+            taken = ", ".join(image.names[place] for place in places if place is not None)
+            remedy = "To say otherwise, give it all the image's axes, with length 1 where it does not vary."
+            caveats = [f"The mask {name} fits the image in several ways; its axes are taken for {taken}. {remedy}"]
+    return _spread(mask.data, {place: axis for axis, place in enumerate(places) if shape[axis] > 1}, layout), caveats
+
+
+def _stated_places(mask: Image, image: Image, layout: Layout) -> Iterator[Places]:
+    """By the axes' names, and failing that by their positions."""
+    own = {name: axis for axis, name in enumerate(image.names) if name != "q"}
+    own |= {"y": layout.row_axis, "x": layout.column_axis}
+    own |= {} if layout.channel_axis is None else dict.fromkeys("cs", layout.channel_axis)
+    yield [own.get(name) for name in mask.names]
+    if not _contradicts(mask, image):
+        yield range(len(layout.shape))
+        yield _plane_axes(layout)
+        yield from ([own.get(name) for name in names] for names in _FIVE_AXES)
+
+
+def _contradicts(mask: Image, image: Image) -> bool:
+    """Whether both have time or z, of different lengths."""
+    return any(1 < mask.size(name) != image.size(name) > 1 for name in "tz")
+
+
+def _guessed_places(mask: Image, image: Image, layout: Layout) -> list[Places]:
+    """By the axes' lengths alone. Stack axes come before channels, and the last of them first."""
+    shape, guesses = tuple(mask.data.shape), list[Places]()
+    for chosen in combinations(range(len(layout.shape)), sum(size > 1 for size in shape)):
+        axes = iter(chosen)
+        guesses.append([next(axes) if size > 1 else None for size in shape])
+    guesses = [each for each in reversed(guesses) if _fits(shape, each, layout) and not _contradicts(mask, image)]
+    return sorted(guesses, key=lambda each: layout.channel_axis is not None and layout.channel_axis in each)
+
+
+def _fits(shape: tuple[int, ...], places: Places, layout: Layout) -> bool:
+    if len(places) != len(shape):
+        return False
+    used = [(place, size) for place, size in zip(places, shape, strict=True) if size > 1]
+    picture = {axis for axis in (layout.row_axis, layout.column_axis) if layout.shape[axis] > 1}
+    matched = all(place is not None and layout.shape[place] == size for place, size in used)
+    return matched and len(dict(used)) == len(used) and picture <= set(dict(used))
+
+
+def _plane_axes(layout: Layout) -> tuple[int, ...]:
+    return (*layout.stack_axes, layout.row_axis, layout.column_axis)
+
+
+def _spread(values: Array, sources: dict[int | None, int], layout: Layout) -> Array:
+    """`sources` has the mask's axis for each of the image's on which it varies."""
+    by_channel = layout.channel_axis is not None and layout.channel_axis in sources
+    axes = range(len(layout.shape)) if by_channel else _plane_axes(layout)
+    values = rearranged(values, [sources[axis] for axis in axes if axis in sources])
+    if tuple(values.shape) == (shape := tuple(layout.shape[axis] for axis in axes)):
+        return values
+    return np.broadcast_to(operable(values)[tuple(slice(None) if axis in sources else None for axis in axes)], shape)
