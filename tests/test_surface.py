@@ -10,7 +10,7 @@ import napari_gsr as gsr
 from napari_gsr.restoration.settings import SPECS
 
 SIGNATURES = {
-    "inpaint": "(image, mask, **options)",
+    "inpaint": "(image, mask, *, texture=0, **options)",
     "deblur": "(image, psf=None, *, boundary='open', mask=None, **options)",
     "denoise": "(image, **options)",
     "recover": "(measurements, matrix, shape, **options)",
@@ -60,7 +60,7 @@ def test_nothing_else_is_public():
 
 
 def test_the_typed_options_are_the_settings():
-    assert set(gsr.Options.__annotations__) == set(OPTIONS.split()) == set(SPECS) ^ {"boundary", "callback"}
+    assert set(gsr.Options.__annotations__) == set(OPTIONS.split()) == set(SPECS) ^ {"boundary", "texture", "callback"}
 
 
 def test_the_iteration_record():

@@ -39,7 +39,7 @@ class Options(TypedDict, total=False):
     callback: Callback | None
 
 
-def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Array:
+def inpaint(image: ArrayLike, mask: ArrayLike, *, texture: float = 0, **options: Unpack[Options]) -> Array:
     """Fill in missing pixels from similar patches nearby. The filled pixels are estimates, not measurements.
 
     Parameters
@@ -48,6 +48,9 @@ def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Ar
         With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
     mask : array, shape (H, W) or one for each plane
         Nonzero where a pixel is missing. What lies under it is never used.
+    texture : float
+        From 0, the best estimate, to 1, which gives the fill the grain and fine structure of its surroundings. That
+        detail is borrowed, not measured.
     **options
         See `Options`.
 
@@ -70,7 +73,7 @@ def inpaint(image: ArrayLike, mask: ArrayLike, **options: Unpack[Options]) -> Ar
     """
     if mask is None:
         raise TypeError("inpaint needs a mask that is nonzero where pixels are missing, such as np.isnan(image).")
-    return _run("inpaint", image, dict(options), mask=mask)
+    return _run("inpaint", image, dict(options, texture=texture), mask=mask)
 
 
 def deblur(

@@ -17,12 +17,12 @@ WRITING = "--output -o --overwrite --quiet -q"
 TASK = f"source {WRITING} --scheduler --save-recipe {SETTINGS}"
 MASK, MATRIX = "--mask --invert-mask", "--matrix --shape --column-major"
 FLAGS = {
-    "inpaint": f"{TASK} {MASK}",
+    "inpaint": f"{TASK} {MASK} --texture",
     "deblur": f"{TASK} {MASK} --psf --boundary",
     "denoise": TASK,
     "sense": f"source {WRITING} --ratio --block-size --seed --channel-axis",
     "recover": f"{TASK} {MATRIX}",
-    "run": f"recipe sources {WRITING} --scheduler --format {MASK} {MATRIX} {SETTINGS} --boundary",
+    "run": f"recipe sources {WRITING} --scheduler --format {MASK} {MATRIX} {SETTINGS} --boundary --texture",
     "view": "files",
 }
 

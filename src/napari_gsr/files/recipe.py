@@ -27,8 +27,9 @@ from .stored_psfs import KEYS as PSF_KEYS
 from .stored_psfs import psf_entries, psf_from
 
 FORMAT_VERSION = 2
-# The settings that version 1 lacks.
-_NEWER = ("stack_axis",)
+# The settings that version 1 lacks, with the values at which they are left out.
+_NEWER = {"stack_axis": None, "texture": 0}
+_BORROWED = "The fine detail of the filled pixels is borrowed from their surroundings, and was not measured."
 # Room for the largest PSF in UTF-16; anything larger is some other file.
 _MOST_BYTES = 2**27
 
@@ -43,7 +44,7 @@ class Recipe:
     psf : array of shape (h, w) or (z, h, w), or a list with one for each channel, optional
         The blur, for "deblur" only. Left out, it is found from each image.
     **options
-        See `Options`; "deblur" also has `boundary`. The callback is given to `run`.
+        See `Options`; "deblur" also has `boundary`, and "inpaint" `texture`. The callback is given to `run`.
 
     Examples
     --------
@@ -89,7 +90,7 @@ class Recipe:
     def to_dict(self) -> dict[str, Any]:
         """The recipe as its file holds it, in the earliest format version that can."""
         settings = {
-            name: value for name, value in asdict(self._settings).items() if value is not None or name not in _NEWER
+            name: value for name, value in asdict(self._settings).items() if (name, value) not in _NEWER.items()
         }
         psfs: dict[str, Any] = {"psf": None}
         if isinstance(self.psf, list):
@@ -192,6 +193,7 @@ def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
         **values[0],
         **(blurs[0] if blurs else {}),
         "used": values,
+        **({"note": _BORROWED} if job.settings.texture and recipe.task == "inpaint" else {}),
         "warnings": job.caveats(),
         "recipe": recipe.to_dict(),
         "version": version("napari-gsr"),

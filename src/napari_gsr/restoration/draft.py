@@ -10,6 +10,7 @@ from .caveats import casting_caveats
 from .layout import Box
 from .observation import Observation, luma
 from .tasks.problem import Choice, Problem
+from .tasks.schedule import Touch
 
 
 class Piece:
@@ -35,11 +36,12 @@ class Draft:
     box: Box
     piece: Piece
     estimate: np.ndarray
+    finish: Touch
 
     @cached_property
     def _values(self) -> np.ndarray:
         """What the solver made of the box, in the user's units."""
-        return self.piece.to_user(self.estimate)[:, *self._shared.inside(self.piece.part.box)]
+        return self.piece.to_user(self.finish(self.estimate))[:, *self._shared.inside(self.piece.part.box)]
 
     @property
     def _shared(self) -> Box:

@@ -162,12 +162,18 @@ class Job:
             workers.check()
             piece = Piece(problem, part, choice)
             plan = problem.plan(piece.seen, choice, workers)
-            used, total = replace(choice.used, iterations=plan.count), number + plan.count * (len(choices) - index)
+            used, total = (
+                replace(choice.used, iterations=plan.count),
+                number + (plan.count + bool(plan.last_touch)) * (len(choices) - index),
+            )
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._as_given(surroundings, box) if draft is None else draft.planes()
             for step in iterate(plan.operator, plan.steps, workers):
                 number += 1
-                draft = Draft(beneath, box, piece, step.image[:, *plan.operator.frame])
+                draft = Draft(beneath, box, piece, step.image[:, *plan.operator.frame], plan.finish)
+                yield Iteration(number, total, step.change, used, region, draft.render)
+            if draft and plan.last_touch:
+                number, draft = number + 1, replace(draft, finish=plan.last_touch)
                 yield Iteration(number, total, step.change, used, region, draft.render)
             self.note(draft.caveats() if draft else ())
 

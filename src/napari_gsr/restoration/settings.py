@@ -39,7 +39,7 @@ class Spec:
         wanted, words = (Integral, "a whole number") if self.kind is int else (Real, "a number")
         if isinstance(value, bool) or not isinstance(value, wanted):
             raise TypeError(f"{name} must be {words}, not {value!r}.")
-        if not self.minimum <= value <= self.maximum:  # type: ignore[operator]
+        if not self.minimum <= (value if self.kind is int else float(value)) <= self.maximum:  # type: ignore[operator]
             raise ValueError(f"{name} must be between {self.minimum:g} and {self.maximum:g}, not {value}.")
         return self.kind(value)
 
@@ -149,6 +149,15 @@ class Settings:
         "'open' suits real pictures; 'periodic' takes the blur to wrap around, and rings at the edges if it did not.",
         choices=get_args(Boundary),
         tasks=("deblur",),
+    )
+    texture: float = _setting(
+        0.0,
+        float,
+        "Texture",
+        "From 0, the best estimate, to 1, which gives a fill the grain of its surroundings: borrowed, not measured.",
+        0,
+        1,
+        tasks=("inpaint",),
     )
     channel_axis: int | None = _setting(
         None, int, "Channel axis", "The axis that holds colours or fluorescence channels.", -32, 31

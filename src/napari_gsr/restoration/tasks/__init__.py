@@ -5,8 +5,8 @@ from typing import Any
 from ..settings import TASKS, Settings, Task
 from .deblurring import deblurring
 from .deblurring.trust import BlurFinder
-from .denoising import Denoising
-from .inpainting import Inpainting
+from .denoising.problem import Denoising
+from .inpainting.problem import Inpainting
 from .problem import Problem
 from .recovery import Recovery
 

@@ -1,6 +1,6 @@
 """Laying out a run: from stages with falling thresholds to the solver's steps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...solver.operators import Operator
 from ..layout import Box
 from ..settings import Settings
 
+Touch = Callable[[np.ndarray], np.ndarray]
 # K/N of the paper's groups, to which λ and μ refer.
 PAPER_OVERLAP = 240
 # The run has settled when an iteration changes the picture by less than this, out of 255.
@@ -70,11 +71,17 @@ class Stage:
 
 @dataclass(frozen=True)
 class Plan:
-    """One run of the solver. `steps` is made as it is used, so that only the current groups are in memory."""
+    """One run of the solver. `steps` is made as it is used, so that only the current groups are in memory.
+
+    `finish` turns an estimate of the operator's frame into one of the observation. `last_touch` does so in its place
+    for one more iterate, after the last step.
+    """
 
     operator: Operator
     steps: Iterator[Step]
     count: int
+    finish: Touch = np.asarray
+    last_touch: Touch | None = None
 
 
 def plan(

@@ -1,21 +1,24 @@
-"""Inpainting."""
+"""Inpainting's halo, preset values and stages."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
-from ...solver.group_step import Grouping
-from ...solver.interpolation import triangulate
-from ...solver.operators.mask import Mask
-from ...solver.threads import Workers
-from ..layout import Box
-from ..observation import Observation
-from ..settings import Settings
-from ..units import Units
-from . import holes, presets, schedule
-from .denoising import Denoising, first_fill
-from .problem import ChannelSet, Choice, group_reach
+from ....solver.group_step import Grouping
+from ....solver.interpolation import triangulate
+from ....solver.operators.mask import Mask
+from ....solver.threads import Workers
+from ...layout import Box
+from ...observation import Observation
+from ...settings import Settings
+from ...units import Units
+from .. import presets, schedule
+from ..denoising.problem import Denoising, first_fill
+from ..problem import ChannelSet, Choice, group_reach
+from . import holes
+from .texture import REACH, with_texture
 
 _WIDEST_HALO = 512
 # Thresholds fitted to the PSNR under text and brush strokes: the first and last, and the first of a texture pass.
@@ -31,6 +34,9 @@ class Inpainting(Denoising):
 
     def keeps_known(self) -> bool:
         return not self.settings.noise
+
+    def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
+        return measured
 
     def choose(self, units: Units, measured: ChannelSet) -> Settings:
         given, paper = self.settings, self.settings.preset == "paper"
@@ -72,14 +78,25 @@ class Inpainting(Denoising):
             observation.known,
             triangulate if used.preset == "paper" and not choice.depth.radius else first_fill(choice),
         )
-        return schedule.plan(operator, stages, observation.box, used, self.settings, choice.depth)
+        plan = schedule.plan(operator, stages, observation.box, used, self.settings, choice.depth)
+        if not used.texture:
+            return plan
+        # With the known pixels denoised too, it is their result that the fill has to match.
+        source = observation.values if self.keeps_known() else None
+        return replace(
+            plan,
+            last_touch=partial(
+                with_texture, source, observation.known, missing, observation.box, used.texture, workers
+            ),
+        )
 
     def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
         return units.to_user(estimate) if self.keeps_known() else super().to_user(estimate, observation, units)
 
     @staticmethod
     def _halo(observation: Observation, choice: Choice) -> int:
-        return group_reach(choice.used) + holes.extra_reach(_unseen(observation.missing(), choice))
+        halo = group_reach(choice.used) + holes.extra_reach(_unseen(observation.missing(), choice))
+        return max(halo, REACH) if choice.used.texture else halo
 
 
 def _unseen(missing: np.ndarray, choice: Choice) -> np.ndarray:

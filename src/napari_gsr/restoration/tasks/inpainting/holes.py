@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..layout import Box
+from ...layout import Box
 
 
 @dataclass(frozen=True)
