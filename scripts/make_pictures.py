@@ -66,6 +66,23 @@ def holes() -> None:
     save("holes", [("Masked", spoilt), ("Default", gsr.inpaint(spoilt, mask)), ("paper", paper), ("Original", truth)])
 
 
+def texture() -> None:
+    rows, columns = np.indices((200, 200))
+    stroke, hole = abs(rows - 0.3 * columns - 70) < 12, np.hypot(rows - 100, columns - 100) < 32
+    panels = []
+    for truth, mask in (
+        (data.cat()[:200, 20:220], stroke & (abs(columns - 100) < 70)),
+        (data.gravel()[:200, :200], hole),
+    ):
+        axis, spoilt = -1 if truth.ndim == 3 else None, truth.copy()
+        spoilt[mask] = 255
+        fills = [
+            (f"texture={amount}", gsr.inpaint(spoilt, mask, texture=amount, channel_axis=axis)) for amount in (0, 1)
+        ]
+        panels.append([("Masked", spoilt), *fills, ("Original", truth)])
+    save("texture", *panels)
+
+
 def psf_widths() -> None:
     blurred = shaken(gsr.psf.gaussian(2))
     results = [(f"Sigma {sigma}", gsr.deblur(blurred, gsr.psf.gaussian(sigma))) for sigma in (1.4, 2, 3)]
@@ -98,5 +115,5 @@ def settings() -> None:
 
 
 if __name__ == "__main__":
-    for draw in (before_and_after, holes, psf_widths, ratios, settings):
+    for draw in (before_and_after, holes, texture, psf_widths, ratios, settings):
         draw()

@@ -44,13 +44,13 @@ def process_ids(client):
 def test_a_graph_survives_a_killed_worker(client, tmp_path):
     store = zarr.create_array(tmp_path / "in.zarr", data=IMAGE, chunks=(50, 70))
     workers = process_ids(client)
-    result = client.persist(gsr.denoise(da.from_zarr(store), **OPTIONS))
+    result = client.persist(gsr.denoise(2 * da.from_zarr(store), **OPTIONS))
     tiles = distributed.futures_of(result)
     first = next(iter(distributed.as_completed(tiles, loop=client.loop)))
     [holder] = client.who_has([first])[first.key]
     psutil.Process(workers[holder]).kill()
     assert not all(tile.done() for tile in tiles)
-    np.testing.assert_array_equal(client.compute(result).result(), gsr.denoise(IMAGE, **OPTIONS))
+    np.testing.assert_array_equal(client.compute(result).result(), gsr.denoise(2 * IMAGE, **OPTIONS))
 
 
 def test_the_command_survives_a_killed_worker(client, tmp_path, monkeypatch, capsys):

@@ -26,6 +26,7 @@ from .tasks.problem import ChannelSet, Choice
 
 # A tile's edge, for single planes and for a stack that is restored together, and the most pixels in one of the latter.
 _DEFAULT_TILE, _DEFAULT_STACK_TILE, _STACK_TILE_PIXELS = 1024, 256, 2**23
+_LIKELY_HALO, _LIKELY_PLANES = 128, 26
 
 
 def _never() -> bool:
@@ -95,6 +96,38 @@ class Job:
             job._sets, job._sets_by_plane = self._sets, self._sets_by_plane
         return job
 
+    def arrays(self) -> dict[str, Any]:
+        """The inputs that are read a part at a time, by the names that `indices` and `reading` use."""
+        return {name: self._inputs[name] for name in ("data", "mask")}
+
+    def indices(self, plane: tuple[int, ...], box: Box) -> dict[str, Region]:
+        """The part of each array that a box is read from."""
+        return self._problem.indices(plane, box)
+
+    def reading(self, arrays: dict[str, Any]) -> "Job":
+        """This job and its estimates, reading the same values from other arrays."""
+        job = Job(self.task, settings=self.settings, **self._inputs | arrays)
+        job._sets, job._sets_by_plane = self._sets, self._sets_by_plane
+        return job
+
+    def sample_places(self, plane: tuple[int, ...] | None = None) -> list[tuple[tuple[int, ...], Box]]:
+        """What is read for the whole image's estimates, or for one plane's."""
+        return (
+            self._problem.sample_places() if plane is None else [(plane, box) for box in self._problem.plane_sample()]
+        )
+
+    def likely_surroundings(self, box: Box) -> Box:
+        """Known without estimates. Only a very wide hole or blur draws on more."""
+        return box.grown(_LIKELY_HALO + (self.settings.window_size or 0) // 2, _LIKELY_PLANES) & self.layout.frame
+
+    def estimates_in(
+        self, plane: tuple[int, ...], known: tuple[ChannelSet, ...] | None = None
+    ) -> tuple[ChannelSet, ...]:
+        """A plane's own estimates, which are made once unless they are `known` already."""
+        if plane not in self._sets_by_plane:
+            self._sets_by_plane[plane] = known or self._problem.for_plane(self._channel_sets(), plane)
+        return self._sets_by_plane[plane]
+
     def prepared(self) -> "Job":
         """Estimate the intensity scale and noise now, from a bounded sample, rather than on first use."""
         self._channel_sets()
@@ -150,7 +183,7 @@ class Job:
         """
         problem, (plane, box) = self._problem, self.layout.locate(region)
         workers = Workers(threads or self.settings.threads or default_threads(), cancelled)
-        choices = [self._choose(each) for each in self._sets_in(plane)]
+        choices = [self._choose(each) for each in self.estimates_in(plane)]
         surroundings = problem.surroundings(plane, box, max(choices, key=problem.halo))
         number, draft = 0, None
         for index, choice in enumerate(choices):
@@ -182,11 +215,6 @@ class Job:
             if self._sets is None:
                 self._sets = self._problem.estimate()
             return self._sets
-
-    def _sets_in(self, plane: tuple[int, ...]) -> tuple[ChannelSet, ...]:
-        if plane not in self._sets_by_plane:
-            self._sets_by_plane[plane] = self._problem.for_plane(self._channel_sets(), plane)
-        return self._sets_by_plane[plane]
 
     def _note_given(self, observation: Observation, box: Box, choice: Choice) -> None:
         """Known pixels that pass through unsolved are cast too."""

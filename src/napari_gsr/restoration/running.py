@@ -1,24 +1,16 @@
 """Running a whole job: now, into memory, or later, as a dask graph."""
 
-import threading
 import warnings
 from collections.abc import Callable
-from contextlib import nullcontext
-from functools import cache
-from typing import TYPE_CHECKING
-from uuid import uuid4
+from functools import partial
 
 import numpy as np
 
-from ..solver.threads import default_threads
 from .arrays import Array
 from .caveats import channel_caveat
 from .iteration import Iteration
 from .job import Job
 from .layout import Region
-
-if TYPE_CHECKING:
-    import dask.array as da
 
 Callback = Callable[[Iteration], object]
 
@@ -29,7 +21,9 @@ def run(job: Job, callback: Callback | None) -> Array:
     if caveat := channel_caveat(job.shape, job.settings.channel_axis):
         warnings.warn(caveat, stacklevel=4)
     if job.is_lazy:
-        return _lazy(job, callback)
+        from .dask_graph import lazy_result
+
+        return lazy_result(job, partial(_restore_lazily, callback=callback))
     result = _compute(job, callback)
     for caveat in job.caveats():
         warnings.warn(caveat, stacklevel=4)
@@ -47,39 +41,12 @@ def _compute(job: Job, callback: Callback | None) -> np.ndarray:
     return result
 
 
-def _lazy(job: Job, callback: Callback | None) -> "da.Array":
-    """The result as a dask array with a task for each tile, which reads its own halo and so holds nothing else up."""
-    import dask.array as da
-    from dask.array.core import normalize_chunks
-
-    name, edges = f"gsr-{job.task}-{uuid4().hex}", job.tile_shape()
-    # dask runs tiles side by side, so the kernels' own threads are wanted only if there are too few of them.
-    threads = 1 if job.tile_count() >= 2 * (job.settings.threads or default_threads()) else None
-    graph: dict = {f"estimates-{name}": (job.prepared,)}
-    for region in job.tiles():
-        key = (name, *(axis.start // edge for axis, edge in zip(region, edges, strict=True)))
-        graph[key] = (_Tile(region, callback, threads), f"estimates-{name}")
-    chunks = normalize_chunks(edges, job.shape)
-    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(job.shape), job.dtype))
-
-
-class _Tile:
-    def __init__(self, region: Region, callback: Callback | None, threads: int | None) -> None:
-        self._region, self._callback, self._threads = region, callback, threads
-
-    def __call__(self, job: Job) -> np.ndarray:
-        with _turns(job.settings.threads) if job.settings.threads else nullcontext():
-            pixels = _restore(job, self._region, self._callback, self._threads)[0]
-        # Python shows a warning from one line only once.
-        for caveat in job.caveats():
-            warnings.warn(caveat, stacklevel=1)
-        return pixels
-
-
-@cache
-def _turns(threads: int) -> threading.Semaphore:
-    """Holds dask's threads to the user's cap."""
-    return threading.Semaphore(threads)
+def _restore_lazily(job: Job, region: Region, threads: int | None, callback: Callback | None) -> np.ndarray:
+    pixels = _restore(job, region, callback, threads)[0]
+    # Python shows a warning from one line only once.
+    for caveat in job.caveats():
+        warnings.warn(caveat, stacklevel=1)
+    return pixels
 
 
 def _restore(

@@ -16,10 +16,10 @@ _SPREAD = 1.2207440846 ** -np.arange(1.0, 4.0)
 
 
 def take_sample(
-    layout: Layout, read: Callable[[tuple[int, ...], Box], Observation], edge: int, depth: int
+    layout: Layout, read: Callable[[tuple[int, ...], Box], Observation], places: list[tuple[tuple[int, ...], Box]]
 ) -> list[Observation]:
-    """Windows of which at least one holds a known pixel."""
-    sample = [read(*place) for place in _places(layout, edge, min(depth, layout.frame.depth))]
+    """The windows at these places, or another if none holds a known pixel."""
+    sample = [read(*place) for place in places]
     if any(window.known.any() for window in sample):
         return sample
     for region in layout.tiles(_SEARCH_EDGE):
@@ -36,9 +36,9 @@ def plane_boxes(frame: Box, edge: int, count: int) -> list[Box]:
     return [_window(frame, edge, min(frame.depth, 2), n) for n in range(count)]
 
 
-def _places(layout: Layout, edge: int, depth: int) -> list[tuple[tuple[int, ...], Box]]:
+def sample_places(layout: Layout, edge: int, depth: int) -> list[tuple[tuple[int, ...], Box]]:
     """Every plane of a small image; windows spread over the planes of a large one."""
-    planes, frame = prod(layout.stack_shape), layout.frame
+    planes, frame, depth = prod(layout.stack_shape), layout.frame, min(depth, layout.frame.depth)
     if planes <= _MOST_WINDOWS and planes * frame.depth * prod(frame.shape) <= _SAMPLE_PIXELS:
         return [(plane, frame) for plane in np.ndindex(layout.stack_shape)]
     count = int(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, is_lazy, read, real_array
 from ..estimates.outliers import margins, no_data
-from ..layout import Box, Layout
+from ..layout import Box, Layout, Region
 from ..observation import Observation, nothing_known
 from ..settings import Settings
 from .problem import Choice, Problem
@@ -30,6 +30,12 @@ class PictureProblem(Problem):
             if not is_lazy(self.mask):
                 self._check_something_known()
 
+    def indices(self, plane: tuple[int, ...], box: Box) -> dict[str, Region]:
+        region = self.layout.region(plane, box)
+        return {"data": region} | (
+            {} if self.mask is None else {"mask": tuple(region[axis] for axis in self._mask_axes)}
+        )
+
     def read(self, plane: tuple[int, ...], box: Box) -> Observation:
         region = self.layout.region(plane, box)
         values = self.layout.to_planes(read(self.image, region))
@@ -37,7 +43,7 @@ class PictureProblem(Problem):
         if self._own_mask is not None:
             known &= ~self.layout.to_planes(self._own_mask[region])
         if self.mask is not None:
-            mask = read(self.mask, tuple(region[axis] for axis in self._mask_axes))
+            mask = read(self.mask, self.indices(plane, box)["mask"])
             absent = tuple(axis for axis in range(len(region)) if axis not in self._mask_axes)
             known &= self.layout.to_planes(np.expand_dims(mask, absent)) == 0
         if box == self.layout.frame and not known.any(axis=(1, 2, 3)).all():

@@ -12,8 +12,8 @@ from ...solver.threads import Workers
 from ..estimates.colour import is_colour
 from ..estimates.levels import estimate_levels, noise_ratio, screened
 from ..estimates.likeness import unlikeness
-from ..estimates.sample import plane_boxes, take_sample
-from ..layout import Box, Layout
+from ..estimates.sample import plane_boxes, sample_places, take_sample
+from ..layout import Box, Layout, Region
 from ..noise import PoissonGaussian, stronger
 from ..observation import Observation
 from ..settings import Colour, Settings
@@ -31,14 +31,14 @@ _PLANE_WINDOWS, _PLANE_WINDOW_EDGE = 6, 128
 class ChannelSet:
     """Channels that are restored together, and what was measured of them. Alpha is in none.
 
-    `findings` are the task's own. `usual_noise` is what each plane's noise is compared with, if it is.
+    `findings` are the task's own. `usual_noise` is what each plane's noise is compared with.
     """
 
     channels: slice
     levels: Levels
-    has_alpha: bool = False
-    usual_noise: PoissonGaussian | None = None
-    unlikeness: float = 0.0
+    has_alpha: bool
+    usual_noise: PoissonGaussian
+    unlikeness: float
     findings: Any = None
     caveats: tuple[str, ...] = ()
 
@@ -83,10 +83,20 @@ class Problem(ABC):
     def plan(self, observation: Observation, choice: Choice, workers: Workers) -> Plan:
         """The operator and the schedule for an observation in the solver's units."""
 
+    @abstractmethod
+    def indices(self, plane: tuple[int, ...], box: Box) -> dict[str, Region]:
+        """The parts of the "data" and the "mask" that `read` takes, at the most."""
+
+    def sample_places(self) -> list[tuple[tuple[int, ...], Box]]:
+        return sample_places(self.layout, self.sample_edge, self.sample_depth)
+
+    def plane_sample(self) -> list[Box]:
+        """Where each plane's own noise is measured; nowhere, unless there are several and it is estimated."""
+        is_measured = self.needs_noise and self.settings.noise is None and prod(self.layout.stack_shape) > 1
+        return plane_boxes(self.layout.frame, _PLANE_WINDOW_EDGE, _PLANE_WINDOWS) if is_measured else []
+
     def estimate(self) -> tuple[ChannelSet, ...]:
-        sample = take_sample(
-            self.layout, lambda plane, box: self.pixels(self.read(plane, box)), self.sample_edge, self.sample_depth
-        )
+        sample = take_sample(self.layout, lambda plane, box: self.pixels(self.read(plane, box)), self.sample_places())
         if not is_colour(self.colour(), self.layout, sample):
             return tuple(self._measure(sample, slice(n, n + 1), False) for n in range(self.layout.channels))
         # A fourth channel that is zero throughout is padding, and hides nothing.
@@ -109,13 +119,11 @@ class Problem(ABC):
 
     def for_plane(self, sets: tuple[ChannelSet, ...], plane: tuple[int, ...]) -> tuple[ChannelSet, ...]:
         """The estimates, with the plane's own strength of noise where that clearly differs from the stack's."""
-        if all(each.usual_noise is None for each in sets):
+        if not (boxes := self.plane_sample()):
             return sets
-        boxes = plane_boxes(self.layout.frame, _PLANE_WINDOW_EDGE, _PLANE_WINDOWS)
         sample, own = [self.read(plane, box) for box in boxes], []
         tolerance = max(_OWN_NOISE, _CHANCE_IN_NOISE / sum(box.depth * prod(box.shape) for box in boxes) ** 0.5)
         for each in sets:
-            assert each.usual_noise
             cleaned = self._cleaned(sample, each.channels, each.has_alpha)
             factor = noise_ratio(cleaned, each.usual_noise, self.has_coarse_noise)
             if abs(np.log(factor)) > tolerance:
@@ -139,10 +147,7 @@ class Problem(ABC):
         sample = self._cleaned(sample, channels, has_alpha)
         levels = estimate_levels(sample, self.settings, self.needs_noise, self.has_coarse_noise)
         differing = unlikeness(sample, levels) if self.layout.frame.depth > 1 else 0.0
-        measured = self.refine(ChannelSet(channels, levels, has_alpha, unlikeness=differing), sample)
-        if self.needs_noise and self.settings.noise is None and prod(self.layout.stack_shape) > 1:
-            measured = replace(measured, usual_noise=levels.noise)
-        return measured
+        return self.refine(ChannelSet(channels, levels, has_alpha, levels.noise, differing), sample)
 
     def depth(self, measured: ChannelSet) -> Depth:
         return presets.depth_for(measured.unlikeness) if self.layout.frame.depth > 1 else Depth()

@@ -11,7 +11,7 @@ from ...solver.kernels.shrinkage import Rule
 from ...solver.operators.sensing import Projections, Sensing, to_blocks
 from ...solver.threads import Workers
 from ..arrays import is_lazy, read, real_array
-from ..layout import Box, Layout
+from ..layout import Box, Layout, Region
 from ..observation import Observation
 from ..settings import Settings, Spec
 from ..units import Units
@@ -38,25 +38,13 @@ def sense(image: Any, ratio: float, block_size: int, seed: int) -> tuple[Any, np
 
     height, width = image.shape[-2:]
     strip = max(2**20 // (width * side), 1) * side
-    strips = da.map_blocks(
-        _measure_strip,
-        source=lambda index: read(image, index),
-        strip=strip,
-        matrix=matrix,
-        chunks=(
-            *[(1,) * size for size in image.shape[:-2]],
-            tuple(-(-min(strip, height - top) // side) * -(-width // side) for top in range(0, height, strip)),
-            (len(matrix),),
-        ),
-        meta=np.empty((0,) * len(image.shape)),
-        dtype=float,
+    chunks = (*[1] * (len(image.shape) - 2), strip, width)
+    strips = image.rechunk(chunks) if isinstance(image, da.Array) else da.from_array(image, chunks, name=False)
+    counts = tuple(-(-min(strip, height - top) // side) * -(-width // side) for top in range(0, height, strip))
+    measured = strips.map_blocks(
+        _measure, matrix=matrix, chunks=(*strips.chunks[:-2], counts, (len(matrix),)), meta=np.empty((0,) * strips.ndim)
     )
-    return strips, matrix
-
-
-def _measure_strip(source: Any, strip: int, matrix: np.ndarray, block_id: tuple[int, ...]) -> np.ndarray:
-    *plane, row, _ = block_id
-    return _measure(source((*(slice(i, i + 1) for i in plane), slice(row * strip, (row + 1) * strip))), matrix)
+    return measured, matrix
 
 
 def _measure(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -116,12 +104,19 @@ class Recovery(Problem):
         if not is_lazy(self.measurements):
             _check_finite(self.measurements)
 
+    def indices(self, plane: tuple[int, ...], box: Box) -> dict[str, Region]:
+        blocks, region = self._blocks(box), self.layout.region(plane, box)
+        rows = slice(blocks.top * self._columns + blocks.left, (blocks.bottom - 1) * self._columns + blocks.right)
+        return {"data": (*(region[axis] for axis in self._leading), rows, slice(0, len(self.projections.rows)))}
+
+    def _blocks(self, box: Box) -> Box:
+        side = self.projections.side
+        return Box(box.top // side, -(-box.bottom // side), box.left // side, -(-box.right // side))
+
     def read(self, plane: tuple[int, ...], box: Box) -> Observation:
-        side, region = self.projections.side, self.layout.region(plane, box)
-        blocks = Box(box.top // side, -(-box.bottom // side), box.left // side, -(-box.right // side))
-        leading = [region[axis] for axis in self._leading]
-        starts = range(blocks.top * self._columns, blocks.bottom * self._columns, self._columns)
-        rows = [read(self.measurements, (*leading, slice(at + blocks.left, at + blocks.right))) for at in starts]
+        side, blocks, (*leading, span, _) = self.projections.side, self._blocks(box), self.indices(plane, box)["data"]
+        starts = range(span.start, span.stop, self._columns)
+        rows = [read(self.measurements, (*leading, slice(at, at + blocks.shape[1]))) for at in starts]
         measured = np.stack(rows, axis=-3)
         if self.layout.channel_axis is not None:
             measured = np.moveaxis(measured, self._leading.index(self.layout.channel_axis), 0)

@@ -18,8 +18,8 @@ _CERTAIN, _DISAGREEMENT = 5.5, 0.4
 _NOISY_PIXELS = (-15, 7)
 # The bands of the linear estimate, as the sigma at which each ends. It takes this share of a band's power from close by.
 _BANDS, _LOCAL_SHARE, _LOCAL_WIDTH = (1.4, 2, 2.8, 4, 5.6, 8), 0.4, 15
-# A picture is oversampled if it has under this share of the noise's power beyond the first frequency, and clearly
-# more than the noise hardly anywhere. Beyond the second is noise alone.
+# A picture is oversampled if it has under this share of the noise's power beyond the first frequency, and clearly more
+# than the noise hardly anywhere. Beyond the second is noise alone.
 _FINE_SIGNAL, _FINE, _FINEST, _FINE_PLACES = 0.08, 0.22, 0.36, 1e-3
 _WHITE = (0.85, 1.15)
 

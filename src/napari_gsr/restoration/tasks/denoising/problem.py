@@ -109,6 +109,7 @@ class Denoising(PictureProblem):
         margins = [(start % 4, -stop % 4) for start, stop in ((box.top, box.bottom), (box.left, box.right))]
         points = faint.points(image, sigma)
         padded = np.pad(image - points, [(0, 0), (0, 0), *margins], "symmetric")
+        inside: tuple[Any, ...]
         shape, inside = (
             padded.shape[2:],
             (..., *(slice(m[0], m[0] + n) for m, n in zip(margins, box.shape, strict=True))),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from math import prod
 
 import numpy as np
 from scipy import ndimage
@@ -86,9 +87,22 @@ class Inpainting(Denoising):
         return replace(
             plan,
             last_touch=partial(
-                with_texture, source, observation.known, missing, observation.box, used.texture, workers
+                with_texture,
+                self._first_plane(observation, choice),
+                source,
+                observation.known,
+                missing,
+                observation.box,
+                used.texture,
+                workers,
             ),
         )
+
+    def _first_plane(self, observation: Observation, choice: Choice) -> np.ndarray | None:
+        if prod(self.layout.stack_shape) == 1 or self.layout.frame.depth > 1 or choice.used.colour == "luminance":
+            return None
+        first = self.read((0,) * len(self.layout.stack_shape), observation.box).channels(choice.measured.channels)
+        return self.rough(self.to_solver(first, choice.units))[:, 0]
 
     def to_user(self, estimate: np.ndarray, observation: Observation, units: Units) -> np.ndarray:
         return units.to_user(estimate) if self.keeps_known() else super().to_user(estimate, observation, units)

@@ -20,10 +20,12 @@ REACH = _SEARCH + 2 * _PATCH
 _LOW, _FINEST = 9, 3
 # Detail is compared over these many pixels. No more is added than so many times what is typical of the surroundings.
 _SURROUNDINGS, _COMPARED, _GRAIN, _MOST_POWER = 25, 9, 7, 2.2
-_SEAM_STEEPNESS = 10
+# A fill that has two thirds of the power needs no more.
+_ENOUGH, _SEAM_STEEPNESS = 1.5, 10
 
 
 def with_texture(
+    first: np.ndarray | None,
     source: np.ndarray | None,
     known: np.ndarray,
     missing: np.ndarray,
@@ -32,9 +34,15 @@ def with_texture(
     workers: Workers,
     estimate: np.ndarray,
 ) -> np.ndarray:
-    """The estimate with detail from the `known` pixels of `source`, or else its own, in the `missing` ones."""
+    """The estimate with detail from the `known` pixels of `source`, or else its own, in the `missing` ones.
+
+    `first` is the same place in the first plane of a stack that goes plane by plane. What suits that is tried first.
+    """
     image = estimate.copy() if source is None else np.where(known, source, estimate)
-    usable, sources = known.all(axis=0), {}
+    usable = np.asarray(known.all(axis=0))
+    sources: dict[tuple[int, int], np.ndarray] = {}
+    if first is not None and usable[0].any():
+        _detail(first, usable[0], missing[0], box, sources)
     for plane in np.flatnonzero(missing.any(axis=(1, 2))):
         workers.check()
         # A plane that is lost whole has nothing of its own to go by, and its neighbours have given it what they have.
@@ -71,7 +79,9 @@ def _detail(
             _smoothed(each * missing, _COMPARED)
             for each in (np.square(band).mean(axis=0), lent, np.square(loan).mean(axis=0))
         )
-        lacking = np.minimum(lent, _MOST_POWER * usual * _smoothed(missing.astype(np.float32), _COMPARED)) - present
+        lacking = (
+            np.minimum(lent, _MOST_POWER * usual * _smoothed(missing.astype(np.float32), _COMPARED)) - _ENOUGH * present
+        )
         added += loan * np.sqrt(np.clip(lacking / (np.abs(mixed) + 1e-12), 0, 2))
     return added * missing
 

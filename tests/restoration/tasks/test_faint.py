@@ -1,0 +1,34 @@
+"""Denoising keeps weak structure."""
+
+import numpy as np
+import pytest
+from scenes import beads, decibels, noisy, portrait, rms
+from scipy import ndimage
+
+import napari_gsr as gsr
+
+
+def test_spots_of_three_sigma_keep_most_of_their_light_and_the_rest_is_calm():
+    spots = beads((160, 160), [(r, c) for r in (30, 80, 130) for c in (30, 80, 130)], 60 * np.pi * 1.3**2, 1.3)
+    image, near = noisy(100 + spots, 10), spots > 0.3
+    result = gsr.denoise(image)
+    assert (result - 100)[near].sum() > 0.65 * (image - 100)[near].sum()
+    assert result[~ndimage.binary_dilation(near, iterations=4)].std() < 0.8
+
+
+@pytest.mark.parametrize("tile_size", [None, 70])
+def test_a_dim_oversampled_frame_beats_the_best_gaussian_filter_and_keeps_a_star(tile_size):
+    mottle = ndimage.gaussian_filter(noisy(np.zeros((160, 160)), 1, 1), 2)
+    truth = ndimage.gaussian_filter(portrait(), 2) / 10 + 2 + mottle / mottle.std() * (portrait() > 100)
+    image = np.random.default_rng(0).poisson(truth).astype(float)
+    peer = min(rms(ndimage.gaussian_filter(image, sigma), truth) for sigma in (1, 1.5, 2, 3))
+    assert rms(gsr.denoise(image, tile_size=tile_size), truth) < 0.97 * peer
+    image[20, 140] = 300
+    assert gsr.denoise(image, tile_size=tile_size)[20, 140] == pytest.approx(300, rel=0.15)
+
+
+def test_lambda_acts_gently_on_both_sides():
+    image, records = noisy(portrait(), 25), []
+    usual = decibels(gsr.denoise(image, callback=records.append), portrait())
+    for factor in (0.6, 1.7):
+        assert usual - 0.7 < decibels(gsr.denoise(image, lam=factor * records[0].settings.lam), portrait()) != usual
