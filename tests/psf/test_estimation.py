@@ -3,7 +3,7 @@
 import dask.array as da
 import numpy as np
 import pytest
-from scenes import decibels, noisy, portrait
+from scenes import decibels, noisy, portrait, variation
 from scipy import ndimage, signal
 from skimage import data
 
@@ -62,3 +62,10 @@ def test_a_sharp_picture_is_left_alone_and_that_is_said():
 @pytest.mark.parametrize("image", [noisy(np.zeros((70, 70)), 3), np.full((40, 40), 3.0), portrait()[:9, :12]])
 def test_nothing_is_found_where_there_is_nothing_to_go_by(image):
     np.testing.assert_array_equal(gsr.psf.estimate(image), [[1]])
+
+
+def test_a_sharp_texture_keeps_its_grain_and_a_grating_is_not_taken_for_a_wide_blur():
+    grass = data.grass()[:192, :192].astype(float)
+    assert variation(gsr.deblur(grass, gsr.psf.gaussian(0.45), preset="fast")) > 0.9 * variation(grass)
+    grating = noisy(90 * np.sin(np.add.outer(0.3 * np.arange(128), 0.5 * np.arange(128))), 2)
+    assert gsr.deblur(grating, preset="fast").std() < 2.5 * grating.std()

@@ -12,14 +12,14 @@ from ..restoration.settings import Settings, Spec
 from ..restoration.tasks.deblurring.given_psf import centre_and_spread, trimmed
 from ..restoration.tasks.deblurring.trust import NO_BLUR, Found
 from .families import best_disk, best_gaussian, best_streak
-from .shake import find_shake, gradients, made_periodic, transfer
+from .shake import find_shake, gradients, made_periodic, roughness, transfer
 from .shapes import disk, gaussian, motion
 
 Kind = Literal["auto", "gaussian", "disk", "motion", "shake"]
 _KIND = Spec(str, "kind", "", choices=get_args(Kind))
 # What a fit's cost is multiplied by before it competes with a Gaussian's. Fitted to the false wins on sharp and
 # Gaussian-blurred pictures, where a short streak passes for a grain in the scene and a free kernel for its texture.
-_DISK_CHARGE, _STREAK_CHARGE, _SHORT_STREAK_CHARGE, _SHAKE_CHARGE = 1.12, 1.18, 1.7, 1.45
+_DISK_CHARGE, _STREAK_CHARGE, _SHORT_STREAK_CHARGE, _SHAKE_CHARGE = 1.02, 1.18, 1.7, 1.45
 _SHORT_STREAK, _CLEAR_WIN = 5, 0.9
 # The spectrum cannot tell a soft scene from a soft lens, and too wide does more harm than too narrow. Sharp photographs
 # fit 0.35 to 0.75. So under the first sigma a picture is left alone, and beyond it these shares of the fit are undone.
@@ -27,9 +27,11 @@ _FITTED, _UNDONE = (0.45, 0.5, 0.7, 1.0, 2.0), (1, 1, 0.72, 0.88, 0.9)
 # Spots lie at many depths, and the PSF has to suit the sharpest of them.
 _LEANING_FOR_POINTS = 0.12
 # Undoing a real blur raises the mean slope by up to this much.
-_MOST_GROWTH = 2.2
+_MOST_GROWTH, _SMOOTHNESS = 2.2, 0.03
 # A Gaussian needs this many times the noise's power in the scene at some frequencies, to be seen at all.
 _LEAST_SIGNAL = 3
+# A smaller free kernel only copies the grain of the picture, such as that of an enlargement.
+_SLIGHTEST_SHAKE = 1.3
 _SHAKE_SIZE, _SHAKE_PICTURE, _SMALLEST_SHAKE_PICTURE = 33, 320, 96
 
 
@@ -63,11 +65,14 @@ def estimate(image: ArrayLike, *, kind: Kind = "auto", channel_axis: int | None 
 
 def find_blur(spectrum: Spectrum, planes: list[np.ndarray], kind: str) -> Found:
     """Of grey planes that span about 0–1 and have no gaps."""
+    picture = _busiest_part(planes)
     if kind == "shake":
-        return _shake(spectrum, _busiest_part(planes))
+        return _shake(spectrum, picture)
     if kind not in ("auto", "shape"):
-        return {"gaussian": _gaussian, "disk": _disk, "motion": _streak}[kind](spectrum)
-    gentle, picture = _gaussian(spectrum), _busiest_part(planes)
+        return (
+            _gaussian(spectrum, picture) if kind == "gaussian" else {"disk": _disk, "motion": _streak}[kind](spectrum)
+        )
+    gentle = _gaussian(spectrum, picture)
     if spectrum.is_mostly_noise(_LEAST_SIGNAL):
         return gentle
 
@@ -81,16 +86,19 @@ def find_blur(spectrum: Spectrum, planes: list[np.ndarray], kind: str) -> Found:
     has_edges = min(picture.shape) >= _SMALLEST_SHAKE_PICTURE and not spectrum.is_bright_on_dark
     if kind == "auto" and has_edges and cost > _CLEAR_WIN * gentle.cost:
         shake = _shake(spectrum, picture)
-        return shake if doubted(shake) < cost else best
+        return shake if centre_and_spread(shake.psf)[1] > _SLIGHTEST_SHAKE and doubted(shake) < cost else best
     return best
 
 
-def _gaussian(spectrum: Spectrum) -> Found:
+def _gaussian(spectrum: Spectrum, picture: np.ndarray) -> Found:
     fitted, cost = best_gaussian(spectrum)
     if fitted < _FITTED[0] or spectrum.is_mostly_noise(_LEAST_SIGNAL):
         return Found(NO_BLUR, cost, "no blur", "no blur, or a sigma under 0.5 px")
     sigma = fitted * float(np.interp(fitted, _FITTED, _UNDONE))
     sigma = round(max(sigma * (1 - _LEANING_FOR_POINTS * spectrum.pointlike), min(sigma, _FITTED[1])), 2)
+    # A grating has no high frequencies either, but is not blurred.
+    while sigma > 1 and _slopes(picture, gaussian(sigma))[0] > _MOST_GROWTH * _slopes(picture, NO_BLUR)[0]:
+        sigma = round(0.8 * sigma, 2)
     words = "a Gaussian blur of sigma {:g} px"
     return Found(gaussian(sigma), cost, words.format(sigma), words.format(round(fitted, 1)))
 
@@ -124,15 +132,19 @@ def _busiest_part(planes: list[np.ndarray]) -> np.ndarray:
 
 def _echoes(picture: np.ndarray, psf: np.ndarray, gentle: np.ndarray) -> float:
     """One, or more if a linear filter for this blur spreads or raises the slopes more than one for a gentle blur."""
+    (mean, spread), (_, gentle_spread), (plain_mean, plain_spread) = (
+        _slopes(picture, each) for each in (psf, gentle, NO_BLUR)
+    )
+    return max(spread / max(gentle_spread, plain_spread), 1) * max(mean / plain_mean / _MOST_GROWTH, 1)
+
+
+def _slopes(picture: np.ndarray, psf: np.ndarray) -> tuple[float, float]:
+    """Once a linear filter has undone the blur: their mean, and that over their root mean square."""
     wrapped = made_periodic(picture, max(psf.shape) + 8)
-    frequencies = np.meshgrid(fft.fftfreq(len(wrapped)), fft.rfftfreq(wrapped.shape[1]), indexing="ij", sparse=True)
-    roughness, spectrum = sum(2 - 2 * np.cos(2 * np.pi * each) for each in frequencies), fft.rfft2(wrapped)
-    inner = tuple(slice(size // 16, size - size // 16 - 1) for size in picture.shape)
-    means, spreads = [], []
-    for kernel in (psf, gentle, NO_BLUR):
-        passed = transfer(kernel, wrapped.shape)
-        sharp = fft.irfft2(spectrum * passed.conj() / (np.abs(passed) ** 2 + 0.03 * roughness), wrapped.shape)
-        slopes = np.hypot(*gradients(ndimage.gaussian_filter(sharp, 0.8)))[inner] + 1e-12
-        means.append(slopes.mean())
-        spreads.append(slopes.mean() / np.mean(slopes**2) ** 0.5)
-    return float(max(spreads[0] / max(spreads[1:]), 1) * max(means[0] / means[2] / _MOST_GROWTH, 1))
+    passed = transfer(psf, wrapped.shape)
+    inverse = passed.conj() / (np.abs(passed) ** 2 + _SMOOTHNESS * roughness(wrapped.shape))
+    sharp = ndimage.gaussian_filter(fft.irfft2(fft.rfft2(wrapped) * inverse, wrapped.shape), 0.8)
+    slopes = (
+        np.hypot(*gradients(sharp))[tuple(slice(size // 16, size - size // 16 - 1) for size in picture.shape)] + 1e-12
+    )
+    return float(slopes.mean()), float(slopes.mean() / np.mean(slopes**2) ** 0.5)

@@ -59,6 +59,12 @@ def gradients(picture: np.ndarray) -> np.ndarray:
     return np.stack([np.roll(picture, -1, axis) - picture for axis in (0, 1)])
 
 
+def roughness(shape: tuple[int, ...]) -> np.ndarray:
+    """The power that taking gradients passes at each frequency."""
+    down, across = (2 - 2 * np.cos(2 * np.pi * f) for f in (fft.fftfreq(shape[0]), fft.rfftfreq(shape[1])))
+    return np.add.outer(down, across).astype(np.float32)
+
+
 def transfer(kernel: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     placed = np.zeros(shape, np.float32)
     placed[: kernel.shape[0], : kernel.shape[1]] = kernel
@@ -69,8 +75,7 @@ def _sparse_gradients(blurred: np.ndarray, kernel: np.ndarray, price: float) -> 
     """Minimise ‖k*x − y‖² + price·‖∇x‖₀ by tying ∇x ever more firmly to a thresholded copy, and return that."""
     passing, shape = transfer(kernel, blurred.shape), blurred.shape
     data, passed = passing.conj() * fft.rfft2(blurred), np.abs(passing) ** 2
-    down, across = (2 - 2 * np.cos(2 * np.pi * f) for f in (fft.fftfreq(shape[0]), fft.rfftfreq(shape[1])))
-    roughness = np.add.outer(down, across).astype(np.float32)
+    rough = roughness(shape)
     picture, coupling = blurred, 2 * price
     while True:
         edges = gradients(picture)
@@ -78,7 +83,7 @@ def _sparse_gradients(blurred: np.ndarray, kernel: np.ndarray, price: float) -> 
         if 2 * coupling >= _FIRMEST_COUPLING:
             return edges
         pulled = np.roll(edges[0], 1, 0) + np.roll(edges[1], 1, 1) - edges[0] - edges[1]
-        picture = fft.irfft2((data + fft.rfft2(coupling * pulled)) * (1 / (passed + coupling * roughness)), shape)
+        picture = fft.irfft2((data + fft.rfft2(coupling * pulled)) * (1 / (passed + coupling * rough)), shape)
         coupling *= 2
 
 

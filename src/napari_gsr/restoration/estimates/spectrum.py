@@ -50,10 +50,11 @@ class Spectrum:
 
         down, across = np.meshgrid(fft.fftfreq(edge), fft.rfftfreq(edge), indexing="ij")
         radius = np.hypot(down, across)
-        self.finest = float(np.median(self.full[radius > 0.4]))
-        added += _HIDING * max(noise - _WHITE_ENOUGH * self.finest, 0)
+        self._finest = float(np.median(self.full[radius > 0.4]))
+        added += _HIDING * max(noise - _WHITE_ENOUGH * self._finest, 0)
         self.full += added
-        self._hidden_cost = _COST_OF_NOISE * added / (added + self.finest)
+        self._added = added
+        self._hidden_cost = _COST_OF_NOISE * added / (added + self._finest)
         # The axes are left out: upright edges, frames and a sensor's rows and columns all crowd onto them.
         usable = (radius >= 2.5 / edge) & (radius <= 0.55) & (np.abs(down) > 1.5 / edge) & (across > 1.5 / edge)
         weights = usable / np.sqrt(radius + 1e-9)
@@ -93,6 +94,13 @@ class Spectrum:
 
     def costs(self, psfs: Sequence[np.ndarray], softened: bool = True) -> np.ndarray:
         """The mean deviance of each PSF's best fit. `softened` lets the image be softer than the PSF would make it."""
+        return self._fit(psfs, softened)[0]
+
+    def white_noise(self, psf: np.ndarray) -> float:
+        """The power that the scene, falling off as scenes do, leaves unexplained at the highest frequencies."""
+        return max(float(self._fit([psf], True)[1][0]) - self._added, self._finest / 10)
+
+    def _fit(self, psfs: Sequence[np.ndarray], softened: bool) -> tuple[np.ndarray, np.ndarray]:
         passed = np.array([self.passed(psf) for psf in psfs])
         usual, lowest, highest = np.zeros(8), np.full(8, -np.inf), np.full(8, np.inf)
         usual[_EXPONENT] = _USUAL_EXPONENT * self._shallowest / _SHALLOWEST
@@ -112,7 +120,8 @@ class Spectrum:
             ratios = self.power / (scenes * passed + noises)
             capped = np.minimum(ratios, _PEAK)
             deviances = capped - np.log(capped) - 1 + (_PEAK - 1) * np.log(ratios / capped)
-            return self._hidden_cost + deviances @ self.weights + (values - usual) ** 2 @ _STIFFNESS / 2
+            costs = self._hidden_cost + deviances @ self.weights + (values - usual) ** 2 @ _STIFFNESS / 2
+        return costs, noises[:, 0]
 
     def _parts(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         single = values.astype(np.float32)

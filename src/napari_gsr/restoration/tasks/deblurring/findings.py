@@ -98,8 +98,10 @@ def examine(
     findings = Findings(verdict.psf, verdict.words, offsets=evidence.offsets(verdict.psf), ceiling=evidence.ceiling)
     if given.noise is None:
         slope, width = typical_slope(evidence.planes), centre_and_spread(verdict.psf)[1]
-        levels = replace(levels, noise=_with_misfit(levels, evidence, slope, width, verdict.error))
-        edge_error = _ERROR_AT_EDGES if verdict.psf is psf else _FOUND_ERROR_AT_EDGES
+        levels = replace(levels, noise=_with_misfit(levels, evidence, verdict.psf, slope, verdict.error))
+        # Spots lie at many depths, so no one PSF is right for all of them.
+        doubt = 1 if verdict.psf is not psf else 0.7 * evidence.spectrum.pointlike if evidence.spectrum else 0
+        edge_error = _ERROR_AT_EDGES + doubt * (_FOUND_ERROR_AT_EDGES - _ERROR_AT_EDGES)
         findings = replace(findings, edge_error=edge_error * min(width, 1), steep=_STEEP * slope)
         if verdict.psf is NO_BLUR:
             levels = replace(levels, noise=PoissonGaussian(0))
@@ -110,11 +112,12 @@ def examine(
     return levels, replace(findings, caution=wariness, floor=floor, has_background=has_background), verdict.caveat
 
 
-def _with_misfit(levels: Levels, evidence: Evidence, slope: float, width: float, error: float) -> PoissonGaussian:
+def _with_misfit(levels: Levels, evidence: Evidence, psf: np.ndarray, slope: float, error: float) -> PoissonGaussian:
+    width = centre_and_spread(psf)[1]
     noise, share = levels.noise, min(width, 1)
-    if evidence.spectrum is not None and evidence.noise:
-        # Grain that is not white may be texture, and a narrow PSF would hardly amplify it.
-        most = evidence.spectrum.finest * evidence.channels * (1 + (width / _NARROW) ** 4)
+    if evidence.spectrum is not None and evidence.noise and width < 2 * _NARROW:
+        # Grain may be texture, and a narrow PSF would hardly amplify it.
+        most = evidence.spectrum.white_noise(psf) * evidence.channels * (1 + (width / _NARROW) ** 4)
         noise = stronger(noise, min(most / evidence.noise, 1) ** 0.5)
     misfit = hypot((_PSF_ERROR * share + error) * slope, (evidence.block_noise * evidence.channels) ** 0.5 * share**2)
     return replace(noise, sigma=min(hypot(noise.sigma, misfit * levels.span), 1e300))

@@ -16,7 +16,7 @@ _SPOT_WIDTHS, _EVIDENCE, _SURROUNDINGS = (7, 3), 2.2, 41
 _CERTAIN, _DISAGREEMENT = 5.5, 0.4
 # Stabilising the variance stretches the dark side.
 _NOISY_PIXELS = (-15, 7)
-# The bands of the linear estimate, as the sigma at which each ends. It takes this share of a band's power from close by.
+# The bands of the linear estimate, as the sigma at which each ends. This share of their power is from close by.
 _BANDS, _LOCAL_SHARE, _LOCAL_WIDTH = (1.4, 2, 2.8, 4, 5.6, 8), 0.4, 15
 # A picture is oversampled if it has under this share of the noise's power beyond the first frequency, and clearly more
 # than the noise hardly anywhere. Beyond the second is noise alone.
