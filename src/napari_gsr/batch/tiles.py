@@ -27,8 +27,7 @@ _SECONDS_TO_CONNECT = 10
 
 def solve_here(job: Job, regions: list[Region], store: Store, advance: Advance, cancelled: Stop) -> None:
     cores, stop = job.settings.threads or default_threads(), threading.Event()
-    # With few tiles, the cores are better spent within each.
-    side_by_side = cores if len(regions) >= 2 * cores else 1
+    side_by_side = job.tiles_at_once(len(regions))
 
     def solve(region: Region) -> np.ndarray:
         record, share = None, 0.0

@@ -14,7 +14,6 @@ import numpy as np
 from dask.array.core import normalize_chunks
 from dask.highlevelgraph import HighLevelGraph
 
-from ..solver.threads import default_threads
 from .arrays import read
 from .job import Job
 from .layout import Box, Region
@@ -27,8 +26,6 @@ Position = tuple[int, ...]
 def lazy_result(job: Job, solve: Solve) -> da.Array:
     name, edges = f"gsr-{job.task}-{uuid4().hex}", job.tile_shape()
     inputs = {role: array for role, array in job.arrays().items() if _is_computed(array)}
-    # dask runs tiles side by side, so the kernels' own threads are wanted only if there are too few of them.
-    threads = 1 if job.tile_count() >= 2 * (job.settings.threads or default_threads()) else None
 
     def task(work: Callable[..., Any], places: list[tuple[Position, Box]], *earlier: Any) -> tuple[Any, ...]:
         indices = [job.indices(*place) for place in places] if inputs else []
@@ -45,9 +42,7 @@ def lazy_result(job: Job, solve: Solve) -> da.Array:
         if (own := (f"plane-{name}", *plane, 0)) not in graph:
             graph[own] = task(partial(_estimate_plane, plane), job.sample_places(plane), estimates)
         key = (name, *(axis.start // edge for axis, edge in zip(region, edges, strict=True)))
-        graph[key] = task(
-            partial(_solve_tile, solve, region, threads), [(plane, job.likely_surroundings(box))], estimates, own
-        )
+        graph[key] = task(partial(_solve_tile, solve, region), [(plane, job.likely_surroundings(box))], estimates, own)
     layers = HighLevelGraph.from_collections(name, graph, list(inputs.values()))
     return da.Array(layers, name, normalize_chunks(edges, job.shape), meta=np.empty((0,) * len(job.shape), job.dtype))
 
@@ -126,12 +121,14 @@ def _estimate_plane(plane: Position, deliver: Deliver, job: Job) -> tuple[Channe
 
 
 def _solve_tile(
-    solve: Solve, region: Region, threads: int | None, deliver: Deliver, job: Job, estimates: tuple[ChannelSet, ...]
+    solve: Solve, region: Region, deliver: Deliver, job: Job, estimates: tuple[ChannelSet, ...]
 ) -> np.ndarray:
     job = deliver(job)
     job.estimates_in(job.layout.locate(region)[0], estimates)
-    with _turn(job.settings.threads):
-        return solve(job, region, threads)
+    # dask runs tiles side by side, so the kernels' own threads are wanted only if it is held to one at a time.
+    alone = job.tiles_at_once(job.tile_count()) == 1
+    with _turn(1 if alone else job.settings.threads):
+        return solve(job, region, None if alone else 1)
 
 
 _local = threading.local()

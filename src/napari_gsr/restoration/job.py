@@ -158,6 +158,11 @@ class Job:
     def tile_count(self) -> int:
         return prod(-(-size // edge) for size, edge in zip(self.shape, self.tile_shape(), strict=True))
 
+    def tiles_at_once(self, count: int) -> int:
+        """How many of so many tiles to solve side by side. With few, or heavy ones, the cores go within each."""
+        cores = self.settings.threads or default_threads()
+        return cores if count >= 2 * cores and not self._problem.has_heavy_tiles else 1
+
     def tile_shape(self) -> tuple[int, ...]:
         """The shape of a whole tile: the result's natural chunks."""
         return tuple(axis.stop for axis in next(self.tiles()))

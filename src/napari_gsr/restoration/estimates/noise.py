@@ -134,17 +134,11 @@ def _from_differences(planes: list[np.ndarray]) -> float:
 def _measure(planes: list[np.ndarray], most: int) -> _Blocks | None:
     area = sum(plane[0].size for plane in planes)
     step = int(np.clip(np.sqrt(area / most), 2, 2 * _EDGE))
-    cut = [
-        sliding_window_view(plane, (2, _EDGE, _EDGE))[0, ::step, ::step]
-        .swapaxes(0, 2)
-        .swapaxes(1, 2)
-        .reshape(2, -1, _EDGE**2)
-        for plane in planes
-        if min(plane.shape[1:]) >= _EDGE
-    ]
-    blocks, pictures = np.concatenate([np.empty((2, 0, _EDGE**2)), *cut], axis=1)
-    whole = np.isfinite(blocks).all(axis=1)
-    blocks, pictures = blocks[whole], pictures[whole]
+    blocks = _cut([plane[0] for plane in planes], step)
+    is_paired = any(plane.strides[0] for plane in planes)
+    pictures = _cut([plane[1] for plane in planes], step) if is_paired else blocks
+    if not (whole := np.isfinite(blocks).all(axis=1)).all():
+        blocks, pictures = blocks[whole], pictures[whole]
     if len(blocks) < max(_FEWEST_BLOCKS, 0.01 * area / step**2):
         return None
     # Padding and saturation hold no noise, and say nothing about the rest.
@@ -155,6 +149,11 @@ def _measure(planes: list[np.ndarray], most: int) -> _Blocks | None:
         spectra = _COSINES @ blocks.T
         powers = _BANDS / _BANDS.sum(axis=1, keepdims=True) @ np.square(spectra)
     return _Blocks(pictures.mean(axis=1)[live], *(powers[:, live] + 1e-24))
+
+
+def _cut(planes: list[np.ndarray], step: int) -> np.ndarray:
+    views = (sliding_window_view(plane, (_EDGE, _EDGE)) for plane in planes if min(plane.shape) >= _EDGE)
+    return np.concatenate([np.empty((0, _EDGE**2)), *(each[::step, ::step].reshape(-1, _EDGE**2) for each in views)])
 
 
 def _flattest(structure: np.ndarray, share: float) -> np.ndarray:

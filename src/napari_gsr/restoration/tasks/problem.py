@@ -65,6 +65,8 @@ class Problem(ABC):
     sets_aside = False
     """Whether transparent pixels, and margins unless known pixels are kept anyway, are left as they are."""
     sample_edge, sample_depth = 128, 4
+    has_heavy_tiles = False
+    """Whether a tile takes so much memory that only one should be solved at a time."""
     tile_depth = 32
     """The most planes in a tile, of those that are restored together."""
 

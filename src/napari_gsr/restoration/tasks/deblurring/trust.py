@@ -4,13 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ...estimates.spectrum import Spectrum
 from .given_psf import centre_and_spread, trimmed
 
 NO_BLUR = np.ones((1, 1))
-# A PSF that explains the spectrum this much better than plain softness does needs no rival.
-_BEYOND_DOUBT = 0.3
+# A PSF needs no rival if it explains the spectrum clearly better than plain softness, and as well as any nearby.
+_CLEAR_LEAD, _NEARBY_LEAD = 0.8, 1.03
+_NEARBY = (0.9, 1.1, 2, np.exp(0.1j), np.exp(-0.1j))
 # Ratios of the given PSF's cost to its rival's. Exact PSFs stay under 1.1 on photographs and micrographs.
 FIRST_DOUBT, PLAIN_DOUBT, _NO_TRUST = 1.12, 1.3, 1.6
 # A PSF this much narrower than the blur only does too little.
@@ -49,7 +51,7 @@ class Verdict:
 def judge(given: np.ndarray, spectrum: Spectrum, planes: list[np.ndarray], find: BlurFinder, insist: bool) -> Verdict:
     """With `insist`, the PSF stays as given whatever the image says."""
     own, plain = spectrum.costs([given, NO_BLUR])
-    if own < _BEYOND_DOUBT * plain:
+    if own < _CLEAR_LEAD * plain and own < _NEARBY_LEAD * spectrum.costs(_nearby(given)).min():
         return Verdict(given)
     rival = find(spectrum, planes, "shape")
     width, fitting = (centre_and_spread(psf)[1] for psf in (given, rival.psf))
@@ -66,6 +68,14 @@ def judge(given: np.ndarray, spectrum: Spectrum, planes: list[np.ndarray], find:
     excess = np.clip(np.log2(max(width, 0.3) / max(fitting, 0.3)), 0, 1)
     error = doubt * _ERROR_PER_DOUBLING * excess * min(fitting, 1)
     return Verdict(_blend(given, rival.psf, doubt), error=error, caveat=caveat)
+
+
+def _nearby(psf: np.ndarray) -> list[np.ndarray]:
+    """The PSF a little scaled, a little turned, and halved: a streak has the dark bands of one half as long."""
+    padded = np.pad(psf, max(psf.shape) // 10 + 1)
+    middle = np.array(padded.shape) // 2
+    matrices = (np.array([[each.real, -each.imag], [each.imag, each.real]]) for each in _NEARBY)
+    return [ndimage.affine_transform(padded, matrix, middle - matrix @ middle, order=3) for matrix in matrices]
 
 
 def _blend(first: np.ndarray, second: np.ndarray, share: float) -> np.ndarray:

@@ -40,6 +40,7 @@ class Deconvolution(Deblurring):
     """Of a stack whose PSFs have depth."""
 
     sample_edge, sample_depth, tile_depth = 128, 12, 128
+    has_heavy_tiles = True
 
     def __init__(self, settings: Settings, *inputs: Any) -> None:
         super().__init__(settings, *inputs)
