@@ -54,6 +54,14 @@ def from_cmyk(inks: Array) -> Array:
     return np.concatenate([_cast(rgb, inks.dtype), inks[..., 4:]], axis=-1)
 
 
+def from_ycbcr(samples: Array) -> Array:
+    """RGB from luma and chroma on the last axis, by BT.601 at full range, as in JPEG."""
+    samples, middle = operable(samples), (_full_scale(samples.dtype) + 1) // 2
+    luma, blue, red = samples[..., 0], samples[..., 1] - middle, samples[..., 2] - middle
+    rgb = [luma + 1.402 * red, luma - 0.344136 * blue - 0.714136 * red, luma + 1.772 * blue]
+    return _cast(np.stack(rgb, axis=-1), samples.dtype)
+
+
 def from_premultiplied(samples: Array) -> Array:
     """Colours that no longer depend on alpha, which is the last sample on the last axis."""
     samples = operable(samples)

@@ -15,10 +15,16 @@ _SMOOTH_STEP = 32
 
 
 def needs_pillow(page: TiffPage) -> bool:
-    if page.photometric == PHOTOMETRIC.YCBCR:
+    if page.photometric == PHOTOMETRIC.YCBCR and not _is_raw_ycbcr(page):
         return page.compression not in (COMPRESSION.JPEG, COMPRESSION.JPEG2000, COMPRESSION.APERIO_JP2000_YCBC)
     profiled_inks = page.photometric == PHOTOMETRIC.SEPARATED and page.iccprofile and page.bitspersample == 8
     return bool(profiled_inks) or page.photometric == PHOTOMETRIC.CIELAB
+
+
+def _is_raw_ycbcr(page: TiffPage) -> bool:
+    """Which Pillow misreads before its version 13."""
+    whole = page.subsampling in (None, (1, 1)) and page.samplesperpixel == 3
+    return page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.NONE and whole
 
 
 def as_shown(image: Image, page: TiffPage) -> Image:
@@ -36,6 +42,8 @@ def as_shown(image: Image, page: TiffPage) -> Image:
             data = np.concatenate([data[..., :1], operable(image.data)[..., 1:]], axis=-1)
     elif page.photometric == PHOTOMETRIC.SEPARATED:
         data = appearance.from_cmyk(data)
+    elif _is_raw_ycbcr(page):
+        data = appearance.from_ycbcr(data)
     if bits in (2, 4):
         data = operable(data) * np.uint8(255 // (2**bits - 1))
     if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) and image.names[-1] == "s":

@@ -26,6 +26,13 @@ from .ome import MODULO_CODES
 from .sets import TiffSet, open_set
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
+_MOST_COMPRESSION: dict[int, int] = {
+    COMPRESSION.NONE: 1,
+    COMPRESSION.PACKBITS: 64,
+    COMPRESSION.ADOBE_DEFLATE: 1032,
+    COMPRESSION.DEFLATE: 1032,
+    COMPRESSION.LZW: 4096,
+}
 # Instruments whose files hold a thumbnail, a label or an overview beside the image.
 _WITH_THUMBNAILS = ("svs", "lsm", "ndpi", "qpi", "bif")
 _MODULO_AXES = {code: name for name, code in MODULO_CODES.items()}
@@ -164,7 +171,10 @@ def _check_complete(path: Path, series: TiffPageSeries) -> None:
     if series.dataoffset is not None and not series.is_multifile:
         check_length(Path(key.parent.filehandle.path), series.dataoffset + series.nbytes)
         return
+    # The bytes that one strip or tile needs; a quarter of them, since colours may be subsampled.
+    values = min(prod(key.chunks), key.size)
+    least = values * np.min(key.bitspersample) / 8 / 4 / _MOST_COMPRESSION.get(key.compression, np.inf)
     for page in series:
-        if page is None or len(page.dataoffsets) < prod(key.chunked):
+        if page is None or len(page.dataoffsets) < prod(key.chunked) or 0 < max(page.databytecounts) < least:
             raise _truncated(path)
         check_length(Path(page.parent.filehandle.path), int(np.add(page.dataoffsets, page.databytecounts).max()))

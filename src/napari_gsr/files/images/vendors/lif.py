@@ -60,7 +60,7 @@ class Lif(SceneFile):
         image = Image(
             Frames(self, list(sizes.values()), stored.dtype, len(outer), frame), axes_named(list(sizes), _AXES)
         )
-        steps = {code: abs(float(values[1] - values[0])) for code, values in stored.coords.items() if len(values) > 1}
+        steps = {code: abs(at[1] - at[0]) for code in "TZYX" if len(at := stored.coords.get(code, ())) > 1}
         lengths = {code.lower(): (converted(steps.get(code), "meter", "micrometer"), "µm") for code in "ZYX"}
         return _described(
             calibrated(image, lengths | {"t": (steps.get("T"), "s")}), stored.xml_element.find("Data/Image")
