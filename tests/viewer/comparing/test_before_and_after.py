@@ -9,6 +9,7 @@ from napari.utils.interactions import mouse_move_callbacks, mouse_press_callback
 from qtpy.QtCore import Qt
 
 from napari_gsr.viewer.comparing.scores import Scores
+from napari_gsr.viewer.layers.canvas import camera_of
 
 
 def test_they_look_alike_and_no_mask_covers_the_before(viewer, dock, run, qtbot, scratched, scratch):
@@ -47,7 +48,7 @@ def test_the_wipe_shows_the_source_up_to_a_line_that_is_dragged(viewer, dock, ru
 
     np.testing.assert_array_equal(drag(10, 60), noisy[:, :36])
     np.testing.assert_array_equal(drag(36, 50), noisy[:, :50])
-    assert viewer.scene.camera.mouse_pan and before.blending != "additive"
+    assert camera_of(viewer).mouse_pan and before.blending != "additive"
     dock.wipe.value = False
     assert len(viewer.layers) == 2
 

@@ -9,6 +9,7 @@ import zarr
 from skimage import data
 
 import napari_gsr as gsr
+from napari_gsr.viewer.layers.canvas import camera_of
 from napari_gsr.viewer.running import destinations
 
 
@@ -84,7 +85,7 @@ def test_tiles_in_view_come_first_and_stopping_leaves_the_rest_as_they_were(view
     pixels = np.stack([np.tile(noisy, (2, 2))] * 3)
     viewer.add_image(da.from_array(pixels, (1, 50, 50)))
     viewer.dims.set_current_step(0, 2)
-    viewer.scene.camera.center, viewer.scene.camera.zoom = (110, 48), 100
+    camera_of(viewer).center, camera_of(viewer).zoom = (110, 48), 100
     dock.tile_size.value, dock.iterations.value = 32, 10_000
     dock.run.native.click()
     wait(lambda: dock.status.value.startswith("Tile 1 of 60"))

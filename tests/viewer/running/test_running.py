@@ -6,6 +6,7 @@ from napari.components.overlays import BrushCircleOverlay
 from skimage.metrics import peak_signal_noise_ratio as psnr
 
 import napari_gsr as gsr
+from napari_gsr.viewer.layers.canvas import overlays_of
 
 
 def test_paint_run_and_watch_the_scratch_vanish(viewer, dock, run, wait, truth, scratched):
@@ -14,7 +15,7 @@ def test_paint_run_and_watch_the_scratch_vanish(viewer, dock, run, wait, truth, 
     wait(lambda: dock.mask.value is not None)
     mask = dock.mask.value
     assert viewer.layers.selection.active is mask and mask.mode == "paint"
-    assert not any(each.box for each in viewer.canvas.overlays.values() if isinstance(each, BrushCircleOverlay))
+    assert not any(each.box for each in overlays_of(viewer) if isinstance(each, BrushCircleOverlay))
     mask.brush_size = 5
     for column in range(10, 60):
         mask.paint((31, column), 1)

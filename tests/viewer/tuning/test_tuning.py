@@ -9,6 +9,7 @@ from skimage import data
 
 import napari_gsr as gsr
 from napari_gsr.restoration.settings import SPECS
+from napari_gsr.viewer.layers.canvas import camera_of
 
 
 def used_by_library(image, **options):
@@ -66,7 +67,7 @@ def test_only_the_tasks_controls_show_and_they_fit_a_small_screen(viewer, dock, 
 
 def test_the_preview_shows_what_run_will_give_and_nothing_stale(viewer, dock, previewed, noisy):
     source = viewer.add_image(noisy, scale=(2, 2), translate=(10, 0))
-    viewer.scene.camera.center, viewer.scene.camera.zoom = (10 + 2 * 39.5, 2 * 29.5), 15
+    camera_of(viewer).center, camera_of(viewer).zoom = (10 + 2 * 39.5, 2 * 29.5), 15
     dock.task.value, dock.preview_size.value, dock.preview.value = "denoise", 16, True
     preview = previewed()
     np.testing.assert_allclose(preview.data_to_world((0, 0)), source.data_to_world((32, 22)), atol=2)
@@ -86,7 +87,7 @@ def test_the_preview_shows_what_run_will_give_and_nothing_stale(viewer, dock, pr
 
     dock.lam.value = None
     previewed()
-    viewer.scene.camera.center = (40, 100)
+    camera_of(viewer).center = (40, 100)
     assert not preview.visible
     previewed()
     check()

@@ -10,6 +10,7 @@ from napari.layers import Image
 from ...restoration.arrays import Array, read
 from ..layers import geometry
 from ..layers.appearance import OUTLINE, is_see_through
+from ..layers.canvas import camera_of
 from ..layers.metadata import ROLE
 from ..layers.slices import OnDemand, whole
 from ..running.result_layers import Results
@@ -97,7 +98,7 @@ class Wipe:
                 layer.data = levels if layer.multiscale else levels[0]
 
     def _pressed(self, viewer: Any, event: Any) -> Iterator[None]:
-        source, camera = self._session.source, viewer.scene.camera
+        source, camera = self._session.source, camera_of(viewer)
 
         def column() -> float:
             return geometry.from_world(source, viewer, event.position)[self._axis] + 0.5

@@ -9,6 +9,7 @@ from napari.layers import Layer
 
 from ...restoration.arrays import Array
 from ..state.selection import Selection
+from .canvas import camera_of, view_size
 from .slices import Window, overlap, whole
 
 
@@ -108,8 +109,8 @@ def in_view(layer: Layer, viewer: ViewerModel, selection: Selection) -> Window |
     plane = current_plane(layer, viewer, selection)
     if viewer.dims.ndisplay == 3:
         return plane
-    camera = viewer.scene.camera
-    reach = np.array(viewer.canvas.viewbox_size(viewer.layers)) / camera.zoom / 2
+    camera = camera_of(viewer)
+    reach = np.array(view_size(viewer)) / camera.zoom / 2
     corners = np.tile(np.array(viewer.dims.point, float), (4, 1))
     corners[:, list(viewer.dims.displayed)] = camera.center[-2:] + reach * list(product((-1, 1), repeat=2))
     return around(from_world(layer, viewer, corners), plane, selection)

@@ -6,6 +6,7 @@ from napari.components.overlays import BrushCircleOverlay
 from napari.layers import Labels, Layer, Shapes
 
 from ..choosing.source_panel import is_picture
+from ..layers.canvas import overlays_of
 from ..layers.metadata import RECORD, ROLE
 from ..widgets.context import DockContext
 from ..widgets.layer_choice import LayerChoice
@@ -56,7 +57,7 @@ class MaskPanel(Column):
     def _hand_over_brush(self, layer: Labels) -> None:
         self._show(layer)
         layer.mode, layer.selected_label = "paint", 1
-        for overlay in self._context.viewer.canvas.overlays.values():
+        for overlay in overlays_of(self._context.viewer):
             if isinstance(overlay, BrushCircleOverlay):
                 # napari 0.9 draws a dark box under the brush and leaves it there, like a flaw in the result.
                 overlay.box = False

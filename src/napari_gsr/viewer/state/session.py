@@ -14,6 +14,7 @@ from ...restoration.layout import Layout
 from ...restoration.settings import SPECS, Settings, Task
 from ..blur.kinds import Blur
 from ..layers import geometry
+from ..layers.canvas import camera_of
 from ..layers.metadata import ORIGIN, RECORD
 from ..layers.slices import Window, bounded
 from ..masking.layer_masks import mask_from
@@ -64,7 +65,7 @@ class Session:
         for name in ("given", "reference"):
             self.events[name].connect(self._settings_changed)
         self.events.region.connect(self._view_changed)
-        dims, camera = self.viewer.dims.events, self.viewer.scene.camera.events
+        dims, camera = self.viewer.dims.events, camera_of(self.viewer).events
         for event in (dims.point, dims.order, dims.ndisplay, camera.center, camera.zoom):
             event.connect(self._view_changed)
 
