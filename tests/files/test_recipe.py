@@ -13,6 +13,7 @@ from scenes import noisy, portrait
 from scipy import ndimage
 
 import napari_gsr as gsr
+from napari_gsr.files.images import read_image
 from napari_gsr.files.recipe import job_for, provenance
 from napari_gsr.restoration.settings import SPECS
 
@@ -164,3 +165,22 @@ def test_psfs_with_depth_for_each_channel_are_kept_and_a_large_one_by_its_descri
     assert gsr.Recipe.load(tmp_path / "r.json") == recipe
     assert recipe.to_dict()["format_version"] == 2 and (tmp_path / "r.json").stat().st_size < 2000
     assert "stack_axis" not in gsr.Recipe("denoise").to_dict()["settings"]
+
+
+def test_version_2_is_still_read():
+    psfs = [gsr.psf.gaussian((0.25, 0.25, 0.25)), np.arange(1.0, 9).reshape(2, 2, 2)]
+    recipe = gsr.Recipe.load(KEPT.with_name("recipe-v2.json"))
+    assert recipe.options == gsr.Recipe("deblur", channel_axis=1, stack_axis=0, preset="fast").options
+    np.testing.assert_allclose(recipe.psf[0], psfs[0])
+    np.testing.assert_array_equal(recipe.psf[1], psfs[1])
+    assert recipe.to_dict()["channel_psfs"][0]["psf_description"] == {"kind": "gaussian", "sigma": [0.25] * 3}
+
+
+def test_the_record_in_a_result_of_the_first_release_is_still_read():
+    recipe = gsr.Recipe.from_dict(read_image(KEPT.with_name("result-v1.tif")).record)
+    assert recipe == gsr.Recipe("deblur", psf=gsr.psf.uniform(3), preset="fast", noise=2)
+
+
+def test_the_options_of_a_recipe_can_be_handed_to_its_function():
+    recipe, image = gsr.Recipe("deblur", psf=gsr.psf.gaussian(0.5), iterations=2), portrait()[:20, :20]
+    np.testing.assert_array_equal(gsr.deblur(image, recipe.psf, **recipe.options), recipe.run(image))

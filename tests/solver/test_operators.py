@@ -96,7 +96,7 @@ def test_the_photon_data_step_zeroes_the_gradient(seed):
     target = random.uniform(15, 40, operator.shape).astype(np.float32)
     for _ in range(3):
         root = operator.data_step(target, mu) / 3
-    of_light = operator.adjoint(1 - operator.observed / np.maximum(operator.forward(root**2 / 4), 1e-9))
+    of_light = operator.adjoint(1 - operator.observed / operator.expected(root**2 / 4))
     assert np.abs(of_light * root / 2 + mu * (root - target / 3)).max() < 0.02
 
 

@@ -208,7 +208,7 @@ def _psfs_from(entries: Mapping[str, Any]) -> Any:
         raise ValueError('"channel_psfs" must be a list with an entry for each channel, and "psf" beside it null.')
     for each in listed:
         check_keys(mapping(each, 'An entry of "channel_psfs"'), PSF_KEYS, 'an entry of "channel_psfs"')
-    return [real_array(psf_from(each), "PSF") for each in listed]
+    return [psf if isinstance(psf := psf_from(each), np.ndarray) else real_array(psf, "PSF") for each in listed]
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

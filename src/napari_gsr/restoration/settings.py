@@ -1,6 +1,6 @@
 """Every setting, with its range and help text. The dock's controls, the flags and the recipe all come from here."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -216,10 +216,13 @@ def _dtype_name(value: Any) -> str:
     return dtype.name if dtype.isnative else dtype.str
 
 
-def check_options_of(task: Task, names: Iterable[str], spelling: Callable[[str], str] = str) -> None:
-    """Refuse a setting that belongs to other tasks. `spelling` writes its name as the user does."""
-    for name in names:
-        if name in SPECS and task not in SPECS[name].tasks:
+def check_options_of(task: Task, options: dict[str, Any], spelling: Callable[[str], str] = str) -> None:
+    """Refuse a setting that belongs to other tasks, unless it is at its default.
+
+    `spelling` writes its name as the user does.
+    """
+    for name, value in options.items():
+        if name in SPECS and task not in SPECS[name].tasks and value != getattr(Settings, name):
             owners = " and ".join(SPECS[name].tasks)
             raise TypeError(f"{spelling(name)} belongs to {owners}, not to {task}. Leave it out.")
 

@@ -11,6 +11,7 @@ _AXES = (-3, -2, -1)
 # Unknown voxels on each side of an open frame. Far fewer than the PSF reaches, yet enough to stand for what lies there.
 _MARGINS = (6, 12, 12)
 _LEAST_SEEN, _LEAST_LIGHT = 1e-2, 1e-4
+_BACKGROUND_QUANTILE = 0.02
 _MOST_MOMENTUM, _LEAST_SHARE = 0.9, 0.2
 
 
@@ -58,11 +59,19 @@ class PhotonBlur:
         self._seen = np.maximum(self.adjoint(np.ones_like(counts)), np.float32(_LEAST_SEEN))
         self._light = self._earlier = self._smoothed_counts()
         self._taken = 0
+        # The background goes on beyond the margins, and its light would otherwise be put down to the frame's sides.
+        background = np.quantile(
+            self._light[:, *self.frame][..., ::3, ::3], _BACKGROUND_QUANTILE, axis=_AXES, keepdims=True
+        )
+        self._from_beyond = (background * (1 - self.forward(np.ones(self.shape, np.float32)))).astype(np.float32)
 
     def forward(self, light: np.ndarray) -> np.ndarray:
         """Hx, where it is known."""
         blurred = self._filtered(light, self._transfer, (slice(0, size) for size in self.shape[1:]), self.frame)
         return blurred if self._known is None else blurred * self._known
+
+    def expected(self, light: np.ndarray) -> np.ndarray:
+        return np.maximum(self.forward(light) + self._from_beyond, _LEAST_LIGHT)
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
         data = data if self._known is None else data * self._known
@@ -82,7 +91,7 @@ class PhotonBlur:
             momentum = np.float32(min(self._taken / (self._taken + 3), _MOST_MOMENTUM))
             ahead = self._light + momentum * (self._light - self._earlier)
             np.maximum(ahead, _LEAST_SHARE * self._light, out=ahead)
-            excess = self.observed / np.maximum(self.forward(ahead), _LEAST_LIGHT) - 1
+            excess = self.observed / self.expected(ahead) - 1
             if self._clipped is not None:
                 np.maximum(excess, 0, out=excess, where=self._clipped)
             credit = self.adjoint(excess)

@@ -24,6 +24,8 @@ from .texture import REACH, with_texture
 _WIDEST_HALO = 512
 # Thresholds fitted to the PSNR under text and brush strokes: the first and last, and the first of a texture pass.
 _FIRST_LEVEL, _LAST_LEVEL, _TEXTURE_LEVEL = 800, 50, 130
+# The grid shifts often enough in inpainting's many iterations that these cost 0.1 dB and save a third of the time.
+_BALANCED_STEP, _BALANCED_ACCURACY, _WIDE_GROUPS = 0.85, 3, 0.73
 # What a filled pixel counts for in matching.
 _TRUST_IN_HOLES = 0.1
 
@@ -45,7 +47,10 @@ class Inpainting(Denoising):
             lam, mu = presets.fit_to_noise(given, units.sigma, np.ones(1))
         else:
             lam, mu = presets.fit_to_exact_data(given, _LAST_LEVEL)
-        return presets.filled(given, self.depth(measured), lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
+        used = presets.filled(given, self.depth(measured), lam, mu, 200 if paper else 36, patch_size=8 if paper else 7)
+        assert used.patch_size
+        is_sparser = given.preset == "balanced" and not given.stride
+        return replace(used, stride=round(_BALANCED_STEP * used.patch_size)) if is_sparser else used
 
     def surroundings(self, plane: tuple[int, ...], box: Box, choice: Choice) -> Observation:
         observation, used = self.read(plane, box), choice.used
@@ -126,9 +131,8 @@ def _wide_stage(
 ) -> schedule.Stage:
     stage = presets.stage(used, start, end, iterations)
     window = min(stage.grouping.window_size * max(patch_size, 20) // 20, 256)
-    return replace(
-        stage, grouping=Grouping(patch_size, patch_size // 2, stage.grouping.group_size, window), wanted=wanted
-    )
+    group_size = max(round(stage.grouping.group_size * (_WIDE_GROUPS if used.preset == "balanced" else 1)), 1)
+    return replace(stage, grouping=Grouping(patch_size, patch_size // 2, group_size, window), wanted=wanted)
 
 
 def _stages(used: Settings, missing: np.ndarray, unseen: np.ndarray, everywhere: bool) -> list[schedule.Stage]:
@@ -147,7 +151,12 @@ def _stages(used: Settings, missing: np.ndarray, unseen: np.ndarray, everywhere:
             textures.append(_wide_stage(used, rung.texture_patch_size, start, end, count, wanted & ~wider))
         wider = wanted
     trust = np.where(missing, np.float32(_TRUST_IN_HOLES), np.float32(1))
+    accuracy = _BALANCED_ACCURACY if used.preset == "balanced" else presets.EFFORTS[used.preset].accuracy
     return [
-        replace(stage, trust=trust, shrinkage=replace(stage.shrinkage, favour_detail=stage.wanted is not None))
+        replace(
+            stage,
+            trust=trust,
+            shrinkage=replace(stage.shrinkage, accuracy=accuracy, favour_detail=stage.wanted is not None),
+        )
         for stage in outlines + fine + textures
     ]
