@@ -10,6 +10,7 @@ from skimage import data
 
 import napari_gsr as gsr
 from napari_gsr.viewer.degrading import simulations
+from napari_gsr.viewer.opening import stack_samples
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "pictures"
 CAMERA = data.camera()[64:320, 128:384]
@@ -89,6 +90,17 @@ def psf_widths() -> None:
     save("psf-width", [("Blurred with sigma 2", blurred), *results])
 
 
+def stack() -> None:
+    truth, counts = (layer[0] for layer in stack_samples.z_stack())
+    flat = gsr.deblur(counts, gsr.psf.airy(520, 1.3, 100), dtype="float32")
+    deep = gsr.deblur(counts, gsr.psf.widefield(520, 1.3, (200, 100, 100)), dtype="float32")
+    volumes = {"Recorded": counts, "Plane by plane": flat, "In 3-D": deep, "Truth": truth}
+    # Each is scaled to its own range, since deconvolution gathers the light into far fewer voxels.
+    shown = {title: 255 * (each / np.quantile(each, 0.999)).clip(0) ** 0.7 for title, each in volumes.items()}
+    above = [(title, each[len(each) // 2]) for title, each in shown.items()]
+    save("stack", above, [("from the side", each[:, each.shape[1] // 2].repeat(2, axis=0)) for each in shown.values()])
+
+
 def ratios() -> None:
     results = {ratio: gsr.recover(*gsr.sense(CAMERA, ratio), CAMERA.shape) for ratio in (0.05, 0.1, 0.25, 0.5)}
     save("ratios", [scored(f"{ratio:.0%}", CAMERA, image) for ratio, image in results.items()])
@@ -115,5 +127,5 @@ def settings() -> None:
 
 
 if __name__ == "__main__":
-    for draw in (before_and_after, holes, texture, psf_widths, ratios, settings):
+    for draw in (before_and_after, holes, texture, psf_widths, stack, ratios, settings):
         draw()

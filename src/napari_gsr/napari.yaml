@@ -28,6 +28,12 @@ contributions:
     - id: napari-gsr.sample_measurements
       title: Make measurements of a photograph
       python_name: napari_gsr.viewer.opening.samples:measurements
+    - id: napari-gsr.sample_z_stack
+      title: Make a widefield z-stack
+      python_name: napari_gsr.viewer.opening.stack_samples:z_stack
+    - id: napari-gsr.sample_time_series
+      title: Make a noisy time series
+      python_name: napari_gsr.viewer.opening.stack_samples:time_series
   widgets:
     - command: napari-gsr.restore
       display_name: Restore image
@@ -55,6 +61,12 @@ contributions:
     - command: napari-gsr.sample_measurements
       key: recover
       display_name: 25% of measurements (recover)
+    - command: napari-gsr.sample_z_stack
+      key: z_stack
+      display_name: Widefield z-stack (deblur in 3-D)
+    - command: napari-gsr.sample_time_series
+      key: time_series
+      display_name: Time series (denoise along time)
   menus:
     napari/layers/filter:
       - command: napari-gsr.restore

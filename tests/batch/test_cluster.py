@@ -1,5 +1,6 @@
 """Real worker processes on loopback, started as Windows and macOS start them."""
 
+import subprocess
 import sys
 
 import dask.array as da
@@ -80,3 +81,31 @@ def test_workers_restore_without_qt(client):
 
     for modules in client.run(modules_after_work).values():
         assert "napari_gsr" in modules and not modules & {"napari", "qtpy", "PyQt5", "PyQt6", "PySide6", "magicgui"}
+
+
+def test_a_stack_is_deconvolved_on_the_cluster_after_a_kill(client, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    stack = np.stack([IMAGE[n : n + 20, :36] for n in range(20)]).clip(0)
+    zarr.create_array("in.zarr", data=stack, chunks=(8, 16, 16), dimension_names=list("zyx"))
+    options, psf = {"iterations": 2, "tile_size": 16}, gsr.psf.gaussian((1, 1, 1))
+    line = [
+        "deblur",
+        "in.zarr",
+        "--psf=gaussian:1,1,1",
+        "--stack-axis=z",
+        "--iterations=2",
+        "--tile-size=16",
+        "-o",
+        "out.zarr",
+    ]
+    killed_at_the_fourth = (
+        "import itertools, sys, psutil; from napari_gsr.batch.staging import Stage; from napari_gsr.cli import main; "
+        "put, count = Stage.put, itertools.count(); "
+        "Stage.put = lambda *each: put(*each) if next(count) < 3 else psutil.Process().kill(); main(sys.argv[1:])"
+    )
+    assert subprocess.run([sys.executable, "-c", killed_at_the_fourth, *line, "--threads=1"], check=False).returncode
+    with monkeypatch.context() as patch:
+        patch.setattr("napari_gsr.restoration.job.iterate", None)  # Only the workers can solve.
+        assert main([*line, "--scheduler", client.scheduler.address]) == 0
+    assert "3 of 12 tiles are done" in capsys.readouterr().err
+    np.testing.assert_array_equal(zarr.open_array("out.zarr")[:], gsr.deblur(stack, psf, **options))

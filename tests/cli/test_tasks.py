@@ -14,7 +14,6 @@ from scenes import noisy, portrait
 from scipy import io, ndimage
 
 import napari_gsr as gsr
-from napari_gsr.cli.psfs import parsed_psf
 from napari_gsr.files import lazy
 
 same = np.testing.assert_array_equal
@@ -56,7 +55,7 @@ def test_deblur_and_its_recipe(command, picture, quick):
     same(tifffile.imread("again/in.tif"), expected)
 
 
-def test_psfs(picture):
+def test_psfs(command, picture):
     bead = 100 + 900 * np.pad(gsr.psf.gaussian(1.5), 9)
     np.save("C:bead.npy" if sys.platform != "win32" else "bead.npy", bead)
     path = next(Path().glob("*bead.npy"))
@@ -72,7 +71,8 @@ def test_psfs(picture):
         "k.mat:two": bead[2:],
         "k.png": picture,
     }.items():
-        same(parsed_psf(text)[0], expected, text)
+        command(f"deblur in.tif --psf {text} -o a.tif --save-recipe r.json --overwrite QUICK")
+        same(gsr.Recipe.load("r.json").psf, expected, text)
 
 
 def test_colours_are_restored_together_unless_told_otherwise(command, colour, quick):

@@ -2,7 +2,7 @@ import threading
 
 import numpy as np
 import pytest
-from qtpy.QtWidgets import QFileDialog
+from qtpy.QtWidgets import QApplication, QFileDialog
 from skimage import data
 
 import napari_gsr as gsr
@@ -67,6 +67,20 @@ def previewed(dock, viewer, wait):
         return shown()[0]
 
     return previewed
+
+
+@pytest.fixture
+def copied(dock, wait):
+    """Clicks a button that copies, and gives the text."""
+
+    def copied(button):
+        dock.status.value = ""
+        button.native.click()
+        wait(lambda: dock.status.value)
+        assert dock.status.value == "Copied."
+        return QApplication.clipboard().text()
+
+    return copied
 
 
 @pytest.fixture

@@ -26,6 +26,7 @@ from .channels import for_image, with_channels_at
 from .fingerprint import fingerprint
 from .intensities import Curve, carried_over
 from .request import Request
+from .stacks.fitting import for_stack
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         whole = image.ending_in("s")
         samples = operable(whole.data)
         image, alpha = replace(whole, data=samples[..., 0], axes=whole.axes[:-1]), samples[..., 1]
-    recipe = for_image(request.recipe, request.overrides, image)
+    recipe = for_image(request.recipe, request.plain_overrides, image)
     axis, mask, sources, caveats = recipe.options["channel_axis"], None, image.sources, list[str]()
     layout = Layout(tuple(image.data.shape), axis)
     named = with_channels_at(image, axis, recipe.options["colour"])
@@ -95,6 +96,7 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         sources += drawn.sources
     elif recipe.task == "inpaint" and not _may_have_gaps(image.data):
         raise ValueError(f"Nothing marks the missing pixels of {series.file}: it holds no NaN. Give {option('mask')}.")
+    recipe = for_stack(request, recipe, named, mask)
     job = job_for(recipe, image.data, mask=mask)
     result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
     for_imagej = format_for(output, result, several).keeps_imagej(result) and not several
@@ -115,7 +117,7 @@ def _recovery(request: Request, source: Path, output: Path) -> Plan:
         measured = read_measurements(path)
     else:
         measured = read_foreign_measurements(source, request.matrix, request.shape, request.column_major)
-    image, overrides = _measured_image(measured), dict(request.overrides)
+    image, overrides = _measured_image(measured), request.plain_overrides
     if image.size("s") in (2, 4):
         # Alpha was measured like any other channel, so it has to be recovered like one.
         overrides.setdefault("colour", "separate")
@@ -124,7 +126,7 @@ def _recovery(request: Request, source: Path, output: Path) -> Plan:
         overrides.setdefault(
             "dtype", depth if (depth := measured.metadata.get("dtype")) in ("uint8", "uint16") else None
         )
-    recipe = for_image(request.recipe, overrides, image)
+    recipe = for_stack(request, for_image(request.recipe, overrides, image), image)
     job = job_for(recipe, measured.measurements, matrix=measured.matrix, shape=measured.shape)
     result = with_channels_at(image, recipe.options["channel_axis"], recipe.options["colour"])
     choices = ([name for _, name in parts], measured.shape, request.column_major)

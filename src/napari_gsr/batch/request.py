@@ -8,11 +8,16 @@ from ..files.images import FORMATS, ending, read_record
 from ..files.option_names import option
 from ..files.recipe import Recipe
 from ..restoration.settings import check_options_of
+from .stacks.blurs import Beads, Microscope
 
 
 @dataclass(frozen=True)
 class Request:
-    """What applies to every input. `overrides` are settings that the user gave in place of the recipe's."""
+    """What applies to every input. `overrides` are settings that the user gave in place of the recipe's.
+
+    Among them, the stack axis may be "z" or "t". `along` says which of those the recipe's own stack axis is, and `blur`
+    makes each input's PSF in place of the recipe's.
+    """
 
     recipe: Recipe
     overrides: dict[str, Any] = field(default_factory=dict)
@@ -22,10 +27,17 @@ class Request:
     shape: tuple[int, ...] | None = None
     column_major: bool = False
     other_inputs: tuple[Path, ...] = ()
+    blur: Microscope | Beads | None = None
+    along: str | None = None
+
+    @property
+    def plain_overrides(self) -> dict[str, Any]:
+        """Those that mean the same for any file."""
+        return {name: value for name, value in self.overrides.items() if name != "stack_axis"}
 
     def __post_init__(self) -> None:
         task = self.recipe.task
-        Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.overrides)
+        Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.plain_overrides)
         check_options_of(task, self.overrides, option)
         if self.invert_mask and self.mask is None:
             raise ValueError(f"{option('invert_mask')} needs a {option('mask')}.")

@@ -30,12 +30,16 @@ from .flags import (
     parsed_shape,
     with_shared_flags,
 )
-from .psfs import FORMS, parsed_psf
+from .psfs import FORMS, NamedPsf, parsed_psf
 
 app = Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
 ImageFile = Annotated[Path, Argument(metavar="IN", help=f"{KINDS}.")]
+_PSF_HELP = (
+    f"The blur: a file, or {FORMS}. A microscope's values may be named, as in widefield:na=1.4; lengths are in nm, and "
+    "what is left out comes from the image's file. Without --psf, the blur is found."
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -76,17 +80,16 @@ def inpaint(
 def deblur(
     source: ImageFile,
     output: Output,
-    psf: Annotated[
-        str | None, Option(metavar="FILE|KIND:VALUES", help=f"The blur: a file, or {FORMS}. Left out, it is found.")
-    ] = None,
+    psf: Annotated[str | None, Option(metavar="FILE|KIND:VALUES", help=_PSF_HELP)] = None,
     mask: Mask = None,
     invert_mask: InvertMask = False,
     *,
     shared: Shared,
 ) -> None:
     """Undo a blur, which is found from the image unless --psf is given. Masked pixels are left out of the fit."""
-    kernel, files = (None, ()) if psf is None else parsed_psf(psf)
-    request = Request(Recipe("deblur", psf=kernel), shared.settings, mask, invert_mask, other_inputs=files)
+    named = NamedPsf() if psf is None else parsed_psf(psf)
+    recipe = Recipe("deblur", psf=named.pixels)
+    request = Request(recipe, shared.settings, mask, invert_mask, other_inputs=named.files, blur=named.blur)
     _restore(request, source, output, shared)
 
 

@@ -11,6 +11,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..batch.runner import Runner
+from ..batch.stacks.axes import ROLES
+from ..files.images.zarr.stores import axis_name
 from ..restoration.noise import PoissonGaussian
 from ..restoration.settings import SPECS, Settings, Spec, Task
 from .console import Terminal
@@ -83,6 +85,8 @@ def _flag(name: str, spec: Spec, task: Task | None) -> inspect.Parameter:
     kind, metavar = spec.kind, "|".join(spec.choices) or {int: "N", float: "NUMBER", str: "TYPE"}[spec.kind]
     if name == "noise":
         kind, metavar = str, "SIGMA|GAIN,SIGMA,OFFSET"
+    if name == "stack_axis":
+        kind, metavar = str, "|".join((*ROLES, "N"))
     option = Option(
         flag_for(name),
         help=spec.help,
@@ -98,7 +102,17 @@ def _given_settings(flags: dict[str, Any]) -> dict[str, Any]:
     if "noise" in options:
         values = numbers(options["noise"], (1, 3), "--noise SIGMA or --noise GAIN,SIGMA,OFFSET")
         options["noise"] = values[0] if len(values) == 1 else PoissonGaussian(*values)
+    if "stack_axis" in options:
+        options["stack_axis"] = _stack_axis(options["stack_axis"])
     return options
+
+
+def _stack_axis(text: str) -> int | str:
+    if (name := axis_name(text)) in ROLES:
+        return name
+    if not re.fullmatch(r"[-+]?\d+", text):
+        raise ValueError(f"Expected --stack-axis z, t or an axis's number, not {text!r}.")
+    return int(text)
 
 
 def parsed_shape(text: str | None) -> tuple[int, ...] | None:

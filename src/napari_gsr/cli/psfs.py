@@ -1,44 +1,96 @@
 """The value of ``--psf``."""
 
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .. import psf
+from ..batch.stacks.blurs import NEEDED, OPTIONAL, Beads, Microscope, Voxel, stated, voxel_in
 from ..files.images import read_image
+from ..files.images.units import converted, unit_named
 from ..files.limits import check_fits
 from ..files.variables import read_variable, split_variable
 from ..restoration.arrays import read
 from .flags import numbers
 
-_GENERATORS: dict[str, tuple[Callable[..., np.ndarray], str, tuple[int, ...]]] = {
-    "gaussian": (psf.gaussian, "SIGMA", (1,)),
+_SHAPES: dict[str, tuple[Callable[..., np.ndarray], str, tuple[int, ...]]] = {
+    "gaussian": (lambda *each: psf.gaussian(each if len(each) > 1 else each[0]), "SIGMA or SZ,SY,SX", (1, 3)),
     "uniform": (psf.uniform, "SIZE", (1,)),
     "disk": (psf.disk, "RADIUS", (1,)),
     "motion": (psf.motion, "LENGTH,ANGLE", (1, 2)),
-    "airy": (psf.airy, "WAVELENGTH,NA,PIXEL", (3,)),
 }
-FORMS = ", ".join(f"{name}:{values}" for name, (_, values, _) in _GENERATORS.items()) + " or bead:FILE"
+_NOT_LENGTHS = ("na", "pinhole", "immersion_index", "sample_index")
+_QUANTITY = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(\D*?)\s*", re.IGNORECASE)
+_FORMS = {name: values for name, (_, values, _) in _SHAPES.items()} | {
+    kind: ",".join(names).upper() for kind, names in NEEDED.items()
+}
+FORMS = ", ".join(f"{name}:{values}" for name, values in _FORMS.items()) + " or bead:FILE"
 
 
-def parsed_psf(text: str) -> tuple[np.ndarray, tuple[Path, ...]]:
-    """The PSF, and the file that it came from, if any."""
+@dataclass(frozen=True)
+class NamedPsf:
+    """The PSF itself, or a `blur` that makes one for each image; and the file that it came from, if any."""
+
+    pixels: Any = None
+    blur: Microscope | Beads | None = None
+    files: tuple[Path, ...] = ()
+
+
+def parsed_psf(text: str) -> NamedPsf:
     word, _, rest = text.partition(":")
-    if word.lower() in _GENERATORS:
-        generator, values, counts = _GENERATORS[word.lower()]
-        return generator(*numbers(rest, counts, f"--psf {word.lower()}:{values}")), ()
-    bead = word.lower() == "bead"
-    source = rest if bead else text
+    kind = word.lower()
+    if kind in _SHAPES:
+        generator, values, counts = _SHAPES[kind]
+        return NamedPsf(generator(*numbers(rest, counts, f"--psf {kind}:{values}")))
+    if kind in NEEDED:
+        return NamedPsf(blur=Microscope(kind, _optics(kind, rest)))
+    source = rest if kind == "bead" else text
     path = split_variable(source)[0]
     if not source or not path.exists():
         raise FileNotFoundError(f"--psf {text} names no file. Expected a file, or {FORMS}.")
-    values_read = read_variable(source, ("psf", "kernel")) if path.suffix.lower() in (".mat", ".npz") else _grey(path)
-    return psf.from_bead(values_read) if bead else values_read, (path,)
+    is_variable = path.suffix.lower() in (".mat", ".npz")
+    channels, voxel = ([read_variable(source, ("psf", "kernel"))], None) if is_variable else _greys(path)
+    if channels[0].ndim not in (2, 3):
+        raise ValueError(f"--psf {text} has shape {channels[0].shape}; expected the axes y, x or z, y, x.")
+    return NamedPsf(blur=Beads(channels, voxel), files=(path,)) if kind == "bead" else NamedPsf(channels, files=(path,))
 
 
-def _grey(path: Path) -> np.ndarray:
-    image = read_image(path).squeezed().ending_in("s")
+def _optics(kind: str, text: str) -> dict[str, tuple[float, ...]]:
+    """Values in the order of `NEEDED`, or by name. One that is left out or empty comes from the file."""
+    known, given = (*NEEDED[kind], *OPTIONAL[kind]), {}
+    for place, entry in enumerate(text.split(",")):
+        name, _, values = entry.rpartition("=")
+        name = name.strip().lower().replace("-", "_") or "".join(NEEDED[kind][place : place + 1])
+        if name not in known or name in given:
+            raise ValueError(
+                f"Expected --psf {kind}:{_FORMS[kind]}, or NAME=VALUE once for any of {', '.join(known)}; "
+                f"not {entry!r} in {text!r}."
+            )
+        if values.strip():
+            given[name] = tuple(_quantity(name, each) for each in values.split("/"))
+    return given
+
+
+def _quantity(name: str, text: str) -> float:
+    """In nanometres, if it has a unit."""
+    found, is_length = _QUANTITY.fullmatch(text), name not in _NOT_LENGTHS
+    if found and not found[2]:
+        return float(found[1])
+    if found and is_length and converted(1, unit := unit_named(found[2]), "nanometer"):
+        return converted(float(found[1]), unit, "nanometer") or 0.0
+    expected = "a length such as 300, 300nm or 0.3um" if is_length else "a number such as 1.4"
+    raise ValueError(f"Expected {name} in --psf to be {expected}, not {text!r}.")
+
+
+def _greys(path: Path) -> tuple[list[np.ndarray], Voxel]:
+    """A file's channels, and its voxel size."""
+    image = read_image(path).squeezed().ending_in("yxs")
     check_fits(path, image.data.shape, float)
     values = read(image.data, (slice(None),))
-    return values[..., : 3 if image.size("s") > 2 else 1].mean(axis=-1) if "s" in image.names else values
+    values = values[..., : 3 if image.size("s") > 2 else 1].mean(axis=-1) if "s" in image.names else values
+    channels = list(np.moveaxis(values, image.names.index("c"), 0)) if "c" in image.names else [values]
+    return channels, voxel_in(stated([image.axis(name) for name in "zyx"], image.optics))

@@ -35,7 +35,7 @@ def open_viewer(paths: list[Path]) -> napari.Viewer:
     if not paths:
         dock.paint_mask.native.click()
         # One stroke then covers a line of the text.
-        dock.mask.value.brush_size = 15
+        dock.mask.value.brush_size = 24
     # The canvas has its final size only once the dock has been laid out.
     QTimer.singleShot(_LAYOUT_MS, viewer.reset_view)
     return viewer

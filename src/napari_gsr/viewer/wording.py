@@ -10,11 +10,13 @@ _CAPTIONS = {
     "group_size": "Group size c",
     **{name: f"{SPECS[name].label}, px" for name in ("window_size", "patch_size", "stride", "tile_size")},
 }
-_CONTROLS = {"overwrite": "Replace", "output": "Results", "mask": "Mask", "format": "Format"}
+_CONTROLS = {"overwrite": "Replace", "output": "Results", "mask": "Mask", "format": "Format", "psf": "Blur"}
 _PHRASES = {
     "psf.from_bead": "Blur ▸ Bead image in a layer",
     "the result's dtype": "Result type, under More settings,",
     **{name: spec.label for name, spec in SPECS.items() if "_" in name or name in ("lam", "mu")},
+    "stack_axis": "Restore together along",
+    "immersion_index": "Immersion",
 }
 # The first alternative passes over the names of the user's layers, and a name within a path follows no space.
 _PYTHON = re.compile(rf"“[^”]*”|(?<!\S)(?:{'|'.join(map(re.escape, _PHRASES))})(?![\w/\\-]|\.\w)")
@@ -27,7 +29,7 @@ def caption(setting: str) -> str:
 
 def control_for(option: str) -> str:
     """The dock's spelling for `options_spelled`."""
-    return SPECS[option].label if option in SPECS else _CONTROLS.get(option, option)
+    return ({name: spec.label for name, spec in SPECS.items()} | _PHRASES | _CONTROLS).get(option, option)
 
 
 def in_dock_words(message: str) -> str:

@@ -64,7 +64,7 @@ def test_colour(viewer, dock, run, scratch, dtype, channels):
     dock.keep_every.value = 0
     result = run()
     assert result.rgb and result.data.dtype == dtype
-    np.testing.assert_array_equal(result.data, gsr.inpaint(photo, scratch, channel_axis=-1))
+    np.testing.assert_array_equal(result.data, gsr.inpaint(photo, scratch, channel_axis=-1, texture=1))
 
 
 @pytest.mark.parametrize("kind", ["multiscale", "dask", "zarr"])

@@ -145,3 +145,20 @@ def test_only_the_present_stroke_shows_while_the_brush_is_down(viewer, dock, wai
     assert not stroke.data.any()
     dock.live_paint.value = False
     wait(lambda: stroke not in viewer.layers)
+
+
+def test_texture_is_matched_in_photographs_and_elsewhere_by_choice(viewer, dock, run, noisy):
+    mask = np.zeros(noisy.shape, np.uint8)
+    mask[24:36, 20:50], dock.preset.value = 1, "fast"
+    viewer.add_image(np.dstack([noisy] * 3), rgb=True)
+    assert dock.texture.value and not dock.texture_note.native.isHidden()
+    viewer.add_image(noisy)
+    dock.mask.value = viewer.add_labels(mask)
+    assert not dock.texture.value and dock.texture_note.native.isHidden()
+    plain, dock.texture.value = run(), True
+    matched = run()
+    np.testing.assert_array_equal(matched.data, gsr.inpaint(noisy, mask, preset="fast", texture=1))
+    assert (plain.data != matched.data).any()
+    viewer.layers.selection.active = plain
+    dock.from_result.native.click()
+    assert not dock.texture.value

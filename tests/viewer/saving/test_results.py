@@ -46,7 +46,9 @@ def test_channels_are_saved_as_one_calibrated_file(viewer, dock, run, save, cell
     with tifffile.TiffFile(path) as tiff:
         described = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]["Pixels"]
         assert tiff.series[0].axes == "ZCYX"
-        np.testing.assert_array_equal(tiff.asarray(), gsr.denoise(cells, preset="fast", lam=7, channel_axis=1))
+        np.testing.assert_array_equal(
+            tiff.asarray(), gsr.denoise(cells, preset="fast", lam=7, channel_axis=1, stack_axis=0)
+        )
     assert [described[f"PhysicalSize{axis}"] for axis in "ZYX"] == [0.5, 0.1, 0.1]
     assert [channel["Name"] for channel in described["Channel"]] == ["Alexa 488", "Alexa 568"]
 

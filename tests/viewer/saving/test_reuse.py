@@ -5,7 +5,6 @@ import shlex
 import numpy as np
 import pytest
 import tifffile
-from qtpy.QtWidgets import QApplication
 
 import napari_gsr as gsr
 from napari_gsr.cli import main
@@ -13,18 +12,6 @@ from napari_gsr.files.recipe import Recipe
 from napari_gsr.viewer.degrading import simulations
 
 AWKWARD = 'it\'s "a" $(name)\\ é'
-
-
-@pytest.fixture
-def copied(dock, wait):
-    def copied(button):
-        dock.status.value = ""
-        button.native.click()
-        wait(lambda: dock.status.value)
-        assert dock.status.value == "Copied."
-        return QApplication.clipboard().text()
-
-    return copied
 
 
 def test_recipes_are_saved_loaded_and_taken_from_a_result(viewer, dock, run, wait, noisy, tmp_path, answer_dialogs):

@@ -2,26 +2,30 @@
 
 from math import inf
 
-import numpy as np
 from magicgui.widgets import ComboBox, Label
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSizePolicy
 
+from ...batch.stacks.blurs import NEEDED, OPTIONAL, voxel_in
 from ...restoration.tasks.deblurring.findings import Findings
 from ..choosing.source_panel import is_picture
+from ..layers.calibration import circumstances
 from ..layers.geometry import finest
 from ..widgets.context import DockContext
 from ..widgets.layer_choice import LayerChoice
-from ..widgets.layout import Column, row
-from ..widgets.notice import Notice
+from ..widgets.layout import Column, Fold, row
+from ..widgets.notice import CAUTION, Notice
 from ..widgets.number import Number
 from ..widgets.pixmaps import pixmap
-from .kinds import GENERATORS, Blur
+from .kinds import GENERATORS, MISMATCH, PARAMETERS
+from .named_blur import Blur
+from .psf_views import views
 
 _THUMBNAIL = 44
 _SLIGHT_SIGMA = 0.5
 _FOUND = [("Find it for me", "found")]
 _FROM_LAYERS = [("PSF in a layer", "layer"), ("Bead image in a layer", "bead")]
+_OPTICAL = {*NEEDED["confocal"], *OPTIONAL["confocal"]}
 
 
 class BlurPanel(Column):
@@ -31,7 +35,7 @@ class BlurPanel(Column):
         self._context, self._session = context, context.session
         self._findings: Findings | None = None
         if not from_layers:
-            self._session.blur = Blur("gaussian", (GENERATORS["gaussian"].parameters["sigma"][1],))
+            self._session.blur = Blur("gaussian")
         self._kinds = (
             _FOUND * from_layers
             + [(each.label, kind) for kind, each in GENERATORS.items()]
@@ -42,49 +46,60 @@ class BlurPanel(Column):
             choices=lambda _: self._kinds + [("As stored or found", "stored")] * (self._session.blur.kind == "stored"),
             tooltip="The shape that a point of light was spread into. The closer it is, the sharper the result.",
         )
-        tooltip = "The image of the PSF itself, or of a bead, from which the background is taken off."
+        tooltip = "The PSF itself, or beads. A stack of beads gives a 3-D PSF for an image restored along z."
         self._layer = LayerChoice(context.viewer, is_picture, "(choose a layer)", name="psf_layer", tooltip=tooltip)
-        self._thumbnail = Label(name="psf_thumbnail", tooltip="The PSF in use.")
-        self._thumbnail.native.setFixedSize(_THUMBNAIL, _THUMBNAIL)
-        self._thumbnail.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._numbers: dict[str, list[Number]] = {}
+        self._thumbnails = [_thumbnail("psf_thumbnail", "The PSF in use."), _thumbnail("psf_side", "From the side.")]
         self._words = Notice(name="psf_found")
         self._adjust = context.button(
             "adjust_psf", "Adjust", "Takes this blur over, to change by eye.", self._take_over
         )
         self._adjust.native.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        self._forms = {"layer": row("Layer", self._layer), "found": row(None, self._words, self._adjust)}
-        for kind, generator in GENERATORS.items():
-            parameters = generator.parameters.items()
-            numbers = self._numbers[kind] = [Number(f"psf_{name}", *each, inf) for name, each in parameters]
-            labels = [spec.label for _, (spec, _) in parameters]
-            self._forms[kind] = Column([row(*each) for each in zip(labels, numbers, strict=True)])
-            for number in numbers:
-                number.changed.connect(self._edited)
-                number.rejected.connect(context.status.report)
-        controls = Column([row("Blur", self._kind), *self._forms.values()])
-        super().__init__([row(None, controls, self._thumbnail) if from_layers else controls])
+        self._found_row, self._layer_row = row(None, self._words, self._adjust), row("Layer", self._layer)
+        self._numbers = {name: self._number(name) for name in PARAMETERS}
+        self._rows = {name: row(PARAMETERS[name][0].label, number) for name, number in self._numbers.items()}
+        self._assumed = Notice(name="psf_assumed")
+        self._assumed.native.setStyleSheet(f"QLabel {{ color: {CAUTION}; }}")
+        tooltip = "For a specimen that lies deep in a medium unlike the immersion."
+        self._mismatch = Fold("index_mismatch", "Index mismatch", tooltip, [self._rows[name] for name in MISMATCH])
+        head = Column([row("Blur", self._kind), self._layer_row, self._found_row])
+        usual = [each for name, each in self._rows.items() if name not in MISMATCH]
+        super().__init__([row(None, head, *self._thumbnails * from_layers), *usual, self._assumed, self._mismatch])
+        self[0].native.layout().setStretch(0, 1)
+        self._thumbnails[1].visible = False
         self._kind.changed.connect(self._edited)
         self._layer.changed.connect(self._layer_chosen)
         context.viewer.layers.events.removed.connect(self._follow_layer, position="last")
         context.session.events.blur.connect(self._show)
         context.session.events.source.connect(self._show)
+        context.session.changed.connect(self._show_numbers)
         self._show()
+
+    def _number(self, name: str) -> Number:
+        """A microscope's numbers are automatic, that is the image's, until they are given."""
+        spec, first = PARAMETERS[name]
+        number = Number(f"psf_{name}", spec, None if name in _OPTICAL else first, inf)
+        number.auto.tooltip = "Ticked, the value comes from the layer and its file, if they state it."
+        number.changed.connect(self._edited)
+        number.rejected.connect(self._context.status.report)
+        return number
 
     def show_findings(self, findings: Findings | None) -> None:
         self._findings, self._adjust.enabled = findings, findings is not None
-        self._words.say(f"Found {findings.words}." if findings else "Looking for the blur…")
-        self._thumbnail.native.clear()
+        self._words.say(f"Found {findings.words or 'the blur of the frames'}." if findings else "Looking for the blur…")
+        for thumbnail in self._thumbnails:
+            thumbnail.native.clear()
         if findings is not None:
-            psf = findings.psf
-            margins = [((extra := max(psf.shape) + 2 - size) // 2, extra - extra // 2) for size in psf.shape]
-            grey = np.pad(np.rint(255 * np.sqrt(psf.clip(0) / psf.max())).astype(np.uint8), margins)
-            self._thumbnail.native.setPixmap(pixmap(np.dstack([grey] * 3), _THUMBNAIL))
+            blur = self._session.blur_of()
+            lengths = blur.circumstances.stated | blur.values
+            stretch = lengths["z_step"] / lengths["pixel_size"] if {"z_step", "pixel_size"} <= lengths.keys() else 1
+            self._thumbnails[1].visible = findings.psf.ndim == 3
+            for thumbnail, picture in zip(self._thumbnails, views(findings.psf, stretch), strict=False):
+                thumbnail.native.setPixmap(pixmap(picture, _THUMBNAIL))
 
     def _take_over(self) -> None:
         if self._findings is not None:
             psf = self._findings.psf
-            self._session.blur = Blur.of(psf) if psf.size > 1 else Blur("gaussian", (_SLIGHT_SIGMA,))
+            self._session.blur = Blur.of(psf) if psf.size > 1 else Blur("gaussian", {"sigma": _SLIGHT_SIGMA})
 
     def _layer_chosen(self) -> None:
         layer = self._layer.value
@@ -104,18 +119,43 @@ class BlurPanel(Column):
     def _edited(self) -> None:
         kind, layer = self._kind.value, self._layer.value
         if kind in GENERATORS:
-            self._session.blur = Blur(kind, tuple(number.value for number in self._numbers[kind]))
+            given = {name: self._numbers[name].given for name in GENERATORS[kind].parameters}
+            self._session.blur = Blur(kind, {name: value for name, value in given.items() if value is not None})
+        elif kind == "found" or (kind != "stored" and layer is None):
+            self._session.blur = Blur(kind)
         elif kind != "stored":
-            self._session.blur = Blur(kind, pixels=None if layer is None or kind == "found" else finest(layer))
+            voxel = voxel_in(circumstances(layer, range(layer.ndim)[-3:]).stated)
+            self._session.blur = Blur(kind, pixels=finest(layer), layer=layer.name, voxel=voxel)
 
     def _show(self) -> None:
         blur = self._session.blur
         with self._kind.changed.blocked():
             self._kind.reset_choices()
             self._kind.value = blur.kind
-        for number, value in zip(self._numbers.get(blur.kind, ()), blur.arguments, strict=True):
-            with number.changed.blocked():
-                number.value = value
-        for kind, form in self._forms.items():
-            form.visible = kind == blur.kind.replace("bead", "layer")
+        self._found_row.visible, self._layer_row.visible = blur.kind == "found", blur.kind in ("layer", "bead")
+        names = GENERATORS[blur.kind].parameters if blur.kind in GENERATORS else ()
+        for name, each in self._rows.items():
+            each.visible = name in names
+        for name in names:
+            with self._numbers[name].changed.blocked():
+                self._numbers[name].value = blur.given.get(name) if name in _OPTICAL else blur.values[name]
+        self._mismatch.visible = MISMATCH[0] in names
+        self._show_numbers()
         self.show_findings(None)
+
+    def _show_numbers(self) -> None:
+        """Those that follow from the image."""
+        blur = self._session.blur_of()
+        values = {"sample_index": blur.values.get("immersion_index")} | blur.values
+        for name in _OPTICAL & values.keys() & self._numbers.keys():
+            self._numbers[name].show_automatic(values[name])
+        labels = [PARAMETERS[name][0].label.partition(",")[0] for name in blur.assumed()]
+        self._assumed.value = f"Assumed, since the image does not say: {', '.join(labels)}. Type in the true values."
+        self._assumed.visible = bool(labels)
+
+
+def _thumbnail(name: str, tooltip: str) -> Label:
+    label = Label(name=name, tooltip=tooltip)
+    label.native.setFixedSize(_THUMBNAIL, _THUMBNAIL)
+    label.native.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    return label

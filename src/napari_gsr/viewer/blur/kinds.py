@@ -1,94 +1,54 @@
-"""The ways to name a PSF. Some are slow to make, so a `Blur` only describes one."""
+"""The kinds of PSF that are made from numbers, with the range on offer for each number."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from ... import psf
-from ...psf.description import description_of
-from ...restoration.arrays import Array
 from ...restoration.settings import Spec
+
+_TOO_MUCH = "Too little leaves blur; too much gives a softer picture, and a warning."
+
+
+def _number(label: str, about: str, minimum: float, maximum: float) -> Spec:
+    return Spec(float, label, about, minimum, maximum)
+
+
+PARAMETERS: dict[str, tuple[Spec, float | None]] = {
+    "sigma": (_number("Sigma, px", f"Width of the blur in pixels. {_TOO_MUCH}", 0.2, 32), 1.6),
+    "sigma_z": (_number("Depth, planes", f"Sigma along z, in planes. {_TOO_MUCH}", 0.2, 32), 2.0),
+    "length": (_number("Length, px", f"Length of the streak in pixels. {_TOO_MUCH}", 1, 256), 15.0),
+    "angle": (_number("Angle, °", "Direction of the streak in degrees. If wrong, edges double.", -90, 90), 0.0),
+    "radius": (_number("Radius, px", f"Radius of the disk in pixels. {_TOO_MUCH}", 0.5, 64), 3.0),
+    "size": (Spec(int, "Size, px", f"Edge of the square in pixels. {_TOO_MUCH}", 1, 64), 9),
+    "wavelength": (_number("Light, nm", "Emitted wavelength. Longer sharpens more.", 200, 2000), 520.0),
+    "excitation": (_number("Laser, nm", "The exciting wavelength. Longer sharpens more.", 200, 2000), 488.0),
+    "na": (_number("NA", "The objective's numerical aperture. Lower sharpens more.", 0.02, 1.7), 1.4),
+    "pixel_size": (_number("Pixel, nm", "Pixel size at the sample. Smaller sharpens more.", 5, 2e4), 65.0),
+    "z_step": (_number("Z step, nm", "Distance between planes. Smaller sharpens more along z.", 5, 5e4), 250.0),
+    "pinhole": (_number("Pinhole, AU", "Diameter in Airy units. Wider sharpens more.", 0.1, 20), 1.0),
+    "immersion_index": (_number("Immersion", "Refractive index: air 1, water 1.33, oil 1.515.", 1, 2), 1.515),
+    "sample_index": (_number("Sample index", "Refractive index of the sample. It matters at some depth.", 1, 2), None),
+    "depth": (_number("Depth, nm", "How far below the coverslip the specimen lies.", 0, 2e5), 0.0),
+}
+"""With the value to begin with, or to assume where the image does not state it."""
+
+MISMATCH = ("sample_index", "depth")
+"""Seldom needed."""
 
 
 @dataclass(frozen=True)
 class Generator:
-    """A function of `psf`, and for each of its arguments the range on offer and the value to begin with."""
-
     label: str
-    make: Callable[..., np.ndarray]
-    parameters: dict[str, tuple[Spec, float]]
+    parameters: tuple[str, ...]
+    has_depth: bool = False
 
 
-_TOO_MUCH = "Too little leaves blur; too much gives a softer picture, and a warning."
-
+_LENS = ("na", "pixel_size", "z_step", "immersion_index", *MISMATCH)
 GENERATORS = {
-    "gaussian": Generator(
-        "Gaussian",
-        psf.gaussian,
-        {"sigma": (Spec(float, "Sigma, px", f"Width of the blur in pixels. {_TOO_MUCH}", 0.2, 32), 1.6)},
-    ),
-    "motion": Generator(
-        "Motion",
-        psf.motion,
-        {
-            "length": (Spec(float, "Length, px", f"Length of the streak in pixels. {_TOO_MUCH}", 1, 256), 15.0),
-            "angle": (
-                Spec(float, "Angle, °", "Direction of the streak in degrees. If wrong, edges double.", -90, 90),
-                0.0,
-            ),
-        },
-    ),
-    "disk": Generator(
-        "Disk (out of focus)",
-        psf.disk,
-        {"radius": (Spec(float, "Radius, px", f"Radius of the disk in pixels. {_TOO_MUCH}", 0.5, 64), 3.0)},
-    ),
-    "uniform": Generator(
-        "Uniform square",
-        psf.uniform,
-        {"size": (Spec(int, "Size, px", f"Edge of the square in pixels. {_TOO_MUCH}", 1, 64), 9)},
-    ),
-    "airy": Generator(
-        "Airy (microscope)",
-        psf.airy,
-        {
-            "wavelength": (Spec(float, "Light, nm", "Emitted wavelength. Longer sharpens more.", 200, 2000), 520.0),
-            "na": (Spec(float, "NA", "The objective's numerical aperture. Lower sharpens more.", 0.02, 1.7), 1.4),
-            "pixel_size": (Spec(float, "Pixel, nm", "Pixel size at the sample. Smaller sharpens more.", 5, 2e4), 65.0),
-        },
-    ),
+    "gaussian": Generator("Gaussian", ("sigma",)),
+    "motion": Generator("Motion", ("length", "angle")),
+    "disk": Generator("Disk (out of focus)", ("radius",)),
+    "uniform": Generator("Uniform square", ("size",)),
+    "airy": Generator("Airy (microscope)", ("wavelength", "na", "pixel_size")),
+    "widefield": Generator("Widefield (3-D)", ("wavelength", *_LENS), True),
+    "confocal": Generator("Confocal (3-D)", ("wavelength", "excitation", "pinhole", *_LENS), True),
+    "gaussian_3d": Generator("Gaussian (3-D)", ("sigma", "sigma_z"), True),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Blur:
-    """`kind` names a generator, which takes `arguments`; or `pixels` are a "bead" image, or the PSF itself.
-
-    With the kind "found", the blur is found from the image.
-    """
-
-    kind: str
-    arguments: tuple[float, ...] = ()
-    pixels: Array = None
-
-    @classmethod
-    def of(cls, pixels: np.ndarray | None) -> "Blur":
-        """By its generator, if one made it and its sliders can show it."""
-        description = description_of(pixels)
-        if description is not None and description.kind in GENERATORS:
-            given, offered = description.arguments, GENERATORS[description.kind].parameters
-            if given.keys() == offered.keys() and all(
-                spec.minimum <= given[name] <= spec.maximum for name, (spec, _) in offered.items()
-            ):
-                return cls(description.kind, tuple(given[name] for name in offered))
-        return cls("found") if pixels is None else cls("stored", pixels=pixels)
-
-    def make(self) -> Array:
-        if self.kind == "found":
-            return None
-        if self.kind in GENERATORS:
-            return GENERATORS[self.kind].make(*self.arguments)
-        if self.pixels is None:
-            raise ValueError("Choose the layer that holds the PSF, or another kind of blur.")
-        return psf.from_bead(self.pixels) if self.kind == "bead" else self.pixels

@@ -163,6 +163,10 @@ class Roles:
         # From one step to the next it is still the same picture, with the same truth.
         related = source is not None and self._lineage.root(source) is self._lineage.root(earlier)
         origin = source and source.metadata.get(ORIGIN)
+        left = earlier and earlier.metadata.get(ORIGIN)
+        if not related and (origin or getattr(left, "along", None)):
+            # Nobody chose that axis for any other image.
+            session.along = origin.along if origin else None
         if origin and not related:
             session.task, session.reference = origin.task, self._showing(origin.truth)
             session.blur = origin.blur or session.blur

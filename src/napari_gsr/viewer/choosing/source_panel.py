@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, Widget
+from magicgui.widgets import CheckBox, ComboBox, Label, Widget
 from napari.layers import Image, Layer
 
 from ..layers.metadata import RECORD, ROLE
 from ..opening.reader import add_file, is_described, opened
+from ..state.together import APART, Along
 from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layer_choice import LayerChoice
@@ -56,14 +57,34 @@ class SourcePanel(Column):
             context.roles.continue_from_results,
         )
         task_row = row("Task", context.bind(task, "task"), context.bind(self._whole_stack, "whole_stack"))
-        super().__init__([image_row, row(None, self._starting_point, self._continue), task_row])
+        tooltip = (
+            "Planes along this axis help to restore each other, which is cleaner and slower. Along time, that ties "
+            "each frame to its neighbours."
+        )
+        self._along = ComboBox(name="stack_axis", choices=self._axes_on_offer, tooltip=tooltip)
+        self._along.changed.connect(lambda along: setattr(self._session, "along", along))
+        self._along_row = row(None, Label(value="Restore together along", tooltip=tooltip), self._along)
+        self._along_row.native.layout().setStretch(0, 0)
+        self._along_row.native.layout().setStretch(1, 1)
+        super().__init__([image_row, row(None, self._starting_point, self._continue), task_row, self._along_row])
         for signal in (context.roles.changed, context.results_changed, context.session.changed):
             signal.connect(self._update)
         context.viewer.layers.events.inserted.connect(self._inserted)
         self._update()
 
+    def _axes_on_offer(self, _: Any = None) -> list[tuple[str, Along]]:
+        axes = self._session.source and self._session.axes()
+        return [
+            ("none: plane by plane", APART),
+            *((axes.caption(each), each) for each in (axes.offered() if axes else ())),
+        ]
+
     def _update(self) -> None:
         sources = self._session.sources()
+        with self._along.changed.blocked():
+            self._along.reset_choices()
+            self._along.value = self._session.chosen_along() if self._session.source else APART
+        self._along_row.visible = len(self._along.choices) > 1
         self._whole_stack.visible = any(source.ndim > 2 for source in sources)
         self._continue.enabled = bool(self._context.roles.results())
         from_result = any(RECORD in source.metadata for source in sources)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import ComboBox
 
+from ...batch.stacks.axes import ROLES
 from ...restoration.arrays import read
 from ...restoration.settings import Spec
 from ...restoration.tasks.recovery import BLOCK_SIZE, RATIO, SEED
@@ -15,6 +16,7 @@ from ..blur.blur_panel import BlurPanel
 from ..choosing.source_panel import source_row
 from ..layers.appearance import look
 from ..layers.geometry import finest, placement
+from ..layers.metadata import OPTICS
 from ..layers.slices import whole
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, expose_controls, row
@@ -24,6 +26,7 @@ from . import simulations
 _LARGEST = 2**26
 _NUMBERS = {
     "share": (Spec(float, "Kept", "The share of pixels that are kept. Fewer are harder to restore.", 0.01, 1), 0.2),
+    "planes_kept": (Spec(float, "Kept", "The share of planes that are kept.", 0.1, 1), 0.8),
     "text_size": (Spec(int, "Text size", "Height of the letters in pixels. Larger hides more.", 6, 256), 16),
     "sigma": (Spec(float, "Noise", "Standard deviation in percent of the contrast range.", 0, 50), 1.0),
     "ratio": (replace(RATIO, minimum=0.01), 0.25),
@@ -32,12 +35,20 @@ _NUMBERS = {
 }
 _EXPERIMENTS = {
     "samples": ("Keep random pixels", ("share", "seed")),
+    "planes": ("Lose planes or frames", ("planes_kept", "seed")),
     "text": ("Overlay text", ("text_size",)),
     "blur": ("Blur, then add noise", ("sigma", "seed")),
     "noise": ("Add noise", ("sigma", "seed")),
     "sensing": ("Block sensing", ("ratio", "block_size", "seed")),
 }
-_SUFFIXES = {"samples": "sampled", "text": "with text", "blur": "blurred", "noise": "noisy", "sensing": "measured"}
+_SUFFIXES = {
+    "samples": "sampled",
+    "planes": "with gaps",
+    "text": "with text",
+    "blur": "blurred",
+    "noise": "noisy",
+    "sensing": "measured",
+}
 
 
 class DegradeImage(Column):
@@ -57,6 +68,7 @@ class DegradeImage(Column):
             number.rejected.connect(context.status.report)
         self._kind.changed.connect(self._show_experiment)
         self._show_experiment()
+        context.session.task = "deblur"
         context.serve(self)
         context.roles.choose_source()
 
@@ -70,22 +82,41 @@ class DegradeImage(Column):
         if prod(shape) > _LARGEST:
             raise ValueError(f"“{source.name}” is too large to experiment on. Crop it first.")
         truth, spoil, name = finest(source), self._experiment(source), f"{source.name} {_SUFFIXES[self._kind.value]}"
+        along = self._along()
+        optics = {OPTICS: source.metadata[OPTICS]} if OPTICS in source.metadata else {}
         style, place = {"rgb": source.rgb, **look(source)}, placement(source)
 
         def work(_: Any) -> Iterator[tuple]:
             pixels, origin = spoil(read(truth, whole(shape)))
-            yield from simulations.layer_data((pixels, replace(origin, truth=truth)), name, style, place)
+            layers = simulations.layer_data((pixels, replace(origin, truth=truth, along=along)), name, style, place)
+            layers[0][1]["metadata"] |= optics
+            yield from layers
 
         message = "Restore image now has the task, its input and the reference. Press Run there."
         self._worker.start(work, self._context.results.open, done=lambda: self._context.status.say(message))
 
+    def _along(self) -> str | None:
+        """The axis across which the experiment acts, if any."""
+        session, kind = self._context.session, self._kind.value
+        roles = ROLES if kind == "planes" else ("z",) if kind == "blur" and session.blur.has_depth else ()
+        along = next((role for role in roles if role in session.axes().offered()), None)
+        if roles and along is None:
+            raise ValueError(f"This needs several planes along {' or '.join(roles)}. Choose such a stack.")
+        return along
+
     def _experiment(self, source: Any) -> Callable[[np.ndarray], simulations.Degraded]:
-        kind, rgb, blur = self._kind.value, source.rgb, self._context.session.blur
+        kind, rgb, session = self._kind.value, source.rgb, self._context.session
         values = [self._numbers[name].value for name in _EXPERIMENTS[kind][1]]
         if kind in ("blur", "noise"):
-            values = [blur if kind == "blur" else None, values[0] / 100 * np.ptp(source.contrast_limits), values[1]]
+            blur = session.blur_of() if kind == "blur" else None
+            values = [blur, values[0] / 100 * np.ptp(source.contrast_limits), values[1]]
+            if blur is not None and blur.has_depth:
+                values.append([axis - source.ndim for axis in session.selection().block_axes])
+        if kind == "planes":
+            values.insert(0, session.axes().offered()[self._along() or "z"])
         spoilers: dict[str, Callable[..., simulations.Degraded]] = {
             "samples": simulations.random_samples,
+            "planes": simulations.lost_planes,
             "text": simulations.text,
             "sensing": simulations.block_sensing,
         }

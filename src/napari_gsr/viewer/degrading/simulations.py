@@ -1,18 +1,19 @@
 """The paper's experiments: spoiling a picture in a known way. Pictures are (..., height, width), or RGB(A) if `rgb`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 from ...files.measurements import Measurements
 from ...restoration.arrays import cast
 from ...restoration.job import Job
 from ...restoration.settings import Settings
 from ...restoration.tasks import recovery
-from ..blur.kinds import Blur
+from ..blur.named_blur import Blur
 from ..layers.metadata import ORIGIN, Origin
 
 Degraded = tuple[np.ndarray, Origin]
@@ -26,7 +27,9 @@ def random_samples(picture: np.ndarray, rgb: bool, share: float, seed: int) -> D
     return _overwritten(picture, rgb, missing, 0)
 
 
-def text(picture: np.ndarray, rgb: bool, size: int, colour: Any = None, lines: list[str] | None = None) -> Degraded:
+def text(
+    picture: np.ndarray, rgb: bool, size: int, colour: Any = None, lines: list[str] | None = None, bold: bool = False
+) -> Degraded:
     """Burns in these lines, or fills the picture with text; in the picture's brightest value unless given a colour."""
     height, width = picture.shape[: picture.ndim - rgb][-2:]
     if lines is None:
@@ -35,20 +38,37 @@ def text(picture: np.ndarray, rgb: bool, size: int, colour: Any = None, lines: l
     page, font = Image.new("1", (width, height)), ImageFont.load_default(size)
     for row, line in enumerate(lines):
         ImageDraw.Draw(page).text((size // 2, size // 2 + 2 * size * row), line, 1, font)
-    missing = np.broadcast_to(np.array(page), picture.shape[: picture.ndim - rgb])
+    letters = ndimage.binary_dilation(page, np.ones((2, 2))) if bold else np.array(page)
+    missing = np.broadcast_to(letters, picture.shape[: picture.ndim - rgb])
     return _overwritten(picture, rgb, missing, np.nanmax(picture) if colour is None else colour)
 
 
-def blur_and_noise(picture: np.ndarray, rgb: bool, blur: Blur | None, sigma: float, seed: int) -> Degraded:
+def lost_planes(picture: np.ndarray, rgb: bool, axis: int, share: float, seed: int) -> Degraded:
+    """Keeps this share of the planes along an axis, but at least one and never all, and turns the others black."""
+    missing, count = np.zeros(picture.shape[: picture.ndim - rgb], bool), picture.shape[axis]
+    lost = np.random.default_rng(seed).permutation(count)[np.clip(round(share * count), 1, count - 1) :]
+    np.moveaxis(missing, axis, 0)[lost] = True
+    return _overwritten(picture, rgb, missing, 0)
+
+
+def blurred(planes: np.ndarray, psf: np.ndarray, axes: Sequence[int]) -> np.ndarray:
+    """With mirrored surroundings. `axes` are those of the PSF."""
     # Imported late, since it would double the time that the dock takes to open.
     from scipy import signal
 
+    last, planes = range(-psf.ndim, 0), np.moveaxis(planes, axes, range(-psf.ndim, 0))
+    margins = [(0, 0)] * (planes.ndim - psf.ndim) + [((size - 1) // 2, size // 2) for size in psf.shape]
+    kernel = psf.reshape(*[1] * (planes.ndim - psf.ndim), *psf.shape)
+    return np.moveaxis(signal.fftconvolve(np.pad(planes, margins, "symmetric"), kernel, "valid", last), last, axes)
+
+
+def blur_and_noise(
+    picture: np.ndarray, rgb: bool, blur: Blur | None, sigma: float, seed: int, axes: Sequence[int] = (-2, -1)
+) -> Degraded:
+    """The blur acts along `axes`, which count from the last, colours aside."""
+
     def spoil(planes: np.ndarray) -> np.ndarray:
-        if blur is not None:
-            kernel = blur.make()
-            margins = [(0, 0)] * (planes.ndim - 2) + [((size - 1) // 2, size // 2) for size in kernel.shape]
-            kernel = kernel.reshape(*[1] * (planes.ndim - 2), *kernel.shape)
-            planes = signal.fftconvolve(np.pad(planes, margins, "symmetric"), kernel, "valid", axes=(-2, -1))
+        planes = planes if blur is None else blurred(planes, blur.make(), axes)
         return planes + np.random.default_rng(seed).normal(0, sigma, planes.shape)
 
     origin = Origin("denoise" if blur is None else "deblur", blur=blur, truth=picture)

@@ -8,6 +8,7 @@ from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QListWidget, QListWidgetItem
 
 from ...batch.reporting import Outcome
+from ...batch.stacks.axes import ROLES
 from ...restoration.settings import SPECS
 from ..layers.metadata import FILE, INPUT
 from ..widgets import dialogs
@@ -82,6 +83,8 @@ class FolderWindow(Column):
             self._mask_row.visible = session.task in ("inpaint", "deblur")
             self._masks.native.setPlaceholderText(f"“{session.mask.name}”, for every file" if session.mask else "none")
             given = "".join(f", {SPECS[name].label} = {value}" for name, value in session.given.items())
+            given += ", matching texture" * (session.task == "inpaint" and session.chosen_texture() > 0)
+            given += f", together along {self._role()}" * bool(self._role())
             self._settings.say(f"With the dock's settings: {session.task}{given or ', all automatic'}.")
 
     def _begin(self) -> None:
@@ -113,7 +116,14 @@ class FolderWindow(Column):
         masked = session.task in ("inpaint", "deblur")
         drawn = session.request().afresh().inputs.job_mask() if masked and session.mask and not masks else None
         choices = self._format.value or None, self._overwrite.value, masks if masked else None, drawn
-        return FolderRun(session.recipe(for_any_image=True), images, results or images / "restored", *choices)
+        blur = session.blur_of().for_files() if session.task == "deblur" else None
+        recipe = session.recipe(for_any_image=True)
+        return FolderRun(recipe, images, results or images / "restored", *choices, blur, self._role())
+
+    def _role(self) -> str | None:
+        """Files have z and time wherever they have them."""
+        along = self._session.chosen_along() if self._session.source else self._session.along
+        return str(along) if along in ROLES else None
 
     def _show_progress(self, label: str, share: float) -> None:
         self._status.say(f"Restoring {label}")

@@ -9,6 +9,7 @@ from ...batch.folders import restore_files
 from ...batch.reporting import Outcome, Reporter
 from ...batch.request import Request
 from ...batch.runner import Runner
+from ...batch.stacks.blurs import Beads, Microscope
 from ...files.images import write_image
 from ...files.images.image import Axis, Image
 from ...files.recipe import Recipe
@@ -27,6 +28,8 @@ class FolderRun:
     overwrite: bool
     masks: Path | None
     drawn: Array
+    blur: Microscope | Beads | None
+    along: str | None
 
     def outcomes(self, reporter: Reporter) -> Iterator[Outcome]:
         if not self.images.is_dir():
@@ -38,7 +41,8 @@ class FolderRun:
             if mask is None and self.drawn is not None:
                 axes = tuple(map(Axis, "yx".rjust(len(self.drawn.shape), "q")))
                 write_image(mask := Path(scratch, "mask.npy"), Image(self.drawn, axes))
-            request, runner = Request(self.recipe(), mask=mask), Runner(reporter, self.overwrite)
+            request = Request(self.recipe(), mask=mask, blur=self.blur, along=self.along)
+            runner = Runner(reporter, self.overwrite)
             yield from restore_files(request, [self.images], self.results, runner, self.ending)
 
 

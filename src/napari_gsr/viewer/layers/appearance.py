@@ -28,7 +28,7 @@ def is_see_through(layer: Image) -> bool:
 
 def rendered(pixels: np.ndarray, selection: Selection, style: dict[str, Any]) -> np.ndarray:
     """A window of one plane as 8-bit RGB, in the `look` of a layer. Of separate channels, their mean."""
-    planes = np.moveaxis(pixels, selection.picture, (0, 1))
+    planes = np.moveaxis(pixels, selection.shown, (0, 1))
     planes = planes.reshape(*planes.shape[:2], -1).astype(float)
     low, high = style["contrast_limits"]
     shown = np.nan_to_num((planes - low) / (high - low)).clip(0, 1) ** style["gamma"]

@@ -90,7 +90,7 @@ def pixel_at(layer: Layer, viewer: ViewerModel, point: tuple[float, ...]) -> Win
 
 def current_plane(layer: Layer, viewer: ViewerModel, selection: Selection) -> Window:
     window, at = list(whole(selection.shape)), position(layer, viewer)
-    for axis in selection.stack_axes:
+    for axis in set(range(len(window))) - {*selection.shown, selection.channel_axis}:
         window[axis] = slice(at[axis], at[axis] + 1)
     return tuple(window)
 
@@ -98,7 +98,7 @@ def current_plane(layer: Layer, viewer: ViewerModel, selection: Selection) -> Wi
 def around(points: np.ndarray, plane: Window, selection: Selection) -> Window | None:
     """The pixels of a plane whose centres lie in the bounding box of these points, which are in pixel coordinates."""
     window = list(plane)
-    for axis in selection.picture:
+    for axis in selection.shown:
         low, high = points[:, axis].min() - 1e-6, points[:, axis].max() + 1e-6
         window[axis] = slice(int(np.ceil(low)), int(np.floor(high)) + 1)
     return overlap(tuple(window), plane)

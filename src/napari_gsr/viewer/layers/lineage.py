@@ -15,6 +15,7 @@ class Made:
     """A layer shows this `window` of its `source`, which `earlier` made in its turn.
 
     Only a result has a `request`. `mask` is the layer that served it, and `together` are the results of its run.
+    A deconvolved layer has `fitted_limits`: the contrast limits that the dock gave it last.
     """
 
     source: Image
@@ -23,6 +24,7 @@ class Made:
     request: Request | None = None
     mask: Any = None
     together: list[Image] = field(default_factory=list)
+    fitted_limits: list[float] | None = None
 
     def steps(self) -> list["Made"]:
         """This step and all before it, the latest first."""
@@ -46,6 +48,9 @@ class Lineage:
 
     def is_result(self, layer: Any) -> bool:
         return layer in self.made and self.made[layer].request is not None
+
+    def is_deconvolved(self, layer: Any) -> bool:
+        return any(step.fitted_limits for step in self.steps(layer))
 
     def root(self, layer: Any) -> Any:
         """The user's own layer, with which it all began."""

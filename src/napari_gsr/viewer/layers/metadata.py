@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...files.measurements import Measurements
 from ...restoration.arrays import Array
 from ...restoration.settings import Task
-from ..blur.kinds import Blur
+from ..blur.named_blur import Blur
 
 RECORD = "gsr"
 """On a result: the settings that made it."""
@@ -41,3 +41,5 @@ class Origin:
     blur: Blur | None = None
     measured: Measurements | None = None
     truth: Array = None
+    along: str | None = None
+    """Either "z" or "t", if it calls for its planes to be restored together."""

@@ -15,6 +15,7 @@ from .finder_panel import FinderPanel
 from .finders import Finder
 from .own_mask import Marked, OwnMask
 from .retouching_panel import LivePainting
+from .texture_panel import TexturePanel
 
 
 def _can_mask(layer: Layer) -> bool:
@@ -36,16 +37,16 @@ class MaskPanel(Column):
         paint = context.button(
             "paint_mask", "Paint mask", "Hands you the brush. What you paint over will be filled in.", self._paint
         )
-        self._live = LivePainting(context, self._paint)
+        self._live, self._texture = LivePainting(context, self._paint), TexturePanel(context)
         finders = Fold(
             "find_mask", "Find it for me", "Mask pixels by colour, value or defect.", [FinderPanel(context, self._find)]
         )
-        super().__init__([row("Mask", context.bind(mask, "mask"), paint), self._live, finders])
+        super().__init__([row("Mask", context.bind(mask, "mask"), paint), self._live, self._texture, finders])
         context.session.stroke_begun.connect(self._make_way)
         context.session.events.task.connect(self._update)
 
     def _update(self) -> None:
-        self._live.visible = self._session.task == "inpaint"
+        self._live.visible = self._texture.visible = self._session.task == "inpaint"
 
     def _paint(self) -> None:
         own = OwnMask(self._session)

@@ -44,7 +44,7 @@ class OwnMask:
         self._window = own or self._new_window()
         drawn = session.drawn()
         selected = list(self._selection.window)
-        for axis in self._selection.picture if drawn else ():
+        for axis in self._selection.shown if drawn else ():
             selected[axis] = drawn[axis]  # type: ignore[index]
         self._searched = overlap(tuple(selected[: self._source.ndim]), self._window)
 
@@ -56,7 +56,7 @@ class OwnMask:
         if finder is not None and self._searched is not None:
             part = within(self._searched, self._window)
             pixels, window = (data, part) if in_mask else (self._image, self._searched)
-            added[part] = find(finder, pixels, window, self._selection.picture, stop) & (data[part] == 0)
+            added[part] = find(finder, pixels, window, self._selection.shown, stop) & (data[part] == 0)
             data[added] = 1
         count = int(np.count_nonzero(added))
         yield Marked(data, count, added.nonzero() if count <= _MOST_UNDOABLE else None)
@@ -94,7 +94,7 @@ class OwnMask:
 
     def _new_window(self) -> Window:
         everything = whole(self._selection.shape[: self._source.ndim])
-        plane = size_of(tuple(everything[axis] for axis in self._selection.picture))
+        plane = size_of(tuple(everything[axis] for axis in self._selection.shown))
         if plane <= _LARGEST_PLANE and size_of(everything) <= _LARGEST_STACK:
             return everything
         if plane <= _LARGEST_PLANE:

@@ -1,6 +1,8 @@
 """Restoring as the user paints: keeping a result up to date with a mask that changes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from math import prod
 from typing import Any
 
@@ -51,7 +53,7 @@ class Retouching:
             self._state[self._state == _RESTORED] = _OUT_OF_DATE
         mask = request.inputs.job_mask()
         wanted = np.zeros(self._state.shape, bool) if mask is None else mask[whole(mask.shape)]
-        for region in _regions_to_solve(job.layout, wanted, self._state, job.tile_size):
+        for region in _regions_to_solve(job.layout, wanted, self._state, job.tile_shape()):
             window, place = self.selection.window_of(region), region[: wanted.ndim]
             # Marked first, so that a box whose solving is cut short is taken up again.
             self._state[place][wanted[place] | (self._state[place] != _ORIGINAL)] = _OUT_OF_DATE
@@ -64,28 +66,35 @@ class Retouching:
         yield job.caveats()
 
 
-def _regions_to_solve(layout: Layout, wanted: np.ndarray, state: np.ndarray, edge: int) -> Iterator[Region]:
-    """Boxes, at most `edge` across, around every hole that has changed in any part."""
+def _regions_to_solve(layout: Layout, wanted: np.ndarray, state: np.ndarray, tile: tuple[int, ...]) -> Iterator[Region]:
+    """Boxes, at most a `tile` in size, around every hole that has changed in any part."""
+    most = layout.locate(whole(tile))[1]
     for plane in np.ndindex(layout.stack_shape):
         place = layout.region(plane, layout.frame)[: wanted.ndim]
         changed = wanted[place] != state[place]
         if not changed.any():
             continue
         changed_cells, holes = (_cells(each, layout) for each in (changed, changed | wanted[place]))
-        groups = ndimage.label(holes, np.ones((3, 3)))[0]
+        groups = ndimage.label(holes, np.ones((3, 3, 3)))[0]
         extents = ndimage.find_objects(groups)
         for group in np.unique(groups[changed_cells]):
-            rows, columns = extents[group - 1]
-            box = Box(rows.start * _CELL, rows.stop * _CELL, columns.start * _CELL, columns.stop * _CELL) & layout.frame
-            for top in range(box.top, box.bottom, edge):
-                for left in range(box.left, box.right, edge):
-                    yield layout.region(plane, Box(top, top + edge, left, left + edge) & box)
+            planes, *across = extents[group - 1]
+            ends = (end * _CELL for span in across for end in (span.start, span.stop))
+            box = replace(Box(*ends), front=planes.start, back=planes.stop) & layout.frame
+            for front, top, left in product(
+                range(box.front, box.back, most.back),
+                range(box.top, box.bottom, most.bottom),
+                range(box.left, box.right, most.right),
+            ):
+                part = Box(top, top + most.bottom, left, left + most.right, front, front + most.back)
+                yield layout.region(plane, part & box)
 
 
 def _cells(pixels: np.ndarray, layout: Layout) -> np.ndarray:
-    """Which cells of a plane hold a true pixel, in any channel."""
-    picture = (layout.row_axis, layout.column_axis)
-    cells = np.asarray(pixels.any(axis=tuple(axis for axis in range(pixels.ndim) if axis not in picture)))
-    for axis, size in enumerate(cells.shape):
-        cells = np.logical_or.reduceat(cells, np.arange(0, size, _CELL), axis)
+    """Which cells of a block hold a true pixel, in any channel, as (planes, rows, columns)."""
+    block = (layout.depth_axis, layout.row_axis, layout.column_axis)
+    cells = np.asarray(pixels.any(axis=tuple(axis for axis in range(pixels.ndim) if axis not in block)))
+    cells = cells.reshape(-1, *cells.shape[-2:])
+    for axis in (1, 2):
+        cells = np.logical_or.reduceat(cells, np.arange(0, cells.shape[axis], _CELL), axis)
     return cells

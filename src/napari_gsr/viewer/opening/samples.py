@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from skimage import data
 
-from ..blur.kinds import Blur
+from ..blur.named_blur import Blur
 from ..degrading import simulations
 
 
@@ -21,14 +21,17 @@ def _camera() -> np.ndarray:
 
 
 def text() -> list[tuple]:
-    lines = ["", "", "      Paint over this text,", *[""] * 5, "      then press Run"]
-    pixels, origin = simulations.text(data.coffee()[40:340, 80:530].copy(), True, 14, (0, 170, 255), lines)
+    # Over the wood's grain, and over the smooth saucer.
+    lines = [" " * 66 + "Paint over", " " * 69 + "this text,", *[""] * 4, " " * 18 + "then press Run"]
+    pixels, origin = simulations.text(data.coffee()[40:340, 80:530].copy(), True, 21, (60, 220, 255), lines, bold=True)
     # The user paints the mask.
     return _layers((pixels, replace(origin, mask=None)), "coffee")
 
 
 def blur() -> list[tuple]:
-    return _layers(simulations.blur_and_noise(_camera(), False, Blur("motion", (11.0, 30.0)), 2, 0), "shaken")
+    return _layers(
+        simulations.blur_and_noise(_camera(), False, Blur("motion", {"length": 11.0, "angle": 30.0}), 2, 0), "shaken"
+    )
 
 
 def noise() -> list[tuple]:

@@ -40,7 +40,8 @@ class Iterates:
             metadata={RECORD: result.metadata[RECORD] | {"iteration": step.number}},
             **(blend(result) if whole_plane else {}),
         )
-        self._results.lineage.made[layer].mask = made.mask
+        own = self._results.lineage.made[layer]
+        own.mask, own.fitted_limits, layer.contrast_limits = made.mask, made.fitted_limits, result.contrast_limits
         # Hidden only now, since napari draws no thumbnail of a layer that was never on show.
         self._results.visibility.want(layer, False)
         self.layers.append(layer)

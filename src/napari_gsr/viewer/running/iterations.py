@@ -20,7 +20,10 @@ _FSIM_INTERVAL = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """An iterate of `window`, with the layer's axes. The last one comes twice, the second time as `final`."""
+    """An iterate of `window`, with the layer's axes. The last one comes twice, the second time as `final`.
+
+    `gathered` says that light has come back from other planes, which makes it far brighter than its source.
+    """
 
     window: Window
     pixels: np.ndarray
@@ -28,6 +31,7 @@ class Step:
     total: int
     change: float
     scores: Scores | None
+    gathered: bool = False
     final: bool = False
 
 
@@ -37,12 +41,14 @@ def steps(request: Request, job: Job, window: Window, stop: Stop) -> Iterator[St
     region = selection.region_of(window)
     judge = None if request.reference is None else Judge(request, region)
     step, fsim_due = None, monotonic() + _FSIM_INTERVAL
+    gathered = any(each and each.psf.ndim == 3 for each in job.findings()) if job.task == "deblur" else False
     for record in job.iterate(region, stop):
         due = monotonic() >= fsim_due
         scores = judge(record.image, due) if judge else None
         if due:
             fsim_due = monotonic() + _FSIM_INTERVAL
-        step = Step(window, selection.to_layer(record.image), record.number, record.total, record.change, scores)
+        pixels = selection.to_layer(record.image)
+        step = Step(window, pixels, record.number, record.total, record.change, scores, gathered)
         yield step
     if step is not None:
         yield replace(step, scores=judge(selection.to_job(step.pixels), True) if judge else None, final=True)

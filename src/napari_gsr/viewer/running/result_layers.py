@@ -11,13 +11,15 @@ from ..comparing.visibility import Visibility
 from ..layers.appearance import LOOK, blend, is_see_through, look
 from ..layers.geometry import finest, placement, same_grid
 from ..layers.lineage import Lineage
-from ..layers.metadata import FILE, INPUT, RECORD, ROLE
+from ..layers.metadata import FILE, INPUT, OPTICS, RECORD, ROLE
 from ..layers.slices import Window, overlap, size_of
 from ..state.request import Request
 from ..state.session import Session
+from .iterations import Step
 
 _VERBS = {"inpaint": "inpainted", "deblur": "deblurred", "denoise": "denoised", "recover": "recovered"}
 _LARGEST_DIFFERENCE, _DIFFERENCE_EDGE = 2**25, 2048
+_WHITE_QUANTILE, _SAMPLED = 0.999, 2**18
 _ALWAYS_ON_TOP = ("wipe", "stroke")
 
 
@@ -54,6 +56,7 @@ class Results:
         """Add a layer that takes its source's place in the picture."""
         file = source.metadata.get(INPUT) or source.metadata.get(FILE) or source.source.path
         metadata = {RECORD: record} | ({INPUT: file} if file else {})
+        metadata |= {OPTICS: source.metadata[OPTICS]} if OPTICS in source.metadata else {}
         keywords = {"name": result_name(source, request), "metadata": metadata, **blend(source)}
         layer = self.add(source, request.inputs.selection.window, levels, self._next_channel(source), **keywords)
         made = self.lineage.made[layer]
@@ -91,6 +94,16 @@ class Results:
                 layer.refresh(extent=False)
             else:
                 layer.data = layer.data if pixels is None else pixels
+
+    def fit_contrast(self, layer: Image, step: Step) -> None:
+        """A deconvolution would be all white in its source's contrast, so its own widens until the user sets it."""
+        made, (low, high) = self.lineage.made[layer], layer.contrast_limits
+        if step.gathered and made.fitted_limits in (None, [low, high]):
+            sample = step.pixels.flat[:: step.pixels.size // _SAMPLED | 1]
+            made.fitted_limits = [low, max(high, float(np.nanquantile(sample, _WHITE_QUANTILE)))]
+            with self._session.quietly():
+                layer.contrast_limits = made.fitted_limits
+            made.fitted_limits = list(layer.contrast_limits)
 
     def remove(self, *layers: Any) -> None:
         if present := [layer for layer in layers if layer in self._layers]:
@@ -149,7 +162,10 @@ class Results:
         self._restyling, value = True, getattr(event.source, event.type)
         try:
             with self._session.quietly():
-                for layer in self.lineage.family(event.source):
+                family, is_deconvolved = self.lineage.family(event.source), self.lineage.is_deconvolved
+                if event.type == "contrast_limits":
+                    family = [each for each in family if is_deconvolved(each) == is_deconvolved(event.source)]
+                for layer in family:
                     if layer.metadata.get(ROLE) != "removed" and getattr(layer, event.type) != value:
                         setattr(layer, event.type, value)
         finally:

@@ -106,6 +106,8 @@ class RunPanel(Column):
             part.layer = self._results.add_result(part.source, run.request, part.mask, run.target.levels(), run.record)
         if step is not None:
             self._context.stepped.emit(step)
+        if step is not None and part.layer is not None:
+            self._results.fit_contrast(part.layer, step)
         if step is not None and progress.keep and part.layer is not None:
             self._iterates.keep(step, part.layer)
         if progress.fraction == 1 and part.layer is not None:

@@ -18,6 +18,7 @@ from ...restoration.arrays import Array, read
 from ...restoration.job import Job
 from ...restoration.noise import PoissonGaussian
 from ..blur.kinds import GENERATORS
+from ..blur.named_blur import Blur
 from ..layers.slices import whole
 from ..state.request import Request
 
@@ -45,12 +46,23 @@ def as_command(request: Request, source: Path | None, folder: Path | None) -> st
     if inputs.mask is not None:
         words += ["--mask", str(_saved(own_folder, "mask", inputs.job_mask()))]
     if (blur := inputs.blur) is not None and recipe.psf is not None:
-        generated = f"{blur.kind}:{_text(blur.arguments)}"
-        words += ["--psf", generated if blur.kind in GENERATORS else str(_saved(own_folder, "psf", recipe.psf))]
+        if isinstance(recipe.psf, list):
+            raise ValueError("A command cannot name these channels' PSFs. Save the recipe, and give it to “run”.")
+        named = _named(blur if blur.kind in GENERATORS else Blur.of(recipe.psf))
+        words += ["--psf", named or str(_saved(own_folder, "psf", recipe.psf))]
     # Left automatic, the command would go by what the file calls its channels.
     colour = {"colour": job.used()[0].colour} if job.layout.channels > 1 else {}
     words += [f"--{name.replace('_', '-')}={_text(value)}" for name, value in (request.options | colour).items()]
     return " ".join(map(_quoted, [*words, "-o", "restored.tif"]))
+
+
+def _named(blur: Blur) -> str | None:
+    values = blur.values
+    if blur.kind == "gaussian_3d":
+        return f"gaussian:{_text((values['sigma_z'], values['sigma'], values['sigma']))}"
+    if blur.kind not in GENERATORS:
+        return None
+    return f"{blur.kind}:" + ",".join(f"{name}=" * blur.has_depth + str(value) for name, value in values.items())
 
 
 def _holds(path: Path, request: Request, job: Job) -> bool:

@@ -17,12 +17,13 @@ from ...batch.reporting import Reporter
 from ...batch.saving import save_images
 from ...files.images import ending, read_image
 from ...files.images.image import Axis, Image
+from ...files.images.optics import Optics, stated_optics
 from ...files.images.units import unit_named
 from ...files.images.zarr.stores import axis_name
 from ...files.lazy import operable
 from ...files.option_names import options_spelled
 from ...restoration.arrays import Array
-from ..layers.metadata import INPUT, LAYERS, MARK, RECORD
+from ..layers.metadata import INPUT, LAYERS, MARK, OPTICS, RECORD
 from ..wording import control_for
 
 _PLACE = ("scale", "translate", "rotate", "shear", "affine")
@@ -67,6 +68,7 @@ def _image(layers: list[tuple]) -> Image:
         at = len(image.axes) - 2
         data = da.stack([da.asarray(operable(array)) for array in arrays], at)
         image = Image(data, (*image.axes[:at], Axis("c"), *image.axes[at:]), _channel_names(layers, original))
+    image = replace(image, optics=_optics(layers))
     if not first["rgb"] and "c" not in _axes_names(first):
         luts = tuple(_lut(keywords["colormap"]) for _, keywords, _ in layers)
         image = image if all((lut == lut[0]).all() for lut in luts) else replace(image, luts=luts)
@@ -78,6 +80,12 @@ def _image(layers: list[tuple]) -> Image:
             image = replace(image, axes=original.axes, channel_names=original.channel_names, luts=original.luts)
             return replace(image, record=_record(layers, placed=False))
     return replace(image, record=_record(layers, placed=True))
+
+
+def _optics(layers: list[tuple]) -> Optics:
+    each = [keywords["metadata"].get(OPTICS, Optics()) for _, keywords, _ in layers]
+    emission, excitation = ([(getattr(one, name) or [None])[0] for one in each] for name in ("emission", "excitation"))
+    return stated_optics(len(layers), emission, excitation, each[0].na, each[0].immersion_index)
 
 
 def _original(layers: list[tuple]) -> Image | None:

@@ -1,7 +1,11 @@
 """The dock's state as Python for napari's console. Names go in through `repr`, so they stay text."""
 
+from typing import Any
+
+from ...batch.stacks.blurs import voxel_in
+from ...psf.description import description_of
 from ...restoration.noise import PoissonGaussian
-from ..blur.kinds import GENERATORS
+from ..blur.named_blur import Blur
 from ..layers.metadata import ORIGIN
 from ..masking.layer_masks import PixelMask
 from ..state.request import Request
@@ -19,11 +23,8 @@ def as_python(request: Request, name: str, multiscale: bool, mask_is_multiscale:
     else:
         lines.append(f"image = {_arranged(layer + '.data' + '[0]' * multiscale, selection)}")
         arguments = ["image"]
-    if (blur := inputs.blur) is not None and blur.kind != "found":
-        if blur.kind in GENERATORS:
-            lines.append(f"psf = gsr.psf.{blur.kind}({', '.join(map(repr, blur.arguments))})")
-        else:
-            lines.append(f"psf = np.array({request.prepare()[0].to_dict()['psf']!r})")
+    if inputs.blur is not None and (psf := request.prepare()[0].psf) is not None:
+        lines.append(f"psf = {_psf(psf, inputs.blur)}")
         arguments.append("psf")
     if inputs.mask is not None:
         lines.append(f"mask = {_mask(inputs.mask, mask_is_multiscale, selection.without_colours())}")
@@ -33,6 +34,20 @@ def as_python(request: Request, name: str, multiscale: bool, mask_is_multiscale:
     for option, value in request.options.items():
         arguments.append(f"{option}={'gsr.' * isinstance(value, PoissonGaussian)}{value!r}")
     return "\n".join([*lines, f"result = gsr.{inputs.task}({', '.join(arguments)})", ""])
+
+
+def _psf(psf: Any, blur: Blur) -> str:
+    if isinstance(psf, list):
+        return f"[{', '.join(_psf(each, blur) for each in psf)}]"
+    if description := description_of(psf):
+        arguments = ", ".join(f"{name}={value!r}" for name, value in description.arguments.items())
+        return f"gsr.psf.{description.kind}({arguments})"
+    if psf.ndim == 2 or not blur.layer:
+        return f"np.array({psf.tolist()!r})"
+    # One with depth has too many numbers to spell out.
+    pixels, wanted = f"viewer.layers[{blur.layer!r}].data", voxel_in(blur.circumstances.stated)
+    sizes = f", bead_voxel_size={blur.voxel}, voxel_size={wanted}" if blur.voxel and wanted else ""
+    return f"gsr.psf.from_bead({pixels}, ndim=3{sizes})" if blur.kind == "bead" else pixels
 
 
 def _index(selection: Selection, axes: list[int]) -> str:

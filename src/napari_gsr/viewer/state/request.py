@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
+from ...batch.stacks.blurs import with_blur_in_planes
 from ...files.measurements import Measurements
 from ...files.recipe import Recipe, job_for, provenance
 from ...restoration.arrays import Array
 from ...restoration.job import Job
 from ...restoration.settings import Task, settings_from
-from ..blur.kinds import Blur
+from ..blur.named_blur import Blur
 from ..layers.slices import OnDemand, beyond, shape_of
 from ..masking.layer_masks import Mask
 from .selection import Selection
@@ -36,6 +37,8 @@ class Inputs:
         with self._lock:
             if self._last is None:
                 recipe = Recipe(self.task, psf=self.blur.make() if self.blur else None, **options)
+                if self.task == "deblur" and recipe.psf is None and self.selection.depth_is_time:
+                    recipe = with_blur_in_planes(recipe, **self._arrays())
                 job = job_for(recipe, **self._arrays())
             else:
                 recipe = Recipe(self.task, psf=self._last[1], **options)
@@ -94,7 +97,8 @@ class Request:
         own, others = self.inputs, other.inputs
         return (
             (own.task, own.selection, self.options) == (others.task, others.selection, other.options)
-            and all(getattr(own, name) is getattr(others, name) for name in ("pixels", "blur", "measured"))
+            and all(getattr(own, name) is getattr(others, name) for name in ("pixels", "measured"))
+            and (own.blur is None or others.blur is None or own.blur.is_same(others.blur))
             and tokenize(own.mask) == tokenize(others.mask)
         )
 

@@ -1,6 +1,6 @@
 """Which part of a layer is restored, and how its axes are arranged for a job."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ..layers.slices import OnDemand, Window, whole
 class Selection:
     """A whole layer, or the plane at `fixed` (pairs of axis and position), seen along its `picture` axes.
 
+    Planes along `depth_axis` are restored together. The picture is then y and x, even if other axes are `displayed`.
+
     A *window* indexes the layer's data. A *region* indexes the job's array, which lacks the fixed axes and has the
     picture axes last, channels aside.
     """
@@ -22,6 +24,19 @@ class Selection:
     channel_axis: int | None = None
     rgb: bool = False
     fixed: tuple[tuple[int, int], ...] = ()
+    depth_axis: int | None = None
+    depth_is_time: bool = False
+    displayed: tuple[int, int] | None = field(default=None, compare=False)
+
+    @property
+    def shown(self) -> tuple[int, int]:
+        """The two axes that face the user."""
+        return self.displayed or self.picture
+
+    @property
+    def block_axes(self) -> tuple[int, ...]:
+        """Those that one region may span, channels aside."""
+        return self.picture if self.depth_axis is None else (self.depth_axis, *self.picture)
 
     @property
     def stack_axes(self) -> tuple[int, ...]:
@@ -43,6 +58,11 @@ class Selection:
         return -1 if self.rgb else self.axes.index(self.channel_axis)
 
     @property
+    def job_stack_axis(self) -> int | None:
+        """Counted from the end, so that a recipe also suits images with more axes."""
+        return None if self.depth_axis is None else self.axes.index(self.depth_axis) - len(self.axes)
+
+    @property
     def job_shape(self) -> tuple[int, ...]:
         return tuple(self.shape[axis] for axis in self.axes)
 
@@ -53,6 +73,20 @@ class Selection:
     def without_colours(self) -> "Selection":
         """The same selection of a mask, which has no axis for red, green and blue."""
         return replace(self, shape=self.shape[:-1], channel_axis=None, rgb=False) if self.rgb else self
+
+    def block_around(self, window: Window, planes: int) -> Window:
+        """A window on the displayed plane as one that a job can restore, `planes` thick if planes go together.
+
+        Blocks lie on a grid, so that a step to the next plane seldom leads to another.
+        """
+        block = list(window)
+        for axis, span in enumerate(window):
+            if axis in self.block_axes and axis not in self.shown:
+                start = max(min(span.start // planes * planes, self.shape[axis] - planes), 0)
+                block[axis] = slice(start, min(start + planes, self.shape[axis]))
+            elif axis in self.shown and axis not in self.block_axes:
+                block[axis] = slice(middle := (span.start + span.stop) // 2, middle + 1)
+        return tuple(block)
 
     def region_of(self, window: Window) -> Region:
         return tuple(window[axis] for axis in self.axes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from napari.components import ViewerModel
@@ -12,28 +12,34 @@ from ...files.measurements import Measurements
 from ...files.recipe import Recipe
 from ...restoration.layout import Layout
 from ...restoration.settings import SPECS, Settings, Task
-from ..blur.kinds import Blur
+from ..blur.named_blur import Blur
 from ..layers import geometry
+from ..layers.calibration import circumstances
 from ..layers.canvas import camera_of
 from ..layers.metadata import ORIGIN, RECORD
 from ..layers.slices import Window, bounded
 from ..masking.layer_masks import mask_from
 from .request import Inputs, Request
 from .selection import Selection
+from .together import APART, Along, LayerAxes
 
-_PLACEMENT_EVENTS = ("data", "scale", "translate", "rotate", "shear", "affine", "units")
+_PLACEMENT_EVENTS = ("data", "scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
 _LARGEST_DRAWN_EDGE = 1024
 _DEFAULTS = vars(Settings())
 # These mean the same in every task. The others are in units, or have effects, that are the task's own.
 _FOR_ALL_TASKS = ("preset", "channel_axis", "colour", "tile_size", "dtype", "threads")
+WITH_OWN_CONTROL = ("stack_axis", "texture")
+"""Settings that follow from a field of the session, and are never among the given ones."""
 _ANY_EDGE = 2**62
+# A block of planes takes far longer than one, so less of the view is tried out.
+_BLOCK_EDGE, _DECONVOLVED_EDGE = 96, 64
 
 
 @dataclass(eq=False)
 class Session:
     """`source`, `mask`, `reference` and `region` are layers, and `others` those that Run restores beside the source.
 
-    `given` holds the task's settings that are not automatic.
+    `given` holds the task's settings that are not automatic, and `along` and `texture` are None until chosen.
     """
 
     viewer: ViewerModel
@@ -45,6 +51,8 @@ class Session:
     region: Any = None
     blur: Blur = field(default_factory=lambda: Blur("found"))
     whole_stack: bool = True
+    along: Along | None = None
+    texture: float | None = None
     given: dict[str, Any] = field(default_factory=dict)
 
     events: ClassVar[SignalGroupDescriptor] = SignalGroupDescriptor()
@@ -60,9 +68,9 @@ class Session:
         self.events.task.connect(self._change_settings)
         for name in ("source", "mask", "region"):
             self.events[name].connect(self._watch)
-        for name in ("task", "source", "mask", "blur", "whole_stack"):
+        for name in ("task", "source", "mask", "blur", "whole_stack", "along"):
             self.events[name].connect(self._inputs_changed)
-        for name in ("given", "reference"):
+        for name in ("given", "reference", "texture"):
             self.events[name].connect(self._settings_changed)
         self.events.region.connect(self._view_changed)
         dims, camera = self.viewer.dims.events, camera_of(self.viewer).events
@@ -74,13 +82,29 @@ class Session:
         self.give_all(self.given | {name: value})
 
     def give_all(self, options: dict[str, Any]) -> None:
-        self.given = {name: value for name, value in options.items() if value not in (None, _DEFAULTS[name])}
+        given = {name: value for name, value in options.items() if value not in (None, _DEFAULTS[name])}
+        self.given = {name: value for name, value in given.items() if name not in WITH_OWN_CONTROL}
 
     def adopt(self, recipe: Recipe) -> None:
         self.task = recipe.task
+        self.give_all(options := recipe.options)
+        blur = Blur.of(recipe.psf)
+        if isinstance(recipe.psf, list) and (self.source is None or self.selection().channel_axis is None):
+            blur = Blur.shared_by(recipe.psf)
+        if options["stack_axis"] is None:
+            self.along = None if blur.has_depth else APART
+        elif self.source is None or blur.has_depth:
+            self.along = "z"
+        else:
+            self.along = self.axes().meant_by(options["stack_axis"], options["channel_axis"] is not None)
+        if recipe.task == "inpaint":
+            self.texture = options["texture"]
         if recipe.task == "deblur":
-            self.blur = Blur.of(recipe.psf)
-        self.give_all(recipe.options)
+            # What the image states itself is left to it, so that another channel can state something else.
+            stated = self.blur_of().circumstances.stated
+            self.blur = replace(
+                blur, given={name: each for name, each in blur.given.items() if stated.get(name) != each}
+            )
 
     def sources(self) -> list[Any]:
         """All that Run restores, from the bottom up."""
@@ -88,15 +112,19 @@ class Session:
 
     def recipe(self, for_any_image: bool = False) -> Callable[[], Recipe]:
         """To be called in a worker, since a PSF can be slow to make. Other images keep their own channel axis."""
-        task, blur = self.task, self.blur if self.task == "deblur" else None
-        options = self._for_task() if for_any_image else self.options()
+        task, blur = self.task, self.blur_of() if self.task == "deblur" else None
+        options = self.options()
+        if for_any_image:
+            axis = self.source and self.selection().without_colours().job_stack_axis
+            options = self._for_task() | {"stack_axis": axis}
         return lambda: Recipe(task, psf=blur.make() if blur else None, **options)
 
     def options(self, layer: Any = None) -> dict[str, Any]:
         """The given settings that apply to this task and this layer, which here and below is by default the source."""
-        options = self._for_task()
+        options = self._for_task(layer)
         if self.source is not None:
             options["channel_axis"] = self.selection(layer).job_channel_axis
+            options["stack_axis"] = self.selection(layer).job_stack_axis
             if options["channel_axis"] is None:
                 options.pop("colour", None)
         return {name: value for name, value in options.items() if value is not None}
@@ -109,11 +137,45 @@ class Session:
         layer = layer or self.source
         if layer is None:
             raise ValueError("Open an image first, or try File ▸ Open Sample ▸ GSR image restoration.")
-        shape, picture = tuple(geometry.finest(layer).shape), geometry.displayed_axes(layer, self.viewer)
-        channel_axis = layer.ndim if layer.rgb else self._channel_axis(layer, picture)
+        shape, shown = tuple(geometry.finest(layer).shape), geometry.displayed_axes(layer, self.viewer)
+        axes, along, channel_axis = self.axes(layer), self.chosen_along(layer), self._channel_axis(layer)
+        depth_axis = axes.offered().get(along)
+        picture = shown if depth_axis is None else axes.picture
         at = () if self.whole_stack else geometry.position(layer, self.viewer)
-        fixed = tuple((axis, index) for axis, index in enumerate(at) if axis not in (*picture, channel_axis))
-        return Selection(shape, picture, channel_axis, layer.rgb, fixed)
+        free = (*picture, channel_axis, depth_axis)
+        fixed = tuple((axis, index) for axis, index in enumerate(at) if axis not in free)
+        return Selection(shape, picture, channel_axis, layer.rgb, fixed, depth_axis, along == "t", shown)
+
+    def axes(self, layer: Any = None) -> LayerAxes:
+        layer = layer or self.source
+        return LayerAxes(layer, tuple(geometry.finest(layer).shape), self._channel_axis(layer))
+
+    def chosen_along(self, layer: Any = None) -> Along:
+        """The user's choice if this layer has it. Otherwise z, if the layer names it or the blur calls for it."""
+        layer = layer or self.source
+        axes = self.axes(layer)
+        offered = axes.offered()
+        if self.along is not None and self.along in (APART, *offered):
+            return self.along
+        if "z" not in offered:
+            return APART
+        # What is painted on a view from the side is filled in that view.
+        painted_on = self.task == "inpaint" and offered["z"] in geometry.displayed_axes(layer, self.viewer)
+        is_usual = "z" in axes.names and self.whole_stack and not painted_on
+        return "z" if is_usual or (self.task == "deblur" and self.blur.has_depth) else APART
+
+    def chosen_texture(self, layer: Any = None) -> float:
+        """A photograph is there to be looked at, and other data to be measured."""
+        layer = layer or self.source
+        return float(layer is not None and layer.rgb) if self.texture is None else self.texture
+
+    def blur_of(self, layer: Any = None) -> Blur:
+        """The blur, with what the layer says about it."""
+        if (layer := layer or self.source) is None:
+            return self.blur
+        selection = self.selection(layer)
+        axes = selection.picture if selection.depth_is_time else selection.block_axes
+        return replace(self.blur, circumstances=circumstances(layer, axes))
 
     def request(self, layer: Any = None) -> Request:
         """Reads no pixels. Raises ValueError, with the remedy, if something is missing."""
@@ -142,12 +204,15 @@ class Session:
         """The middle of what is on the canvas, or failing that of the plane, at most `edge` across."""
         selection, source = self.selection(layer), layer or self.source
         window = geometry.in_view(source, self.viewer, selection)
-        return bounded(window or geometry.current_plane(source, self.viewer, selection), selection.picture, edge)
+        return bounded(window or geometry.current_plane(source, self.viewer, selection), selection.shown, edge)
 
-    def of_interest(self, edge: int) -> Window:
-        """The drawn rectangle if there is one, else what is in view."""
-        drawn = self.drawn()
-        return bounded(drawn, self.selection().picture, _LARGEST_DRAWN_EDGE) if drawn else self.in_view(edge)
+    def of_interest(self, edge: int, planes: int = 1) -> Window:
+        """The drawn rectangle if there is one, else what is in view; `planes` thick, if planes go together."""
+        selection, drawn = self.selection(), self.drawn()
+        if selection.depth_axis is not None:
+            edge = min(edge, _DECONVOLVED_EDGE if self.task == "deblur" else _BLOCK_EDGE)
+        window = bounded(drawn, selection.shown, _LARGEST_DRAWN_EDGE) if drawn else self.in_view(edge)
+        return selection.block_around(window, planes)
 
     @contextmanager
     def quietly(self) -> Iterator[None]:
@@ -158,15 +223,19 @@ class Session:
         finally:
             self._quiet = before
 
-    def _for_task(self) -> dict[str, Any]:
-        return {name: value for name, value in self.given.items() if self.task in SPECS[name].tasks}
+    def _for_task(self, layer: Any = None) -> dict[str, Any]:
+        options = self.given | ({"texture": amount} if (amount := self.chosen_texture(layer)) else {})
+        return {name: value for name, value in options.items() if self.task in SPECS[name].tasks}
 
     def _change_settings(self, task: Task, earlier: Task) -> None:
         self._given_to[earlier] = {name: value for name, value in self.given.items() if name not in _FOR_ALL_TASKS}
         shared = {name: value for name, value in self.given.items() if name in _FOR_ALL_TASKS}
         self._inputs, self.given = None, shared | self._given_to.get(task, {})
 
-    def _channel_axis(self, layer: Any, picture: tuple[int, int]) -> int | None:
+    def _channel_axis(self, layer: Any) -> int | None:
+        if layer.rgb:
+            return layer.ndim
+        picture = geometry.displayed_axes(layer, self.viewer)
         named = [axis for axis, label in enumerate(layer.axis_labels) if label.lower() in ("c", "channel")]
         measured = self.measured(layer) if self.task == "recover" else None
         for axis in (self.given.get("channel_axis"), measured and measured.channel_axis, *named):
@@ -179,7 +248,11 @@ class Session:
         if self.task in ("inpaint", "deblur") and self.mask is not None:
             inputs.mask = mask_from(self.mask, layer, self.viewer, selection)
         if self.task == "deblur":
-            inputs.blur = self.blur
+            inputs.blur = self.blur_of(layer)
+            if inputs.blur.has_depth and not inputs.blur.circumstances.along_z:
+                has_z = "z" in self.axes(layer).offered()
+                remedy = "Set Restore together along to z" if has_z else f"“{layer.name}” has none. Choose a z-stack"
+                raise ValueError(f"A 3-D blur needs several planes along z. {remedy}, or choose a 2-D blur.")
         if self.task == "recover":
             inputs.measured = measured = self.measured(layer)
             if measured is None or measured.shape != selection.shape:

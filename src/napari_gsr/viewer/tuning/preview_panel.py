@@ -22,6 +22,8 @@ _SIZE = Spec(
 _NOTHING_HERE = "Nothing is masked in the preview region. Paint there, or look elsewhere."
 # Without a graphics card, drawing every iterate would double the time that a preview takes to settle.
 _REST_SECONDS = 0.2
+# Of planes that are restored together, so many are previewed in a slice and in the 3-D view.
+_PLANES = {2: 8, 3: 24}
 
 
 class PreviewPanel(Column):
@@ -77,8 +79,11 @@ class PreviewPanel(Column):
         if not ticked:
             self._discard_layer()
 
+    def _of_interest(self) -> Window:
+        return self._session.of_interest(self._size.value, _PLANES[self._context.viewer.dims.ndisplay])
+
     def _looked_elsewhere(self) -> None:
-        if self._toggle.value and self._session.of_interest(self._size.value) != self._window:
+        if self._toggle.value and self._of_interest() != self._window:
             self._restart()
 
     def _restart(self) -> None:
@@ -98,7 +103,7 @@ class PreviewPanel(Column):
         ):
             self._discard_layer()
         request = self._session.request()
-        window = self._window = self._session.of_interest(self._size.value)
+        window = self._window = self._of_interest()
         self._results.visibility.show_after()
         self._worker.start(lambda stop: preview(request, window, stop), self._receive, self._redraw, self._settled)
 
@@ -113,6 +118,8 @@ class PreviewPanel(Column):
         step = self._latest
         if step is None:
             return
+        if self._layer is not None and not step.gathered and self._results.lineage.made[self._layer].fitted_limits:
+            self._discard_layer()
         if self._layer is None:
             self._add_layer(step)
         else:
@@ -120,14 +127,15 @@ class PreviewPanel(Column):
             if not self._layer.visible:
                 self._results.move(self._layer, step.window)
                 self._results.reveal(self._layer)
+        self._results.fit_contrast(self._layer, step)
         self._context.status.say(f"Preview: iteration {step.number} of {step.total}")
 
     def _settled(self) -> None:
         if self._latest is None:
             self._context.status.say(_NOTHING_HERE)
         else:
-            height, width = (shape_of(self._latest.window)[axis] for axis in self._session.selection().picture)
-            text = f"Preview of {width} × {height} pixels. Press Run for the whole image."
+            sizes = [str(shape_of(self._latest.window)[axis]) for axis in self._session.selection().block_axes[::-1]]
+            text = f"Preview of {' × '.join(sizes)} pixels. Press Run for the whole image."
             self._context.status.say(text, caveats=self._caveats)
 
     def _add_layer(self, step: Step) -> None:

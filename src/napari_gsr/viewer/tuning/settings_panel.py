@@ -10,6 +10,7 @@ from psygnal import Signal
 from ...files.recipe import Recipe, job_for
 from ...restoration.settings import SPECS, Settings
 from ..state.request import Request
+from ..state.session import WITH_OWN_CONTROL
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
 from ..widgets.notice import CAUTION, Notice
@@ -33,7 +34,7 @@ class SettingsPanel(Column):
 
     def __init__(self, context: DockContext) -> None:
         self._context, self._session = context, context.session
-        self._controls = {name: self._control(name) for name in SPECS}
+        self._controls = {name: self._control(name) for name in SPECS if name not in WITH_OWN_CONTROL}
         self._rows = {name: row(caption(name), control) for name, control in self._controls.items()}
         self._by_hand = Notice(name="set_by_hand")
         self._by_hand.native.setStyleSheet(_BY_HAND_STYLE)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...restoration.arrays import read
 from ...restoration.settings import SPECS, Spec, Task
-from ..blur.kinds import GENERATORS, Blur
+from ..blur.kinds import MISMATCH, PARAMETERS
+from ..blur.named_blur import Blur
 from ..comparing.scores import Judge, Scores
 from ..layers.slices import Window
 from ..running.iterations import Stop
@@ -18,6 +19,7 @@ from ..state.request import Request
 # The ratio between neighbouring cells, for the settings that can be swept and for a PSF's sizes.
 _RATIOS, _PSF_RATIO = {"lam": 4.0, "mu": 4.0, "group_size": 2.0, "window_size": 1.6}, 1.45
 _DEGREES = 36
+_UNSWEPT = ("pixel_height", "immersion_index", *MISMATCH)
 # With exact data there is nothing for λ to smooth away.
 _FIRST = {"inpaint": "window_size", "recover": "group_size"}
 
@@ -62,6 +64,8 @@ def sweep(
     judge = None if request.reference is None else Judge(request, region)
     yield read(request.inputs.pixels, window)
     steps = spread * np.array([-2, -1, 0, 1, 2] if down is None else [-1.5, 0, 1.5])
+    if blur is not None and "immersion_index" in blur.values:
+        specs["na"] = replace(specs["na"], maximum=blur.values["immersion_index"] - 0.02)
     columns = _series(across, specs[across], present[across], steps)
     rows = [{}] if down is None else _series(down, specs[down], present[down], steps)
     for (row, first), (column, second) in product(enumerate(rows), enumerate(columns)):
@@ -77,10 +81,8 @@ def _caption(spec: Spec, value: float) -> str:
 
 
 def _arguments(blur: Blur | None) -> tuple[dict[str, Spec], dict[str, float]]:
-    if blur is None or blur.kind not in GENERATORS:
-        return {}, {}
-    specs = {name: spec for name, (spec, _) in GENERATORS[blur.kind].parameters.items()}
-    return specs, dict(zip(specs, blur.arguments, strict=True))
+    values = {} if blur is None else {name: value for name, value in blur.values.items() if name not in _UNSWEPT}
+    return {name: PARAMETERS[name][0] for name in values}, values
 
 
 def _series(name: str, spec: Spec, middle: float, steps: np.ndarray) -> list[dict[str, Any]]:
@@ -98,6 +100,6 @@ def _series(name: str, spec: Spec, middle: float, steps: np.ndarray) -> list[dic
 def _varied(request: Request, blur: Blur | None, values: dict[str, Any]) -> Request:
     arguments = _arguments(blur)[1]
     if blur is not None and arguments.keys() & values.keys():
-        blur = Blur(blur.kind, tuple(values.get(name, value) for name, value in arguments.items()))
+        blur = blur.with_given({name: value for name, value in values.items() if name in arguments})
         request = replace(request, inputs=replace(request.inputs, blur=blur))
     return request.with_options(**{name: value for name, value in values.items() if name in SPECS})

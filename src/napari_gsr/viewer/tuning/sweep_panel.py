@@ -10,7 +10,7 @@ from qtpy.QtWidgets import QGridLayout, QLayout, QToolButton
 
 from ...restoration.settings import SPECS
 from ...restoration.tasks.deblurring.findings import Findings
-from ..blur.kinds import Blur
+from ..blur.named_blur import Blur
 from ..layers.appearance import look, rendered
 from ..layers.slices import bounded
 from ..widgets.context import DockContext
@@ -75,7 +75,7 @@ class SweepWindow(Column):
     def _blur(self) -> Blur | None:
         if self._session.task != "deblur":
             return None
-        return self._found if self._session.blur.kind == "found" else self._session.blur
+        return self._found if self._session.blur.kind == "found" else self._session.blur_of()
 
     def _blur_changed(self, blur: Blur) -> None:
         if blur is not self._adopted_blur:
@@ -110,7 +110,7 @@ class SweepWindow(Column):
                     menu.value = value
         spread = SPREADS[self._spread.value]
         request, across, down = self._session.request(), self._across.value, self._down.value or None
-        window = bounded(self._session.of_interest(_PIXELS), request.inputs.selection.picture, _PIXELS)
+        window = bounded(self._session.of_interest(_PIXELS), self._session.selection().shown, _PIXELS)
         self._clear()
         self._notice.say("Working…")
         self._worker.start(

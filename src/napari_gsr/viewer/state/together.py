@@ -1,0 +1,46 @@
+"""Along which of a layer's axes its planes are restored together."""
+
+from typing import Any
+
+from ...batch.stacks.axes import ROLES, StackAxes
+from ..layers.calibration import axis_names
+
+Along = str | int
+"""One of `ROLES`, `APART`, or an axis counted from the layer's last."""
+
+APART = "apart"
+
+
+class LayerAxes:
+    def __init__(self, layer: Any, shape: tuple[int, ...], channel_axis: int | None) -> None:
+        self._labels, self._ndim = layer.axis_labels, layer.ndim
+        self.names = axis_names(layer) + ["s"] * layer.rgb
+        # A layer may have its y and x anywhere, and a job has them last.
+        self._order = sorted(range(len(shape)), key=lambda axis: self.names[axis] in ("y", "x"))
+        channels = None if channel_axis is None else self._order.index(channel_axis)
+        self._stack = StackAxes([self.names[at] for at in self._order], [shape[at] for at in self._order], channels)
+
+    @property
+    def picture(self) -> tuple[int, int]:
+        """y and x, however the layer is displayed."""
+        first, second = sorted(self._order[axis] for axis in self._stack.others[-2:])
+        return first, second
+
+    def offered(self) -> dict[Along, int]:
+        """Each choice, and the axis that it stands for."""
+        roles = {role: axis for role in ROLES if (axis := self._stack.playing(role)) is not None}
+        rest = [axis for axis in self._stack.candidates if axis not in roles.values()]
+        choices: dict[Along, int] = {role: self._order[axis] for role, axis in roles.items()}
+        return choices | {self._order[axis] - self._ndim: self._order[axis] for axis in rest}
+
+    def caption(self, along: Along) -> str:
+        axis = self.offered()[along]
+        label = self._labels[axis]
+        label = f"axis {label}" if label.lstrip("-").isdigit() else label
+        is_unnamed = along in ROLES and self.names[axis] != along
+        return f"{label}, as {'time' if along == 't' else 'z'}" if is_unnamed else label
+
+    def meant_by(self, stack_axis: int, counts_channels: bool) -> Along:
+        """The choice for a recipe's axis."""
+        axis = self._stack.meant_by(stack_axis, counts_channels)
+        return "z" if axis is None else next(key for key, at in self.offered().items() if at == self._order[axis])
