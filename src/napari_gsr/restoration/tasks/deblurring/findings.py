@@ -23,6 +23,8 @@ from .trust import NO_BLUR, BlurFinder, Verdict, judge
 # A real PSF is never exact, and its misfit acts as noise in proportion to the image's slopes. These are how many pixels
 # it is taken to be off, fitted to really shaken photographs: throughout, and at edges far steeper than is typical.
 _PSF_ERROR, _ERROR_AT_EDGES, _FOUND_ERROR_AT_EDGES, _STEEP = 0.22, 0.2, 0.6, 5
+# Spots lie at many depths, so no one PSF is right for all of them, and λ is this much higher.
+_WARINESS_OF_POINTS = 0.6
 # JPEG's error is not white, and does as much harm as this many times its variance would.
 _BLOCK_HARM = 4.0
 _NARROW = 0.6
@@ -99,9 +101,7 @@ def examine(
     if given.noise is None:
         slope, width = typical_slope(evidence.planes), centre_and_spread(verdict.psf)[1]
         levels = replace(levels, noise=_with_misfit(levels, evidence, verdict.psf, slope, verdict.error))
-        # Spots lie at many depths, so no one PSF is right for all of them.
-        doubt = 1 if verdict.psf is not psf else 0.7 * evidence.spectrum.pointlike if evidence.spectrum else 0
-        edge_error = _ERROR_AT_EDGES + doubt * (_FOUND_ERROR_AT_EDGES - _ERROR_AT_EDGES)
+        edge_error = _ERROR_AT_EDGES if verdict.psf is psf else _FOUND_ERROR_AT_EDGES
         findings = replace(findings, edge_error=edge_error * min(width, 1), steep=_STEEP * slope)
         if verdict.psf is NO_BLUR:
             levels = replace(levels, noise=PoissonGaussian(0))
@@ -109,6 +109,8 @@ def examine(
     has_background = evidence.spectrum is not None and evidence.spectrum.is_bright_on_dark
     floor = 0.0 if (levels.noise.gain or has_background) and evidence.is_never_negative else -np.inf
     wariness = caution(evidence.planes, verdict.psf, mu, evidence.noise)
+    if given.noise is None and evidence.spectrum is not None:
+        wariness *= 1 + _WARINESS_OF_POINTS * evidence.spectrum.pointlike
     return levels, replace(findings, caution=wariness, floor=floor, has_background=has_background), verdict.caveat
 
 
