@@ -10,8 +10,8 @@ if __name__ == "__main__":
     viewer = open_viewer([])
     viewer.window.set_geometry(0, 0, 1366, 768)
     (dock,) = viewer.window.dock_widgets.values()
-    for column in range(345, 440, 4):
-        dock.mask.value.paint((25, column), 1)
+    for column in range(356, 444, 4):
+        dock.mask.value.paint((23, column), 1)
     dock.run.native.click()
     while not dock.run.enabled:
         QTest.qWait(50)

@@ -133,8 +133,12 @@ def test_preview_and_sweep_from_above_and_from_the_side(viewer, dock, previewed,
 def test_the_3d_view_has_a_preview_and_iterates_that_are_volumes(viewer, dock, previewed, run):
     add_stack(viewer)
     dock.task.value, viewer.dims.ndisplay, dock.preview.value, dock.keep_every.value = "denoise", 3, True, 1
-    preview = previewed().data
+    preview, source = previewed().data, dock.image.value
+    assert not source.visible
     same(run().data, preview)
+    assert not source.visible
+    viewer.dims.ndisplay = 2
+    assert source.visible
     assert viewer.layers["iteration 1"].data.shape == STACK.shape
 
 

@@ -153,3 +153,11 @@ def test_the_image_follows_the_active_layer_but_not_masks_or_references(viewer, 
     dock.mask.value = None
     viewer.layers.remove(first)
     assert dock.image.value in viewer.layers
+
+
+def test_coloured_text_does_not_part_a_photographs_colours(viewer, dock, run):
+    viewer.open_sample("napari-gsr", "inpaint")
+    dock.paint_mask.native.click()
+    dock.mask.value.paint((150, 200), 1)
+    dock.iterations.value = 1
+    assert [used["colour"] for used in run().metadata["gsr"]["used"]] == ["rgb"]

@@ -115,16 +115,18 @@ class Visibility:
             images |= set(lineage.made_from(lineage.made[self._alone].source)) - {self._alone}
         for layer in list(self._layers)[::-1]:
             if layer in lineage.made and layer not in images and self.is_wanted(layer) and self._stands_in(layer):
-                family = [each for each in lineage.family(layer) if ROLE not in each.metadata]
+                family = [each for each in lineage.family(layer) if ROLE not in each.metadata or each is layer]
                 images |= set(family[: family.index(layer)])
                 masks |= {step.mask for step in lineage.steps(layer)}
         return images, masks
 
     def _stands_in(self, layer: Image) -> bool:
         """Whether its source would show through it, and it has all of that source that is on the canvas."""
-        if ROLE in layer.metadata or layer not in self._layers or not is_see_through(layer):
-            return False
         made, viewer = self._lineage.made[layer], self._session.viewer
+        # Volumes in one place show through each other whatever their blending, and a preview lies inside its source.
+        in_3d, role = viewer.dims.ndisplay == 3 and layer.ndim > 2, layer.metadata.get(ROLE)
+        if layer not in self._layers or role or not (in_3d or is_see_through(layer)):
+            return in_3d and role == "preview" and layer in self._layers
         needed = whole(finest(made.source).shape)
         if viewer.dims.ndisplay == 2 and made.source in self._layers:
             needed = current_plane(made.source, viewer, self._session.selection(made.source))

@@ -22,7 +22,7 @@ def _camera() -> np.ndarray:
 
 def text() -> list[tuple]:
     # Over the wood's grain, and over the smooth saucer.
-    lines = [" " * 66 + "Paint over", " " * 69 + "this text,", *[""] * 4, " " * 18 + "then press Run"]
+    lines = [" " * 68 + "Paint over", " " * 69 + "this text,", *[""] * 4, " " * 18 + "then press Run"]
     pixels, origin = simulations.text(data.coffee()[40:340, 80:530].copy(), True, 21, (60, 220, 255), lines, bold=True)
     # The user paints the mask.
     return _layers((pixels, replace(origin, mask=None)), "coffee")

@@ -35,6 +35,11 @@ _ANY_EDGE = 2**62
 _BLOCK_EDGE, _DECONVOLVED_EDGE = 96, 64
 
 
+def _is_photograph(layer: Any) -> bool:
+    """As the command takes a file. Judged by its pixels, one with coloured text on it would pass for three stains."""
+    return layer is not None and layer.rgb and layer.dtype.itemsize == 1
+
+
 @dataclass(eq=False)
 class Session:
     """`source`, `mask`, `reference` and `region` are layers, and `others` those that Run restores beside the source.
@@ -87,7 +92,9 @@ class Session:
 
     def adopt(self, recipe: Recipe) -> None:
         self.task = recipe.task
-        self.give_all(options := recipe.options)
+        options = recipe.options
+        is_implied = options["colour"] == "rgb" and _is_photograph(self.source)
+        self.give_all(options | {"colour": None} if is_implied else options)
         blur = Blur.of(recipe.psf)
         if isinstance(recipe.psf, list) and (self.source is None or self.selection().channel_axis is None):
             blur = Blur.shared_by(recipe.psf)
@@ -127,6 +134,8 @@ class Session:
             options["stack_axis"] = self.selection(layer).job_stack_axis
             if options["channel_axis"] is None:
                 options.pop("colour", None)
+            elif _is_photograph(layer or self.source):
+                options.setdefault("colour", "rgb")
         return {name: value for name, value in options.items() if value is not None}
 
     def measured(self, layer: Any = None) -> Measurements | None:
