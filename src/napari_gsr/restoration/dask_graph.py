@@ -113,7 +113,8 @@ class _Task:
 
 def _estimate(job: Job, deliver: Deliver) -> Job:
     """The job itself is the result, so that its tiles share it. It holds on to no chunk."""
-    return deliver(job).prepared().reading(job.arrays())
+    delivered = deliver(job).prepared()
+    return delivered.reading({role: array for role, array in job.arrays().items() if _is_computed(array)})
 
 
 def _estimate_plane(plane: Position, deliver: Deliver, job: Job) -> tuple[ChannelSet, ...]:

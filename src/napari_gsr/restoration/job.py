@@ -5,6 +5,7 @@ The library, the dock, the command line and dask's tasks all run a `Job`.
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
 from math import prod
 from typing import Any
@@ -24,8 +25,8 @@ from .tasks import problem_for
 from .tasks.deblurring.trust import BlurFinder
 from .tasks.problem import ChannelSet, Choice
 
-# A tile's edge, for single planes and for a stack that is restored together, and the most pixels in one of the latter.
-_DEFAULT_TILE, _DEFAULT_STACK_TILE, _STACK_TILE_PIXELS = 1024, 256, 2**23
+# A tile's edge, for single planes and for a stack that is restored together.
+_DEFAULT_TILE, _DEFAULT_STACK_TILE = 1024, 256
 _LIKELY_HALO, _LIKELY_PLANES = 128, 26
 
 
@@ -37,9 +38,8 @@ class Job:
     """A task with its inputs and settings. Making one checks them, and reads no pixels.
 
     `data` is the image, or for "recover" the measurements. A `region` has a slice with explicit start and stop for
-    every axis of the result, and takes in all channels of one plane, or of any planes along the
-    `stack_axis`. A job may be used from several threads, and
-    can be pickled to send it to a cluster.
+    every axis of the result, and takes in all channels of one plane, or of any planes along the `stack_axis`. A job
+    may be used from several threads, and can be pickled to send it to a cluster.
     """
 
     def __init__(
@@ -69,9 +69,7 @@ class Job:
         self.dtype = np.dtype(settings.dtype or self._problem.dtype)
         frame = self.layout.frame
         self.tile_size = settings.tile_size or (_DEFAULT_STACK_TILE if frame.depth > 1 else _DEFAULT_TILE)
-        affordable = max(_STACK_TILE_PIXELS // prod(min(size, self.tile_size) for size in frame.shape), 8)
-        blocks = -(-frame.depth // min(self._problem.tile_depth, self.tile_size, affordable))
-        self._tile_depth = -(-frame.depth // blocks)
+        self._tile_depth = self.layout.tile_depth(self.tile_size, self._problem.tile_depth)
         self.is_lazy = is_lazy(data) or is_lazy(mask)
         if settings.colour in ("rgb", "luminance") and self.layout.channels not in (3, 4):
             raise ValueError(
@@ -106,8 +104,8 @@ class Job:
 
     def reading(self, arrays: dict[str, Any]) -> "Job":
         """This job and its estimates, reading the same values from other arrays."""
-        job = Job(self.task, settings=self.settings, **self._inputs | arrays)
-        job._sets, job._sets_by_plane = self._sets, self._sets_by_plane
+        job = copy(self)
+        job._inputs, job._problem = self._inputs | arrays, self._problem.reading(arrays)
         return job
 
     def sample_places(self, plane: tuple[int, ...] | None = None) -> list[tuple[tuple[int, ...], Box]]:

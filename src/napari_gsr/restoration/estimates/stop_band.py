@@ -1,9 +1,10 @@
 """The frequencies that a PSF all but stops. What an image holds there is noise or dirt, and not the scene."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ...solver.interpolation import interpolate
+from ...solver.smoothing import smoothed
 from .outliers import lines_through, neighbourhood
 
 # A PSF stops the frequencies at which it passes less power than this.
@@ -67,10 +68,7 @@ class StopBand:
         """The variance that white noise would need to give this excess around each pixel, if the band is broad."""
         if self._share < _BROAD:
             return np.zeros(1)
-        power = np.square(excess / self._noise)
-        for _ in range(2):
-            power = ndimage.uniform_filter(power, _NOISE_WIDTH, axes=(-2, -1))
-        return power
+        return smoothed(np.square(excess / self._noise), _NOISE_WIDTH)
 
     def deviations(self, excess: np.ndarray) -> np.ndarray:
         """Like `variances` for one plane, but standard deviations, and from quartiles, which outliers hardly move."""

@@ -1,5 +1,6 @@
 """The tasks whose input is an image, perhaps with a mask."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,12 @@ class PictureProblem(Problem):
         return {"data": region} | (
             {} if self.mask is None else {"mask": tuple(region[axis] for axis in self._mask_axes)}
         )
+
+    def reading(self, arrays: dict[str, Any]) -> Problem:
+        problem = copy(self)
+        problem.image = arrays.get("data", self.image)
+        problem.mask = None if self.mask is None else arrays.get("mask", self.mask)
+        return problem
 
     def read(self, plane: tuple[int, ...], box: Box) -> Observation:
         region = self.layout.region(plane, box)

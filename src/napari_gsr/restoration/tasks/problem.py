@@ -89,6 +89,10 @@ class Problem(ABC):
     def indices(self, plane: tuple[int, ...], box: Box) -> dict[str, Region]:
         """The parts of the "data" and the "mask" that `read` takes, at the most."""
 
+    @abstractmethod
+    def reading(self, arrays: dict[str, Any]) -> "Problem":
+        """A copy that reads the same values from these arrays, and so checks nothing again."""
+
     def sample_places(self) -> list[tuple[tuple[int, ...], Box]]:
         return sample_places(self.layout, self.sample_edge, self.sample_depth)
 

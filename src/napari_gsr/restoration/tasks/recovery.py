@@ -1,5 +1,6 @@
 """Compressive sensing: taking measurements, and recovering an image from them."""
 
+from copy import copy
 from dataclasses import replace
 from math import isqrt
 from numbers import Integral
@@ -108,6 +109,11 @@ class Recovery(Problem):
         blocks, region = self._blocks(box), self.layout.region(plane, box)
         rows = slice(blocks.top * self._columns + blocks.left, (blocks.bottom - 1) * self._columns + blocks.right)
         return {"data": (*(region[axis] for axis in self._leading), rows, slice(0, len(self.projections.rows)))}
+
+    def reading(self, arrays: dict[str, Any]) -> Problem:
+        problem = copy(self)
+        problem.measurements = arrays.get("data", self.measurements)
+        return problem
 
     def _blocks(self, box: Box) -> Box:
         side = self.projections.side

@@ -8,7 +8,7 @@ from scipy import fft, ndimage, special
 
 from ....solver.interpolation import interpolate
 from ...estimates.artefacts import block_noise, offset_filters
-from ...estimates.blur import caution, typical_slope
+from ...estimates.detail import caution, typical_slope
 from ...estimates.outliers import ceiling
 from ...estimates.spectrum import SMALLEST_WINDOW, Spectrum
 from ...estimates.stop_band import StopBand

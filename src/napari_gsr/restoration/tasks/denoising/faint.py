@@ -6,6 +6,7 @@ The images are in the solver's units, with white noise of standard deviation `si
 import numpy as np
 from scipy import fft, ndimage
 
+from ....solver.smoothing import smoothed
 from ...estimates.outliers import neighbourhood
 
 _PICTURE = (-2, -1)
@@ -26,7 +27,7 @@ _WHITE = (0.85, 1.15)
 
 def with_spots(estimate: np.ndarray, observed: np.ndarray, known: np.ndarray, sigma: float) -> np.ndarray:
     for width in _SPOT_WIDTHS:
-        spots = _smoothed((observed - estimate) * known, width)
+        spots = smoothed((observed - estimate) * known, width)
         power = np.square(spots).mean(axis=0)
         expected = np.float32((sigma * (2 * width**2 + 1) / (3 * width**3)) ** 2) + np.float32(1e-12)
         # Noise that is not white is stronger than expected at these scales, and is so all around.
@@ -54,7 +55,7 @@ def lasting(found: np.ndarray, sigma: float) -> np.ndarray:
 def blended(finer: np.ndarray, coarser: np.ndarray, share: float, sigma: float) -> np.ndarray:
     """Where the two differ by more than noise could make them, the coarser one lacks real detail, and gives way."""
     difference = coarser - finer
-    disagreement = _smoothed(np.square(difference), 5) / (_DISAGREEMENT * sigma + 1e-12) ** 2
+    disagreement = smoothed(np.square(difference), 5) / (_DISAGREEMENT * sigma + 1e-12) ** 2
     return finer + share * difference / (1 + disagreement**2)
 
 
@@ -96,7 +97,3 @@ def linear_estimate(image: np.ndarray, sigma: float) -> np.ndarray:
 def _frequencies(shape: tuple[int, ...]) -> np.ndarray:
     down, across = (np.arange(size, dtype=np.float32) / (2 * size) for size in shape)
     return np.hypot(down[:, None], across)
-
-
-def _smoothed(image: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.uniform_filter(ndimage.uniform_filter(image, width, axes=_PICTURE), width, axes=_PICTURE)

@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ....solver.group_step import Shrinkage
 from ....solver.interpolation import Fill, from_neighbours
 from ....solver.iteration import iterate
 from ....solver.kernels.shrinkage import Rule
 from ....solver.operators.mask import Mask
+from ....solver.smoothing import smoothed
 from ....solver.threads import Workers
 from ...layout import Box
 from ...observation import Observation
@@ -134,9 +134,7 @@ class Denoising(PictureProblem):
         linear = Units(units.levels)
         result = units.to_linear(estimate)
         residual = (linear.to_solver(observation.values, observation.known) - result) * observation.known
-        for _ in range(2):
-            residual = ndimage.uniform_filter(residual, _BRIGHTNESS_WIDTH, axes=(-2, -1))
-        return linear.to_user(result + residual)
+        return linear.to_user(result + smoothed(residual, _BRIGHTNESS_WIDTH))
 
 
 def first_fill(choice: Choice) -> Fill:

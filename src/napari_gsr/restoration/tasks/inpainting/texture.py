@@ -9,10 +9,10 @@ from scipy import ndimage
 
 from ....solver.interpolation import interpolate
 from ....solver.kernels.texture import choose_sources
+from ....solver.smoothing import smoothed
 from ....solver.threads import Workers
 from ...layout import Box
 
-_PICTURE = (-2, -1)
 # A patch's edge, and how far beyond the nearest known patch its source may be.
 _PATCH, _SEARCH = 16, 44
 REACH = _SEARCH + 2 * _PATCH
@@ -58,7 +58,7 @@ def _detail(
     patch = next((size for size in (_PATCH, _PATCH // 2, _PATCH // 4) if _whole_patches(known, size).mean() > 0.04), 0)
     if not patch:
         return np.zeros_like(image)
-    low = _smoothed(image, _LOW)
+    low = smoothed(image, _LOW)
     high, whole = image - low, _whole_patches(known, patch)
     corners = _corners(missing, patch, box)
     around = _typical(np.square(high.mean(axis=0)), known)
@@ -71,16 +71,16 @@ def _detail(
     sources.update(zip(map(tuple, corners.tolist()), chosen, strict=True))
 
     # Each band gets what it lacks, so that an edge or a pattern that the solver carried across stays as it is.
-    added, smoother = np.zeros_like(image), _smoothed(high, _FINEST)
+    added, smoother = np.zeros_like(image), smoothed(high, _FINEST)
     for band in (smoother, high - smoother):
         loan, lent = _quilt(band, corners, chosen, patch)
         usual = _typical(np.square(band).mean(axis=0), known)
         present, lent, mixed = (
-            _smoothed(each * missing, _COMPARED)
+            smoothed(each * missing, _COMPARED)
             for each in (np.square(band).mean(axis=0), lent, np.square(loan).mean(axis=0))
         )
         lacking = (
-            np.minimum(lent, _MOST_POWER * usual * _smoothed(missing.astype(np.float32), _COMPARED)) - _ENOUGH * present
+            np.minimum(lent, _MOST_POWER * usual * smoothed(missing.astype(np.float32), _COMPARED)) - _ENOUGH * present
         )
         added += loan * np.sqrt(np.clip(lacking / (np.abs(mixed) + 1e-12), 0, 2))
     return added * missing
@@ -97,10 +97,6 @@ def _quilt(band: np.ndarray, corners: np.ndarray, chosen: np.ndarray, patch: int
             sums[:, y : y + patch, x : x + patch] += window * values[:, v : v + patch, u : u + patch]
     sums /= np.maximum(sums[-1], 1e-12)
     return sums[:-2], sums[-2]
-
-
-def _smoothed(image: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.uniform_filter(ndimage.uniform_filter(image, width, axes=_PICTURE), width, axes=_PICTURE)
 
 
 def _box_means(image: np.ndarray, size: int) -> np.ndarray:

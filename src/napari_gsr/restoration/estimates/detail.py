@@ -1,4 +1,4 @@
-"""What a blurred image says about how far its deblurring can be trusted."""
+"""How much detail a blurred image holds, which says how far its deblurring can go."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
