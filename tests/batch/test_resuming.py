@@ -14,7 +14,8 @@ import tifffile
 import zarr
 
 import napari_gsr as gsr
-from napari_gsr.batch import fingerprint, staging
+from napari_gsr.batch import staging
+from napari_gsr.batch.planning import fingerprint
 from napari_gsr.files.images import read_image
 from napari_gsr.restoration.job import Job
 

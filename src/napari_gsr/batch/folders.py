@@ -15,7 +15,7 @@ from ..files.variables import split_variable
 from ..solver.threads import Cancelled
 from .guards import Inputs
 from .listing import Item, files_in, is_plain_folder, items_of, with_members
-from .plan import Plan, plans_for
+from .planning.plan import Plan, plans_for
 from .reporting import Outcome
 from .request import Request
 from .runner import Runner

@@ -18,7 +18,7 @@ from ..files.recipe import provenance
 from ..restoration.layout import Region
 from .guards import Inputs, check_room
 from .listing import with_members
-from .plan import Plan, plans_for
+from .planning.plan import Plan, plans_for
 from .reporting import Reporter
 from .request import Request
 from .staging import Staging, staged

@@ -13,9 +13,9 @@ from ..files.lazy import operable
 from ..files.limits import check_fits
 from ..files.measurements import Measurements, write_measurements
 from ..restoration.layout import Layout
-from .channels import with_channels_at
 from .guards import Inputs
 from .listing import with_members
+from .planning.channels import with_channels_at
 
 
 def sense_file(

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..files.images.image import Image
-from ..files.recipe import Recipe
+from ...files.images.image import Image
+from ...files.recipe import Recipe
 
 # An axis that the file calls rows or columns may really be channels, if it is this short.
 _MOST_CHANNELS = 16

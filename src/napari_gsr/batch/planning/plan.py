@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..files.foreign_measurements import read_foreign_measurements
-from ..files.images import format_for, holds_series, read_series
-from ..files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
-from ..files.images.series import Series, like_the_first
-from ..files.lazy import operable
-from ..files.masks import mask_for
-from ..files.measurements import Measurements, read_measurements
-from ..files.option_names import option
-from ..files.recipe import Recipe, job_for
-from ..files.variables import split_variable
-from ..restoration.arrays import Array, cast, is_lazy, read
-from ..restoration.job import Job
-from ..restoration.layout import Layout, Region
+from ...files.foreign_measurements import read_foreign_measurements
+from ...files.images import format_for, holds_series, read_series
+from ...files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
+from ...files.images.series import Series, like_the_first
+from ...files.lazy import operable
+from ...files.masks import mask_for
+from ...files.measurements import Measurements, read_measurements
+from ...files.option_names import option
+from ...files.recipe import Recipe, job_for
+from ...files.variables import split_variable
+from ...restoration.arrays import Array, cast, is_lazy, read
+from ...restoration.job import Job
+from ...restoration.layout import Layout, Region
+from ..request import Request
+from ..stacks.fitting import for_stack
 from .channels import for_image, with_channels_at
 from .fingerprint import fingerprint
 from .intensities import Curve, carried_over
-from .request import Request
-from .stacks.fitting import for_stack
 
 
 @dataclass(frozen=True)
