@@ -26,8 +26,8 @@ _SHORT_STREAK, _CLEAR_WIN = 5, 0.9
 _FITTED, _UNDONE = (0.45, 0.5, 0.7, 1.0, 2.0), (1, 1, 0.72, 0.88, 0.9)
 # Spots lie at many depths, and the PSF has to suit the sharpest of them.
 _LEANING_FOR_POINTS = 0.12
-# Undoing a real blur raises the mean slope by up to this much.
-_MOST_GROWTH, _SMOOTHNESS = 2.2, 0.03
+# Undoing a real blur raises the mean slope, and by its noise spreads the slopes, by up to this much.
+_MOST_GROWTH, _MOST_SPREADING, _SMOOTHNESS = 2.2, 1.06, 0.03
 # A Gaussian needs this many times the noise's power in the scene at some frequencies, to be seen at all.
 _LEAST_SIGNAL = 3
 # A smaller free kernel only copies the grain of the picture, such as that of an enlargement.
@@ -135,7 +135,9 @@ def _echoes(picture: np.ndarray, psf: np.ndarray, gentle: np.ndarray) -> float:
     (mean, spread), (_, gentle_spread), (plain_mean, plain_spread) = (
         _slopes(picture, each) for each in (psf, gentle, NO_BLUR)
     )
-    return max(spread / max(gentle_spread, plain_spread), 1) * max(mean / plain_mean / _MOST_GROWTH, 1)
+    return max(spread / max(gentle_spread, plain_spread) / _MOST_SPREADING, 1) * max(
+        mean / plain_mean / _MOST_GROWTH, 1
+    )
 
 
 def _slopes(picture: np.ndarray, psf: np.ndarray) -> tuple[float, float]:

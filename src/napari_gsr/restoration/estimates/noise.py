@@ -94,7 +94,7 @@ def _from_either(windows: list[np.ndarray], coarse: bool) -> _Reading:
 
 def _at_any_scale(planes: list[np.ndarray], coarse: bool) -> _Reading:
     """Each of the `planes` is two: one that holds the noise, and one that gives the brightness."""
-    fine = _at_one_scale(planes)
+    fine = _at_one_scale(planes, _MOST_BLOCKS if coarse else _MOST_BLOCKS // 2)
     for scale in _BINNINGS if coarse and fine.fall > _WHITE_FALL else ():
         model, strength, fall = _at_one_scale([_binned(plane, scale) for plane in planes])
         if fall < _WHITE_FALL or (fall < _SOFT_FALL and fine.fall > _COLLAPSE * fall):
@@ -104,8 +104,8 @@ def _at_any_scale(planes: list[np.ndarray], coarse: bool) -> _Reading:
     return fine
 
 
-def _at_one_scale(planes: list[np.ndarray]) -> _Reading:
-    blocks = _measure(planes, _MOST_BLOCKS)
+def _at_one_scale(planes: list[np.ndarray], most_blocks: int = _MOST_BLOCKS) -> _Reading:
+    blocks = _measure(planes, most_blocks)
     if blocks is None:
         return _Reading(PoissonGaussian(0, _from_differences([plane[0] for plane in planes])), 0.0, np.nan)
     dark = float(np.quantile(blocks.brightness, 0.005))

@@ -11,7 +11,7 @@ from .outliers import lines_through, neighbourhood
 _STOPPED = 1e-3
 _NOISE_MARGIN, _LEAK_MARGIN, _ROUNDS = 6, 2.5, 3
 # A line has many pixels to show that it is no leak, and so needs less from each.
-_LEAK_OF_LINES = 0.1
+_LEAK_OF_LINES, _LEAK_OF_LINES_IN_DEPTH = 0.1, 0.5
 _NOISE_WIDTH, _BLOCK = 9, 16
 # In less than this share of all frequencies, such as a streak's dark bands, what leaks in outweighs the noise.
 _BROAD = 0.4
@@ -19,10 +19,18 @@ _FILLING_STEPS = 12
 _NORMAL_QUARTILE = 0.3186
 
 
+def in_focus(psf: np.ndarray) -> np.ndarray:
+    plane = psf[np.argmax(np.square(psf).sum(axis=(1, 2)))]
+    return plane / plane.sum()
+
+
 class StopBand:
     """For images of one shape, whose last two axes are the picture. A narrow PSF stops nothing."""
 
     def __init__(self, psf: np.ndarray, shape: tuple[int, ...]) -> None:
+        # A PSF with depth stops what its sharpest plane does, but only roughly.
+        self._line_share = _LEAK_OF_LINES if psf.ndim == 2 else _LEAK_OF_LINES_IN_DEPTH
+        psf = psf if psf.ndim == 2 else in_focus(psf)
         margin, picture = min(max(psf.shape), 16), shape[-2:]
         self._grid = [fft.next_fast_len(max(size + 2 * margin, *psf.shape), real=True) for size in picture]
         transfer = fft.rfft2(psf.astype(np.float32), self._grid)
@@ -56,7 +64,7 @@ class StopBand:
             apart = (image[places] - middle) / excess[places] > 0.5
             beyond, leak = np.abs(excess[places]) - least[places], self._leak * (high - low)
             points, lines = np.zeros((2, *image.shape), bool)
-            points[places], lines[places] = apart & (beyond > leak), apart & (beyond > _LEAK_OF_LINES * leak)
+            points[places], lines[places] = apart & (beyond > leak), apart & (beyond > self._line_share * leak)
             wrong = (points | lines_through(lines)) & ~found
             if not (remaining and wrong.any()):
                 break

@@ -19,11 +19,6 @@ _CORE = (6, 31, 31)
 _OPTICS = "A PSF from the optics or from beads would do better: it also removes the haze."
 
 
-def in_focus(psf: np.ndarray) -> np.ndarray:
-    plane = psf[np.argmax(np.square(psf).sum(axis=(1, 2)))]
-    return plane / plane.sum()
-
-
 def judge_volume(given: np.ndarray, spectrum: Spectrum, axial: AxialCorrelation, insist: bool) -> Verdict:
     core = given[
         tuple(

@@ -13,7 +13,7 @@ from ....solver.threads import Workers
 from ...estimates.artefacts import without_offsets
 from ...estimates.axial import AxialCorrelation
 from ...estimates.outliers import dead_lines
-from ...estimates.stop_band import StopBand
+from ...estimates.stop_band import StopBand, in_focus
 from ...observation import Observation
 from ...settings import Settings
 from ...units import PhotonUnits, Units
@@ -22,7 +22,7 @@ from ..problem import ChannelSet, Choice, group_reach
 from .findings import TOO_SMALL, Evidence, Findings, insists
 from .problem import Deblurring
 from .trust import NO_BLUR, Verdict
-from .volume_trust import find_volume_blur, in_focus, judge_volume
+from .volume_trust import find_volume_blur, judge_volume
 
 # Fitted to the PSNR of widefield and confocal stacks of 8 to 5,000 photons. μ follows the sum of the PSF's squares,
 # which says how firmly the data hold one voxel; the threshold, in standard deviations of the noise, follows μ.
@@ -50,7 +50,7 @@ class Deconvolution(Deblurring):
 
     def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
         psf, mended = self.given_psf(measured)
-        evidence = Evidence(sample, measured.levels, None if psf is None else in_focus(psf))
+        evidence = Evidence(sample, measured.levels, psf)
         verdict = self._verdict(psf, evidence)
         offsets, floor = evidence.offsets(in_focus(verdict.psf)), 0.0 if evidence.is_never_negative else -np.inf
         findings = Findings(
@@ -94,7 +94,7 @@ class Deconvolution(Deblurring):
         known = observation.known & ~dead_lines(observation.values)
         counts = from_neighbours(observation.values, known, 0)
         deviations = np.sqrt(np.maximum(ndimage.uniform_filter(counts, 5, axes=(-2, -1)), 0) + 1)
-        wrong, counts, _ = StopBand(in_focus(findings.psf), counts.shape).outliers(counts, deviations)
+        wrong, counts, _ = StopBand(findings.psf, counts.shape).outliers(counts, deviations)
         clipped = observation.values == units.to_solver(np.array([findings.ceiling]), np.ones(1, bool))
         gentleness = (_WIDEFIELD_MU / _usual_mu(findings.psf)) ** 0.5
         first = _DATA_STEPS + _FIRST_STEPS_PER_DOUBLING * gentleness * np.log2(max(units.photons / _DIM, 1))
