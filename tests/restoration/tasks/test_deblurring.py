@@ -162,3 +162,11 @@ def test_a_badly_saved_psf_is_mended_and_that_is_said(saved, words, clean):
 )
 def test_a_psf_that_was_right_stays(psf):
     assert checked_psf(psf)[1] == []
+
+
+def test_an_exact_psf_with_little_noise_given_is_not_held_back():
+    psf = gsr.psf.uniform(9)
+    image = noisy(ndimage.convolve(TRUTH, psf, mode="wrap"), 0.3)
+    options = {"boundary": "periodic", "noise": 0.3}
+    published = gsr.deblur(image, psf, preset="paper", data_range=255, lam=0.082, mu=0.0025, iterations=40, **options)
+    assert decibels(gsr.deblur(image, psf, **options), TRUTH) > decibels(published, TRUTH)

@@ -50,9 +50,10 @@ def screened_data(seen: Observation, units: Units, findings: Findings) -> Data:
     image, known = without_offsets(image, findings.offsets), known & ~wrong
     lowest, highest = units.to_solver(np.array([findings.floor, findings.ceiling]), np.ones(2, bool))
     floor = np.maximum(background(image, np.sqrt(variances), WHITE), lowest) if findings.has_background else lowest
-    # Where the picture is noisier than its model, or sharper than its PSF, it counts for less.
-    variances = np.maximum(variances, band.variances(excess) - _TOLERATED_EXCESS * variances)
+    # Unless the user has given the noise: where the picture is noisier than its model, or sharper than its PSF, or
+    # very steep, it counts for less.
     if findings.edge_error:
+        variances = np.maximum(variances, band.variances(excess) - _TOLERATED_EXCESS * variances)
         smooth = ndimage.uniform_filter(image, 3, axes=_PICTURE)
         squares = sum(ndimage.correlate1d(smooth, [-0.5, 0, 0.5], axis) ** 2 for axis in _PICTURE)
         slopes = np.sqrt(np.abs(ndimage.uniform_filter(squares, 5, axes=_PICTURE)))
