@@ -69,3 +69,9 @@ def test_a_sharp_texture_keeps_its_grain_and_a_grating_is_not_taken_for_a_wide_b
     assert variation(gsr.deblur(grass, gsr.psf.gaussian(0.45), preset="fast")) > 0.9 * variation(grass)
     grating = noisy(90 * np.sin(np.add.outer(0.3 * np.arange(128), 0.5 * np.arange(128))), 2)
     assert gsr.deblur(grating, preset="fast").std() < 2.5 * grating.std()
+
+
+def test_the_colours_of_a_dark_photograph_share_one_blur():
+    records, stars = [], ndimage.gaussian_filter(data.hubble_deep_field()[:96, :96], (1.5, 1.5, 0))
+    gsr.deblur(stars, channel_axis=-1, iterations=1, dtype="float32", callback=records.append)
+    assert [record.settings.colour for record in records] == ["rgb"]

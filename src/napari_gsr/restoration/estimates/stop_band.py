@@ -35,6 +35,8 @@ class StopBand:
         self._grid = [fft.next_fast_len(max(size + 2 * margin, *psf.shape), real=True) for size in picture]
         transfer = fft.rfft2(psf.astype(np.float32), self._grid)
         self._filter = _STOPPED / (np.abs(transfer) ** 2 + _STOPPED)
+        # Nothing of a constant may come through, or a filled gap would be pulled towards zero.
+        self._filter = np.maximum(self._filter - self._filter[0, 0], 0) + np.float32(1e-12)
         response = fft.irfft2(self._filter, self._grid)
         self._share = float(response[0, 0])
         self._filter /= self._share

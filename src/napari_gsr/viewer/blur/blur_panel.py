@@ -23,7 +23,7 @@ from .psf_views import views
 
 _THUMBNAIL = 44
 _SLIGHT_SIGMA = 0.5
-_FOUND = [("Find it for me", "found")]
+_FOUND = [("Found in the image", "found")]
 _FROM_LAYERS = [("PSF in a layer", "layer"), ("Bead image in a layer", "bead")]
 _OPTICAL = {*NEEDED["confocal"], *OPTIONAL["confocal"]}
 

@@ -37,6 +37,11 @@ class Deblurring(PictureProblem):
             )
 
     def colour(self) -> Colour:
+        layout = self.layout
+        is_photograph = self.dtype == np.uint8 and layout.channels == 3 and layout.channel_axis == len(layout.shape) - 1
+        # Blurs that were found colour by colour would leave fringes.
+        if self.settings.colour == "auto" and is_photograph and not self._psfs:
+            return "rgb"
         return "separate" if len(self._psfs) > 1 else self.settings.colour
 
     def estimates_depend_on(self) -> tuple[Any, ...]:
