@@ -1,6 +1,6 @@
 """Quality and time beside other tools that need no training, in one run.
 
-    python benchmarks/peers.py [--plot FILE]
+    python benchmarks/peers.py [--plot FILE] [--only WORD]
 
 Peers that are not installed are left out: opencv-contrib-python-headless, and bm3d (for non-commercial use only).
 A peer with a strength to set gets the one, out of a few, that is best for each picture; napari-gsr gets its defaults.
@@ -95,11 +95,13 @@ def trials(scene: np.ndarray, window: tuple[slice, slice]) -> Iterator[tuple[str
     yield "Gaussian blur, no PSF", replace(soft, restore=partial(gsr.deblur, soft.degraded)), iter([untouched])
 
 
-def measure() -> dict[str, dict[str, np.ndarray]]:
+def measure(only: str) -> dict[str, dict[str, np.ndarray]]:
     """For each task and tool, the mean PSNR and seconds."""
     results: dict[str, dict[str, list]] = {}
     for scene, window in scenes():
         for task, case, peers in trials(scene, window):
+            if only not in task:
+                continue
             tools = [(f"GSR {preset}", [partial(case.restore, preset=preset)]) for preset in PRESETS] + list(peers)
             best = [max(((case.psnr(run()), run) for run in runs), key=lambda pair: pair[0]) for _, runs in tools]
             times = fastest((run for _, run in best), rounds=2)
@@ -127,15 +129,17 @@ def plot(results: dict[str, dict[str, np.ndarray]], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--plot", type=Path, default=Path("peers.png"))
+    parser.add_argument("--only", default="", help="the kinds of damage with this word in their name, and no plot")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     print(hardware())
-    results = measure()
+    results = measure(arguments.only)
     print_heading("Damage", "Tool", "PSNR (dB)", "Seconds")
     for task, tools in results.items():
         for index, (tool, (score, seconds)) in enumerate(tools.items()):
             print_row("" if index else task, tool, f"{score:.2f}", f"{seconds:.3f}")
-    plot(results, arguments.plot)
+    if not arguments.only:
+        plot(results, arguments.plot)
 
 
 if __name__ == "__main__":

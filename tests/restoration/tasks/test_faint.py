@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scenes import beads, decibels, noisy, portrait, rms
 from scipy import ndimage
+from skimage import data
 
 import napari_gsr as gsr
 
@@ -32,3 +33,8 @@ def test_lambda_acts_gently_on_both_sides():
     usual = decibels(gsr.denoise(image, callback=records.append), portrait())
     for factor in (0.6, 1.7):
         assert usual - 0.7 < decibels(gsr.denoise(image, lam=factor * records[0].settings.lam), portrait()) != usual
+
+
+def test_noisy_brickwork_is_not_taken_for_an_oversampled_frame():
+    truth = data.brick()[128:384, 128:384]
+    assert decibels(gsr.denoise(noisy(truth, 25), noise=25), truth) > 35

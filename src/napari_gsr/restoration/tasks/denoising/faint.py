@@ -19,9 +19,9 @@ _CERTAIN, _DISAGREEMENT = 5.5, 0.4
 _NOISY_PIXELS = (-15, 7)
 # The bands of the linear estimate, as the sigma at which each ends. This share of their power is from close by.
 _BANDS, _LOCAL_SHARE, _LOCAL_WIDTH = (1.4, 2, 2.8, 4, 5.6, 8), 0.4, 15
-# A picture is oversampled if it has under this share of the noise's power beyond the first frequency, and clearly more
-# than the noise hardly anywhere. Beyond the second is noise alone.
-_FINE_SIGNAL, _FINE, _FINEST, _FINE_PLACES = 0.08, 0.22, 0.36, 1e-3
+# A picture is oversampled if its power between these frequencies is under so many times that beyond the last, and is
+# hardly anywhere concentrated. Dim widefield frames stay under; brickwork, which groups clean better whole, does not.
+_EDGES, _MOST_POWER, _FINE_PLACES = (0.12, 0.16, 0.22, 0.36), (1.45, 1.13, 1.08), 1e-3
 _WHITE = (0.85, 1.15)
 
 
@@ -64,14 +64,13 @@ def finest_noise(planes: list[np.ndarray], sigma: float) -> float | None:
     powers, places = [], []
     for plane in planes:
         spectrum, radii = fft.dctn(plane - points(plane, sigma), norm="ortho"), _frequencies(plane.shape)
-        powers.append(
-            [np.mean(spectrum[band] ** 2) for band in ((radii > _FINE) & (radii <= _FINEST), radii > _FINEST)]
-        )
-        fine = fft.idctn(spectrum * (radii > _FINE), norm="ortho")
+        bands = np.digitize(radii, _EDGES).ravel()
+        powers.append((np.bincount(bands, spectrum.ravel() ** 2) / np.bincount(bands))[1:])
+        fine = fft.idctn(spectrum * (radii > _EDGES[2]), norm="ortho")
         places.append(np.mean(ndimage.uniform_filter(fine**2, 7) > 3 * ndimage.uniform_filter(fine**2, 31)))
-    fine, finest = np.mean(powers, axis=0)
+    *coarser, finest = np.mean(powers, axis=0)
     is_white = _WHITE[0] * sigma < finest**0.5 < _WHITE[1] * sigma
-    is_smooth = fine < (1 + _FINE_SIGNAL) * finest and np.mean(places) < _FINE_PLACES
+    is_smooth = np.less(coarser, np.multiply(_MOST_POWER, finest)).all() and np.mean(places) < _FINE_PLACES
     return float(finest**0.5) if is_white and is_smooth else None
 
 
