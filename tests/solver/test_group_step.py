@@ -65,6 +65,7 @@ def test_agrees_for_joint_colour_with_weights(patch):
         (4, 3, 9, 36, 1, 1, 2),
         (9, 9, 20, 8, 7, 7, 0),
         (3, 2, 70, 2, 2, 2, 1),
+        (6, 3, 25, 8, 2, 1, 2),
     ],
 )
 @pytest.mark.parametrize("channels", [1, 3])

@@ -13,35 +13,40 @@ from napari_gsr.solver.kernels.shrinkage import shrink, shrinkage_space
 
 
 @numba.njit
-def call_select(table, wanted, values, places):
-    select_smallest(table, table.shape[1], wanted, values, places)
+def call_select(tables, length, wanted, likely, places):
+    select_smallest(tables, 0, length, wanted, likely, 1, places)
 
 
 @numba.njit
 def call_shrink(count, threshold, accuracy, space):
-    return shrink(count, threshold, 0, False, accuracy, space, (0.0, 1, 8))
+    return shrink(count, threshold, 0, False, False, accuracy, space)
 
 
+@pytest.mark.parametrize("likely", [0.0, 2.0, 3e38])
 @pytest.mark.parametrize("levels", [1, 3, 10**6])
 @pytest.mark.parametrize(("length", "wanted"), [(16, 1), (16, 16), (160, 60), (1968, 60), (1968, 500)])
-def test_selection_is_a_stable_sort(levels, length, wanted):
-    table = np.random.default_rng(0).integers(0, levels, (1, length)).astype(np.float32)
-    places = np.empty(length + 1, np.int32)
-    call_select(table, wanted, np.empty((1, length + 16), np.float32), places)
-    assert places[:wanted].tolist() == sorted(np.argsort(table[0], kind="stable")[:wanted])
+def test_selection_is_a_stable_sort(levels, length, wanted, likely):
+    tables = np.zeros((2, length + 64), np.float32)
+    tables[0, :length] = np.random.default_rng(0).integers(0, levels, length)
+    places = np.empty(length + 16, np.int32)
+    call_select(tables, length, wanted, int(np.float32(likely).view(np.int32)), places)
+    assert places[:wanted].tolist() == sorted(np.argsort(tables[0, :length], kind="stable")[:wanted])
 
 
-def test_matching_finds_the_nearest_patches_up_to_the_border():
-    image = np.random.default_rng(0).integers(0, 255, (30, 41)).astype(np.float32)
-    corners = np.array([(0, y, x) for y in (0, 11, 24) for x in (0, 2, 4, 9, 30, 33, 35)])
+# At a stride of 3, some of these patches take their upper half from the row above, and others have none above.
+@pytest.mark.parametrize("stride", [2, 3])
+def test_matching_finds_the_nearest_patches_up_to_the_border(stride):
+    image = np.random.default_rng(0).integers(0, 255, (30, 61)).astype(np.float32)
+    columns = (0, 2, 4, 9, 30, 33, 48, 55)
+    corners = np.array([(0, y, x) for y in (0, 3, 6, 11, 14, 21, 24) for x in columns if (y, x) != (3, 30)])
     members, counts = np.empty((len(corners), 25, 3), np.int16), np.empty(len(corners), np.intp)
     unweighted = np.empty((0, 0), np.float32)
     match(
         np.pad(image, 32),
         unweighted,
         corners + np.array([0, 32, 32]),
-        (0, 0, 32, 56, 32, 67),
-        (1, 6, 94),
+        (0, 0, 32, 56, 32, 87),
+        (1, 6, stride, 94),
         (0, 9),
         members,
         counts,
@@ -69,7 +74,7 @@ def test_matching_finds_the_nearest_patches_up_to_the_border():
 def test_shrinkage_of_a_known_spectrum(spectrum):
     random, spectrum = np.random.default_rng(0), np.array(spectrum, float)
     left, right = (np.linalg.qr(random.standard_normal((size, len(spectrum))))[0] for size in (60, 64))
-    space = shrinkage_space(60, 64)
+    space = shrinkage_space(60, 1, 8)
     space.group[:60] = (left * spectrum) @ right.T
     assert call_shrink(60, 200.0, 1e4, space) == (spectrum > 200).sum()
     assert rms(space.group[:60], (left * spectrum * (spectrum > 200)) @ right.T) < 0.02 + 1e-7 * spectrum[0]

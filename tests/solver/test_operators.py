@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -19,7 +21,7 @@ def normal(random, shape):
     return random.standard_normal(shape).astype(np.float32)
 
 
-def make(kind, random):
+def make(kind, random, threads=1):
     shape = (*random.integers(1, 4, 2), *random.integers(1, 20, 2))
     if kind == "mask":
         return Mask(normal(random, shape), random.random(shape) < 0.5)
@@ -28,7 +30,7 @@ def make(kind, random):
         return Sensing(normal(random, (*shape, 7)), projections, projections.strengths / projections.strengths[0])
     psf = random.random(random.integers(1, 7, 2))
     weights = np.ones(shape) if kind == "periodic" else random.choice([0, 0.5, 1], shape)
-    return Blur(normal(random, shape), psf / psf.sum(), weights, kind != "open", Workers(), 6)
+    return Blur(normal(random, shape), psf / psf.sum(), weights, kind != "open", Workers(threads), 6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -69,11 +71,13 @@ def test_blur_acts_as_scipy_convolves(psf_shape):
     np.testing.assert_allclose(free.forward(scene)[0], expected, atol=1e-4)
 
 
-def photon_blur(random, periodic=False, known=1.0):
+def photon_blur(random, periodic=False, known=1.0, threads=1):
     counts = random.poisson(20, (2, *random.integers(2, 12, 3))).astype(np.float32)
     psf = random.random(random.integers(1, 9, 3))
     unclipped, seen = np.zeros(counts.shape, bool), random.random(counts.shape) < known
-    return PhotonBlur(counts, seen, unclipped, psf / psf.sum(), 3.0, periodic, Workers(), (1, 40)), psf / psf.sum()
+    return PhotonBlur(
+        counts, seen, unclipped, psf / psf.sum(), 3.0, periodic, Workers(threads), (1, 40)
+    ), psf / psf.sum()
 
 
 @quick
@@ -96,8 +100,26 @@ def test_the_photon_data_step_zeroes_the_gradient(seed):
     target = random.uniform(15, 40, operator.shape).astype(np.float32)
     for _ in range(3):
         root = operator.data_step(target, mu) / 3
-    of_light = operator.adjoint(1 - operator.observed / operator.expected(root**2 / 4))
+    of_light = operator.adjoint(1 - operator.observed / (operator.forward(root**2 / 4) + operator.from_beyond))
     assert np.abs(of_light * root / 2 + mu * (root - target / 3)).max() < 0.02
+
+
+@pytest.mark.parametrize("kind", ["periodic", "periodic with holes", "open", "depth"])
+@quick
+@given(seed=st.integers(0, 1000))
+def test_a_blur_gives_the_same_in_slabs_and_on_any_number_of_threads(kind, seed):
+    def solved(threads):
+        random = np.random.default_rng(seed)
+        operator = (
+            photon_blur(random, known=0.8, threads=threads)[0] if kind == "depth" else make(kind, random, threads)
+        )
+        return [operator.data_step(10 + normal(random, operator.shape), 0.5) for _ in range(2)][-1]
+
+    whole = solved(1)
+    with mock.patch("napari_gsr.solver.threads._SLAB_VALUES", 100):
+        alone, shared = solved(1), solved(3)
+    np.testing.assert_array_equal(shared, alone)
+    np.testing.assert_allclose(alone, whole, atol=5e-3)
 
 
 def test_interpolation_continues_a_ramp_across_a_gap():

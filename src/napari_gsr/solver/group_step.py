@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -99,12 +100,18 @@ class Groups:
         self._patch = np.array([min(grouping.depth, shape[0]), grouping.patch_size, grouping.patch_size])
         self._last = np.maximum(shape - self._patch, 0).tolist()
         self._radii = min(grouping.depth_radius, self._last[0]), min(grouping.window_size // 2, max(self._last[1:]))
-        self._margin = margin = self._radii[1] + round_up(grouping.patch_size)
-        self._trust = _UNWEIGHTED if trust is None else _as_rows(self._padded(trust[None]))
+        self._margin = self._radii[1] + round_up(grouping.patch_size)
+        self._trust = _UNWEIGHTED if trust is None else self._for_matching(trust[None])
         strides = min(grouping.depth_stride, self._patch[0]), grouping.stride, grouping.stride
         starts = [_positions(*each) for each in zip(self._last, strides, offset, strict=True)]
         chosen = np.ones([*map(len, starts)], bool) if wanted is None else _touching(wanted, starts, self._patch)
-        self._batches = self._in_batches([starts[0], starts[1] + margin, starts[2] + margin], chosen)
+        self._batches = self._in_batches(starts, chosen)
+
+    def unmatched(self) -> "Groups":
+        """The same reference patches, to be matched anew."""
+        groups = copy(self)
+        groups._batches = [_Batch(batch.corners, batch.place) for batch in self._batches]
+        return groups
 
     def shrink(
         self, image: np.ndarray, shrinkage: Shrinkage, workers: Workers, guide: np.ndarray | None = None
@@ -113,43 +120,44 @@ class Groups:
 
         Patches are matched on the mean of the channels of `guide`, or else of the image.
         """
-        planes = self._padded(image)
-        matched = None
+        image, matched = self._grown(image), None
         if any(batch.members is None for batch in self._batches):
-            matched = _as_rows(_grey(planes if guide is None else self._padded(guide)))
+            matched = self._for_matching(image if guide is None else guide)
+        planes = _with_margins(image, 0, LANES)
         shrunk = workers.map(lambda batch: self._shrink_batch(batch, planes, matched, shrinkage), self._batches)
-        sums, cover = planes * _OWN_WEIGHT, np.full_like(planes[0], _OWN_WEIGHT)
+        sums, cover = image * _OWN_WEIGHT, np.full(image.shape[1:], _OWN_WEIGHT)
         # Adding in the batches' order makes the result the same for any number of threads.
         for batch, (batch_sums, batch_cover) in zip(self._batches, shrunk, strict=True):
             sums[:, *batch.place] += batch_sums
             cover[batch.place] += batch_cover
-        inside = (..., *(slice(self._margin, self._margin + size) for size in self._shape[1:]))
-        return sums[inside] / cover[inside]
+        sums /= cover
+        return sums[:, *map(slice, self._shape)]
 
-    def _padded(self, image: np.ndarray) -> np.ndarray:
-        """The image grown to hold at least one patch, inside a margin that the kernels' vectors may run into."""
-        shape = (self._last + self._patch).tolist()
-        if shape != list(self._shape):
-            image = np.pad(image, [(0, 0), *((0, extra) for extra in np.subtract(shape, self._shape))], "symmetric")
-        margin = self._margin
-        planes = np.zeros((len(image), shape[0], shape[1] + 2 * margin, shape[2] + 2 * margin), np.float32)
-        planes[..., margin:-margin, margin:-margin] = image
-        return planes
+    def _grown(self, image: np.ndarray) -> np.ndarray:
+        """The image, mirrored until it holds at least one patch."""
+        extra = np.maximum(self._patch - image.shape[1:], 0)
+        return np.pad(image, [(0, 0), *((0, size) for size in extra)], "symmetric") if extra.any() else image
+
+    def _for_matching(self, image: np.ndarray) -> np.ndarray:
+        """The mean of the channels as the rows of all planes, each inside a margin that the window may run into."""
+        planes = _with_margins(
+            self._grown(image.mean(axis=0, keepdims=True) if len(image) > 1 else image), self._margin, self._margin
+        )
+        return planes.reshape(-1, planes.shape[-1])
 
     def _in_batches(self, starts: list[np.ndarray], chosen: np.ndarray) -> list[_Batch]:
-        """The chosen corners, in compact batches of roughly equal work."""
+        """The chosen corners in compact batches. The smallest come last, so that threads finish together."""
         grouping = self._grouping
         edge = round(_BATCH_EDGE * 8 / grouping.patch_size * (60 / grouping.group_size) ** 0.5)
         edge, indices = max(2, min(_BATCH_EDGE, edge)), np.nonzero(chosen)
         blocks = np.ravel_multi_index(
             (indices[0] // _BATCH_DEPTH, indices[1] // edge, indices[2] // edge), chosen.shape
         )
-        order = np.argsort(blocks, kind="stable")
+        order = np.lexsort((blocks, -np.bincount(blocks)[blocks]))
         corners = np.stack([along[index[order]] for along, index in zip(starts, indices, strict=True)], axis=1)
         splits, reach = np.flatnonzero(np.diff(blocks[order], prepend=-1)), np.take(self._radii, [0, 1, 1])
         firsts = np.maximum(np.minimum.reduceat(corners, splits) - reach, 0)
-        ends = np.maximum.reduceat(corners, splits) + reach + self._patch
-        ends[:, 0] = np.minimum(ends[:, 0], self._shape[0])
+        ends = np.minimum(np.maximum.reduceat(corners, splits) + reach, self._last) + self._patch
         return [
             _Batch(part, tuple(map(slice, first, end)))
             for part, first, end in zip(
@@ -157,16 +165,16 @@ class Groups:
             )
         ]
 
-    def _match(self, batch: _Batch, guide: np.ndarray, plane_rows: int, group_size: int) -> None:
-        margin, (back, bottom, right) = self._margin, self._last
+    def _match(self, batch: _Batch, guide: np.ndarray, group_size: int) -> None:
+        margin, (back, bottom, right), (depth, patch, _) = self._margin, self._last, self._patch.tolist()
         batch.members = np.empty((len(batch.corners), group_size, 3), np.int16)
         batch.counts = np.empty(len(batch.corners), np.intp)
         match(
             guide,
             self._trust,
-            batch.corners,
+            batch.corners + np.array([0, margin, margin]),
             (0, back, margin, margin + bottom, margin, margin + right),
-            (int(self._patch[0]), self._grouping.patch_size, plane_rows),
+            (depth, patch, self._grouping.stride, len(guide) // self._shape[0]),
             self._radii,
             batch.members,
             batch.counts,
@@ -179,7 +187,7 @@ class Groups:
         depth, patch = int(self._patch[0]), self._grouping.patch_size
         group_size = min(self._grouping.group_size, (2 * self._radii[0] + 1) * (2 * self._radii[1] + 1) ** 2)
         if batch.members is None and guide is not None:
-            self._match(batch, guide, planes.shape[2], group_size)
+            self._match(batch, guide, group_size)
         assert batch.members is not None and batch.counts is not None
 
         (front, back), (top, bottom), (left, right) = ((span.start, span.stop) for span in batch.place)
@@ -187,42 +195,32 @@ class Groups:
         cover = np.zeros((back - front, bottom - top, free + round_up(right - left) + LANES), np.float32)
         sums = np.zeros((len(planes), *cover.shape), np.float32)
         shrink_groups(
-            _as_rows(planes),
+            planes,
             batch.corners,
             batch.members,
             batch.counts,
             float(shrinkage.threshold),
-            patch,
-            _slice_rows(planes, depth),
-            _slice_rows(sums, depth),
-            (planes.shape[2], sums.shape[2]),
             int(shrinkage.rule),
             shrinkage.centred,
-            float(shrinkage.threshold if shrinkage.flatten_mean else 0),
+            shrinkage.flatten_mean,
             float(shrinkage.accuracy),
             shrinkage.favour_detail,
+            (depth, patch),
             (front, top, left - free),
-            _as_rows(sums),
-            _as_rows(cover),
-            np.zeros((1, free), np.float32),
-            _scratch(shrinkage_space, group_size, len(planes) * depth * patch * patch),
+            sums,
+            cover,
+            _scratch(shrinkage_space, group_size, len(planes) * depth, patch),
         )
         used = slice(free, free + right - left)
         return sums[..., used], cover[..., used]
 
 
-def _as_rows(planes: np.ndarray) -> np.ndarray:
-    return planes.reshape(-1, planes.shape[-1])
-
-
-def _slice_rows(block: np.ndarray, depth: int) -> np.ndarray:
-    """The rows from a patch's corner to each of its square slices, plane by plane and channel by channel."""
-    channels, planes, height, _ = block.shape
-    return np.array([(channel * planes + n) * height for channel in range(channels) for n in range(depth)], np.intp)
-
-
-def _grey(planes: np.ndarray) -> np.ndarray:
-    return planes.mean(axis=0) if len(planes) > 1 else planes[0]
+def _with_margins(image: np.ndarray, before: int, after: int) -> np.ndarray:
+    """Zeros around each plane, for the kernels' vectors to run into. Several times as quick as `np.pad`."""
+    height, width = image.shape[2:]
+    planes = np.zeros((*image.shape[:2], before + height + after, before + width + after), np.float32)
+    planes[..., before : before + height, before : before + width] = image
+    return planes
 
 
 def _touching(wanted: np.ndarray, starts: list[np.ndarray], patch: np.ndarray) -> np.ndarray:

@@ -36,9 +36,16 @@ class Iterate:
 
 def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
     """Minimise ½‖Hx − y‖² + λ‖α‖ over x = D∘α, yielding x after each step."""
-    u = previous = operator.first_guess()
-    b = np.zeros_like(u)
+    u = x = operator.first_guess()
+    b, last = np.zeros_like(u), None
     for step in steps:
+        # The last step's second half comes only now, so that a run does not end on work that nothing uses.
+        if last and last.bregman:
+            u = operator.data_step(x + b, last.mu)  # Eq. 28
+            b += x - u  # Eq. 26
+        elif last:
+            u = _towards_data(operator, x, last.mu)
+        previous, last = x, step
         x = step.groups.shrink(u - b, step.shrinkage, workers, u if step.guided else None)  # Eqs. 14–16, 40 and 11
         if operator.floor is not None:
             np.maximum(x, operator.floor, out=x)
@@ -46,12 +53,11 @@ def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iter
         yield Iterate(x, change)
         if change < step.tolerance:
             return
-        if step.bregman:
-            u = operator.data_step(x + b, step.mu)  # Eq. 28
-            b += x - u  # Eq. 26
-        elif not operator.is_linear:
-            u = operator.data_step(x, step.mu)
-        else:
-            # H has norm one, so a step beyond one would overshoot.
-            u = x + min(1 / step.mu, 1.0) * operator.adjoint(operator.observed - operator.forward(x))
-        previous = x
+
+
+def _towards_data(operator: Operator, x: np.ndarray, mu: float) -> np.ndarray:
+    """IST's step."""
+    if not operator.is_linear:
+        return operator.data_step(x, mu)
+    # H has norm one, so a step beyond one would overshoot.
+    return x + min(1 / mu, 1.0) * operator.adjoint(operator.observed - operator.forward(x))

@@ -3,10 +3,10 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeVar
 
@@ -15,6 +15,8 @@ from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+# Few enough to stay in the cache, and enough for NumPy to spend far longer on them than threads wait for each other.
+_SLAB_VALUES = 160_000
 
 
 class Cancelled(Exception):
@@ -65,6 +67,19 @@ class Workers:
                 yield _first_result(pending, call)
         while pending:
             yield _first_result(pending, call)
+
+    def each(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """All results at once. A single item is not worth waking a thread for."""
+        return list((self if len(items) > 1 else replace(self, threads=1)).map(function, items))
+
+
+def slabs(length: int, values: int) -> list[slice]:
+    """An axis of an array of so many values, in parts for threads to share.
+
+    They do not depend on the number of threads, so that results do not either.
+    """
+    count = min(2 * -(-values // (2 * _SLAB_VALUES)), length) if values > _SLAB_VALUES else 1
+    return [slice(length * n // count, length * (n + 1) // count) for n in range(count)]
 
 
 def _first_result(pending: deque[tuple[Item, Future[Result]]], call: Callable[[Item], Result]) -> Result:

@@ -8,40 +8,66 @@ from .simd import HALF, LANES, load, load_half, splat, store
 
 
 @kernel
-def _gather(planes: np.ndarray, slices: np.ndarray, y: int, x: int, patch: int, flat: np.ndarray, at: int) -> None:
-    """Copy the patch at (y, x) to ``flat[0, at:]``, then zeros. Its square slices lie `slices` rows further down.
+def _locate(shape: tuple, corner: tuple, members: np.ndarray, count: int, starts: np.ndarray) -> None:
+    """Where the members' corners lie in a block of this shape."""
+    for i in range(count):
+        row = (corner[0] + members[i, 0]) * shape[2] + corner[1] + members[i, 1]
+        starts[i] = row * shape[3] + corner[2] + members[i, 2]
+
+
+@kernel
+def _slice_start(shape: tuple, depth: int, n: int) -> int:
+    """How far a patch's square slices, plane by plane and channel by channel, lie from its corner."""
+    return (n // depth * shape[1] + n % depth) * shape[2] * shape[3]
+
+
+@kernel
+def _gather(
+    pixels: np.ndarray, start: int, width: int, slices: np.ndarray, patch: int, flat: np.ndarray, at: int
+) -> None:
+    """Copy the patch at `start` to ``flat[0, at:]``, then zeros.
 
     Whole vectors overshoot a patch's line, which saves all branches; the next line overwrites the excess.
     """
     for n in range(len(slices)):
-        top = y + slices[n]
+        first = start + slices[n]
         if patch <= HALF:
             for i in range(patch):
-                store(flat, 0, at + i * patch, load_half(planes, top + i, x))
+                store(flat, 0, at + i * patch, load_half(pixels, 0, first + i * width))
         else:
             # From right to left, so that the lines' first vectors come last.
             for j in range((patch - 1) // LANES * LANES, -1, -LANES):
                 for i in range(patch):
-                    store(flat, 0, at + i * patch + j, load(planes, top + i, x + j))
+                    store(flat, 0, at + i * patch + j, load(pixels, 0, first + i * width + j))
         at += patch * patch
     store(flat, 0, at, splat(0))
 
 
 @kernel
 def _scatter(
-    flat: np.ndarray, at: int, weights: np.ndarray, slices: np.ndarray, y: int, x: int, patch: int, sums: np.ndarray
+    flat: np.ndarray,
+    at: int,
+    weights: np.ndarray,
+    start: int,
+    width: int,
+    slices: np.ndarray,
+    patch: int,
+    sums: np.ndarray,
 ) -> None:
-    """Add ``flat[0, at:]`` to the patch at (y, x). ``weights[0]`` is zero beyond the patch's width."""
+    """Add ``flat[0, at:]`` to the patch at `start`. ``weights[0]`` is zero beyond the patch's width."""
     for n in range(len(slices)):
-        top, half = y + slices[n], load_half(weights, 0, 0)
+        first = start + slices[n]
         if patch <= HALF:
+            half = load_half(weights, 0, 0)
             for i in range(patch):
-                store(sums, top + i, x, load_half(sums, top + i, x) + half * load_half(flat, 0, at + i * patch))
+                place = first + i * width
+                store(sums, 0, place, load_half(sums, 0, place) + half * load_half(flat, 0, at + i * patch))
         else:
             for j in range(0, patch, LANES):
                 full = load(weights, 0, j)
                 for i in range(patch):
-                    store(sums, top + i, x + j, load(sums, top + i, x + j) + full * load(flat, 0, at + i * patch + j))
+                    place = first + i * width + j
+                    store(sums, 0, place, load(sums, 0, place) + full * load(flat, 0, at + i * patch + j))
         at += patch * patch
 
 
@@ -65,47 +91,47 @@ def _spread(cover: np.ndarray, patch: int) -> None:
 
 @entry_point
 def shrink_groups(
-    planes: np.ndarray,
+    image: np.ndarray,
     corners: np.ndarray,
     members: np.ndarray,
     counts: np.ndarray,
     threshold: float,
-    patch: int,
-    sources: np.ndarray,
-    targets: np.ndarray,
-    heights: tuple[int, int],
     rule: int,
     centred: bool,
-    mean_threshold: float,
+    flatten_mean: bool,
     accuracy: float,
     favour_detail: bool,
+    sizes: tuple[int, int],
     origin: tuple[int, int, int],
     sums: np.ndarray,
     cover: np.ndarray,
-    weights: np.ndarray,
     space: ShrinkageSpace,
 ) -> None:
     """Shrink each group, and add its patches to `sums` and their weights to `cover`.
 
-    All three hold their planes, and then their channels, one below the other. `heights` are a plane's rows in the image
-    and in the sums, and `sources` and `targets` the rows there from a patch's corner to each of its slices. The sums
+    `image` and `sums` have the shape (channels, planes, height, width). `sizes` are a patch's depth and edge. The sums
     start at `origin` in the image, which leaves the patch's width, in whole vectors, free on the left.
     """
-    planes, sums, weights, space, sources, targets = borrowed((planes, sums, weights, space, sources, targets))
-    depth, length = len(sources) * len(cover) // len(sums), space.group.shape[1]
+    image, sums, cover, members, space = borrowed((image, sums, cover, members, space))
+    (depth, patch), length, covered = sizes, space.group.shape[1], cover.reshape(-1)
+    pixels, totals, flat = image.reshape(1, -1), sums.reshape(1, -1), space.group.reshape(1, -1)
+    sources, targets = np.empty(len(image) * depth, np.intp), np.empty(len(image) * depth, np.intp)
+    starts, weights = np.empty(members.shape[1], np.intp), np.zeros((1, patch + LANES), np.float32)
+    for n in range(len(sources)):
+        sources[n], targets[n] = _slice_start(image.shape, depth, n), _slice_start(sums.shape, depth, n)
     for g in range(len(corners)):
-        z, y, x = corners[g, 0], corners[g, 1], corners[g, 2]
-        for i in range(counts[g]):
-            top = (z + members[g, i, 0]) * heights[0] + y + members[g, i, 1]
-            _gather(planes, sources, top, x + members[g, i, 2], patch, space.flat, i * length)
-        kept = shrink(counts[g], threshold, rule, centred, accuracy, space, (mean_threshold, len(sources), patch))
-        weight = 1.0 + favour_detail * kept
+        z, y, x, count = corners[g, 0], corners[g, 1], corners[g, 2], counts[g]
+        _locate(image.shape, (z, y, x), members[g], count, starts)
+        for i in range(count):
+            _gather(pixels, starts[i], image.shape[3], sources, patch, flat, i * length)
+        kept = shrink(count, threshold, rule, centred, flatten_mean, accuracy, space)
+        weight = np.float32(1 + favour_detail * kept)
         for j in range(patch):
             weights[0, j] = weight
-        for i in range(counts[g]):
-            top = (z + members[g, i, 0] - origin[0]) * heights[1] + y + members[g, i, 1] - origin[1]
-            left = x + members[g, i, 2] - origin[2]
-            _scatter(space.flat, i * length, weights, targets, top, left, patch, sums)
-            for n in range(depth):
-                cover[top + targets[n], left] += weight
-    _spread(cover, patch)
+        _locate(sums.shape, (z - origin[0], y - origin[1], x - origin[2]), members[g], count, starts)
+        for i in range(count):
+            _scatter(flat, i * length, weights, starts[i], sums.shape[3], targets, patch, totals)
+        for n in range(depth):
+            for i in range(count):
+                covered[np.uint64(starts[i] + targets[n])] += weight
+    _spread(cover.reshape(-1, cover.shape[2]), patch)

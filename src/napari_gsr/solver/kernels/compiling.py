@@ -39,6 +39,12 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     return extending.intrinsic(definition)
 
 
+def keep_loops(builder: Any) -> None:
+    """Stop LLVM from unrolling and vectorising the function being built: our loops are too short to repay that."""
+    for attribute in ("optsize", "noimplicitfloat"):
+        builder.function.attributes.add(attribute)
+
+
 @intrinsic
 def borrowed(_: Any, arrays: Any) -> Any:
     """The same array, or nested tuple of arrays, without reference counting, whose atomic updates cost 6% of the time.
@@ -47,6 +53,7 @@ def borrowed(_: Any, arrays: Any) -> Any:
     """
 
     def strip(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        keep_loops(builder)
         if isinstance(kind, types.Array):
             owner = context.data_model_manager[kind].get_field_position("meminfo")
             return builder.insert_value(value, value.type.elements[owner](None), owner)

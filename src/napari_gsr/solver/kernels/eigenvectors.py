@@ -7,24 +7,39 @@ import numpy as np
 from .compiling import kernel
 from .simd import LANES, broadcast, load, splat, square_root, store, where_less
 
-_BISECTIONS = 14
 _INVERSE_ITERATIONS = 3
+# Eigenvalues are found to within this factor, in logarithm, over the root of the accuracy.
+_ROUGHNESS = 0.1
 
 
 @kernel
-def _bisect(diagonal: np.ndarray, beside: np.ndarray, size: int, level: float, ranks: Any) -> Any:
-    """The eigenvalues above `level` that have `ranks` larger ones, by Sturm counts."""
-    zero, one = splat(0), splat(1)
-    low, high = splat(level), splat(1.01)
-    for _ in range(_BISECTIONS):
-        middle = square_root(low * high)
-        pivot, above, coupling = one, zero, np.float32(0)
+def _pivot(last: tuple, diagonal: Any, squared_coupling: Any) -> tuple:
+    """One more row of a Sturm count: from a shift, its last pivot and how many pivots were positive."""
+    shift, pivot, above = last
+    pivot = diagonal - shift - squared_coupling / pivot
+    return shift, pivot, where_less(pivot, splat(0), above, above + splat(1))
+
+
+@kernel
+def _eigenvalues(diagonal: np.ndarray, beside: np.ndarray, size: int, level: float, accuracy: float, ranks: Any) -> Any:
+    """The eigenvalues above `level` that have `ranks` larger ones.
+
+    Each round quarters their brackets by three Sturm counts, which take little longer than one: each waits for its
+    divisions.
+    """
+    low, ratio = splat(level), np.sqrt(np.float32(1.01 / level))
+    while ratio > 1 + np.float32(_ROUGHNESS / 2 / np.sqrt(accuracy)):
+        ratio = np.sqrt(ratio)
+        zero, one, step = splat(0), splat(1), splat(ratio)
+        a, b, c = (low * step, one, zero), (low * step * step, one, zero), (low * step * step * step, one, zero)
+        coupling = np.float32(0)
         for j in range(size):
-            pivot = splat(diagonal[j]) - middle - splat(coupling * coupling + np.float32(1e-35)) / pivot
-            above += where_less(pivot, zero, zero, one)
+            entry, square = splat(diagonal[j]), splat(coupling * coupling + np.float32(1e-35))
+            a, b, c = _pivot(a, entry, square), _pivot(b, entry, square), _pivot(c, entry, square)
             coupling = beside[j]
-        low, high = where_less(ranks, above, middle, low), where_less(ranks, above, high, middle)
-    return square_root(low * high)
+        low = where_less(ranks, c[2], c[0], where_less(ranks, b[2], b[0], where_less(ranks, a[2], a[0], low)))
+        ratio = np.sqrt(ratio)
+    return low * splat(ratio)
 
 
 @kernel
@@ -58,6 +73,7 @@ def leading_eigenvectors(
     size: int,
     count: int,
     level: float,
+    accuracy: float,
     random: np.ndarray,
     lanes: np.ndarray,
     inverses: np.ndarray,
@@ -68,7 +84,7 @@ def leading_eigenvectors(
     Rough eigenvalues suffice as shifts for inverse iteration. `inverses` is scratch space for the pivots.
     """
     for x in range(0, count, LANES):
-        shift = _bisect(diagonal, beside, size, level, load(lanes, 0, 0) + splat(x))
+        shift = _eigenvalues(diagonal, beside, size, level, accuracy, load(lanes, 0, 0) + splat(x))
         smallest = shift * splat(1e-6)
         inverse, coupling = splat(0), np.float32(0)
         for j in range(size):

@@ -27,8 +27,8 @@ def most_steps(group_size: int, length: int) -> int:
     return min(length, group_size + group_size // 2 + 4)
 
 
-def krylov_space(group_size: int, length: int) -> Krylov:
-    rows = most_steps(group_size, length) + 2
+def krylov_space(steps: int, group_size: int, length: int) -> Krylov:
+    rows = steps + 2
     diagonal, beside = np.zeros((2, rows), np.float32)
     return Krylov(
         aligned_zeros(rows, length), aligned_zeros(rows, group_size), diagonal, beside, aligned_zeros(1, rows)

@@ -1,5 +1,7 @@
 """Linear algebra on the rows of small matrices whose widths are multiples of the vector length."""
 
+from typing import Any
+
 import numpy as np
 
 from .compiling import kernel
@@ -24,6 +26,19 @@ def squared_norm(rows: np.ndarray, row: int) -> float:
     for x in range(0, rows.shape[1], LANES):
         squares += load(rows, row, x) * load(rows, row, x)
     return total(squares)
+
+
+@kernel
+def total_energy(rows: np.ndarray, count: int) -> float:
+    """The sum of the squares of ``rows[:count]``, with count rounded up to a multiple of four."""
+    a = b = c = d = splat(0)
+    for i in range(0, count, 4):
+        for x in range(0, rows.shape[1], LANES):
+            a += load(rows, i, x) * load(rows, i, x)
+            b += load(rows, i + 1, x) * load(rows, i + 1, x)
+            c += load(rows, i + 2, x) * load(rows, i + 2, x)
+            d += load(rows, i + 3, x) * load(rows, i + 3, x)
+    return np.float64(total(a + b + (c + d)))
 
 
 @kernel
@@ -65,35 +80,52 @@ def dot_rows(rows: np.ndarray, count: int, vectors: np.ndarray, vector: int, out
 
 
 @kernel
+def _add_to(out: np.ndarray, row: int, column: int, vector: Any) -> None:
+    store(out, row, column, load(out, row, column) + vector)
+
+
+@kernel
 def add_rows(
     rows: np.ndarray, count: int, weights: np.ndarray, weight_row: int, factor: float, out: np.ndarray, out_row: int
 ) -> None:
     """``out[out_row] += factor * weights[weight_row, :count] @ rows[:count]``."""
-    width, scale = rows.shape[1], splat(factor)
-    whole = width - width % (4 * LANES)
-    # Four sums at a time keep the processor busy while each waits for its last addition.
-    for x in range(0, whole, 4 * LANES):
+    width, scale, x = rows.shape[1], splat(factor), 0
+    # Several sums at a time keep the processor busy while each waits for its last addition.
+    while x < width:
+        left = (width - x) // LANES
         a = b = c = d = splat(0)
-        for i in range(count):
-            w = broadcast(weights, weight_row, i)
-            a += w * load(rows, i, x)
-            b += w * load(rows, i, x + LANES)
-            c += w * load(rows, i, x + 2 * LANES)
-            d += w * load(rows, i, x + 3 * LANES)
-        store(out, out_row, x, load(out, out_row, x) + scale * a)
-        store(out, out_row, x + LANES, load(out, out_row, x + LANES) + scale * b)
-        store(out, out_row, x + 2 * LANES, load(out, out_row, x + 2 * LANES) + scale * c)
-        store(out, out_row, x + 3 * LANES, load(out, out_row, x + 3 * LANES) + scale * d)
-    for x in range(whole, width, LANES):
-        a = b = c = d = splat(0)
-        for i in range(0, count - 3, 4):
-            a += broadcast(weights, weight_row, i) * load(rows, i, x)
-            b += broadcast(weights, weight_row, i + 1) * load(rows, i + 1, x)
-            c += broadcast(weights, weight_row, i + 2) * load(rows, i + 2, x)
-            d += broadcast(weights, weight_row, i + 3) * load(rows, i + 3, x)
-        for i in range(count - count % 4, count):
-            a += broadcast(weights, weight_row, i) * load(rows, i, x)
-        store(out, out_row, x, load(out, out_row, x) + scale * (a + b + (c + d)))
+        if left % 3 == 0 or left == 5:
+            for i in range(count):
+                w = broadcast(weights, weight_row, i)
+                a += w * load(rows, i, x)
+                b += w * load(rows, i, x + LANES)
+                c += w * load(rows, i, x + 2 * LANES)
+            _add_to(out, out_row, x, scale * a)
+            _add_to(out, out_row, x + LANES, scale * b)
+            _add_to(out, out_row, x + 2 * LANES, scale * c)
+            x += 3 * LANES
+        elif left >= 4:
+            for i in range(count):
+                w = broadcast(weights, weight_row, i)
+                a += w * load(rows, i, x)
+                b += w * load(rows, i, x + LANES)
+                c += w * load(rows, i, x + 2 * LANES)
+                d += w * load(rows, i, x + 3 * LANES)
+            _add_to(out, out_row, x, scale * a)
+            _add_to(out, out_row, x + LANES, scale * b)
+            _add_to(out, out_row, x + 2 * LANES, scale * c)
+            _add_to(out, out_row, x + 3 * LANES, scale * d)
+            x += 4 * LANES
+        else:
+            for i in range(0, count - 3, 4):
+                a += broadcast(weights, weight_row, i) * load(rows, i, x)
+                b += broadcast(weights, weight_row, i + 1) * load(rows, i + 1, x)
+                c += broadcast(weights, weight_row, i + 2) * load(rows, i + 2, x)
+                d += broadcast(weights, weight_row, i + 3) * load(rows, i + 3, x)
+            for i in range(count - count % 4, count):
+                a += broadcast(weights, weight_row, i) * load(rows, i, x)
+            _add_to(out, out_row, x, scale * (a + b + (c + d)))
+            x += LANES
 
 
 @kernel

@@ -9,8 +9,21 @@ import numpy as np
 from .compiling import kernel
 from .eigenvectors import leading_eigenvectors
 from .lanczos import RESOLUTION, Krylov, krylov_space, most_steps, tridiagonalise
-from .rows import aligned_zeros, clear_row, mix_rows, round_up, scale_row, squared_norm
-from .simd import LANES, load, splat, store, total
+from .rows import (
+    add_rows,
+    aligned_zeros,
+    clear_row,
+    dot_rows,
+    mix_rows,
+    round_up,
+    scale_row,
+    squared_norm,
+    total_energy,
+)
+from .simd import LANES, load, splat, store
+
+# The rows of `ShrinkageSpace.mean`.
+_MEAN, _FIT, _PATTERN = range(3)
 
 
 class Rule(IntEnum):
@@ -24,12 +37,12 @@ class Rule(IntEnum):
 class ShrinkageSpace(NamedTuple):
     """Scratch memory. `group` holds a patch in each row, and zeros beyond the patches' length.
 
-    `flat` is the same memory as one row, with a spare patch at its end.
+    `planes` is an orthonormal basis of the patches that are a plane in each of their slices.
     """
 
     group: np.ndarray
-    flat: np.ndarray
     mean: np.ndarray
+    planes: np.ndarray
     krylov: Krylov
     inverses: np.ndarray
     vectors: np.ndarray
@@ -44,13 +57,25 @@ def _random(rows: int, columns: int) -> np.ndarray:
     return np.random.default_rng(0).standard_normal((rows, round_up(columns)), np.float32)
 
 
-def shrinkage_space(group_size: int, length: int) -> ShrinkageSpace:
-    rank, group = most_steps(group_size, length), aligned_zeros(group_size + 1, length)
+def _planes(slices: int, patch: int, width: int) -> np.ndarray:
+    down, across = np.indices((patch, patch)).reshape(2, -1) - (patch - 1) / 2
+    shapes = np.array([np.ones(patch * patch), down, across])
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-9)
+    planes = aligned_zeros(3 * slices, width)
+    planes[: 3 * slices, : slices * patch * patch] = np.kron(np.eye(slices), shapes)
+    return planes
+
+
+def shrinkage_space(group_size: int, slices: int, patch: int) -> ShrinkageSpace:
+    """For patches of so many square slices."""
+    length = slices * patch * patch
+    rank = most_steps(group_size, length)
+    planes = _planes(slices, patch, length)
     return ShrinkageSpace(
-        group=group,
-        flat=group.reshape(1, -1),
-        mean=aligned_zeros(1, length),
-        krylov=krylov_space(group_size, length),
+        group=aligned_zeros(group_size + 1, length),
+        mean=aligned_zeros(4, max(length, len(planes))),
+        planes=planes,
+        krylov=krylov_space(rank, group_size, length),
         inverses=aligned_zeros(rank, LANES),
         vectors=aligned_zeros(rank + 1, rank),
         left=aligned_zeros(rank + 1, group_size),
@@ -61,82 +86,52 @@ def shrinkage_space(group_size: int, length: int) -> ShrinkageSpace:
 
 
 @kernel
-def _centre(group: np.ndarray, count: int, centred: bool, mean: np.ndarray) -> float:
-    """Take the mean patch off, if asked to, and return the energy that is left."""
-    energy = 0.0
+def _centre(group: np.ndarray, count: int, mean: np.ndarray) -> None:
+    """Take the mean patch off. The rows up to the next multiple of four are zero."""
     for x in range(0, group.shape[1], LANES):
-        average, squares = splat(0), splat(0)
-        if centred:
-            for i in range(count):
-                average += load(group, i, x)
-            average /= splat(count)
-        store(mean, 0, x, average)
+        sums = splat(0)
+        for i in range(0, count, 4):
+            sums += (load(group, i, x) + load(group, i + 1, x)) + (load(group, i + 2, x) + load(group, i + 3, x))
+        average = sums / splat(count)
+        store(mean, _MEAN, x, average)
         for i in range(count):
-            value = load(group, i, x) - average
-            store(group, i, x, value)
-            squares += value * value
-        energy += total(squares)
-    return energy
+            store(group, i, x, load(group, i, x) - average)
 
 
 @kernel
-def _fit_plane(mean: np.ndarray, start: int, patch: int) -> tuple[float, float, float, float]:
-    """The level and the two slopes of the patch at ``mean[0, start:]``, and the energy that they leave."""
-    area, middle = patch * patch, (patch - 1) / 2
-    moment = max(area * (area - 1) / 12, 1.0)
-    level = down = across = energy = 0.0
-    for y in range(patch):
-        for x in range(patch):
-            value = np.float64(mean[0, start + y * patch + x])
-            level, down, across = level + value, down + value * (y - middle), across + value * (x - middle)
-            energy += value * value
-    level, down, across = level / area, down / moment, across / moment
-    return level, down, across, energy - (level * level * area + (down * down + across * across) * moment)
-
-
-@kernel
-def _flatten(mean: np.ndarray, slices: int, patch: int, least_energy: float) -> None:
+def _flatten(mean: np.ndarray, planes: np.ndarray, least_energy: float) -> None:
     """Make the mean patch a plane in each of its slices, unless its pattern has this much energy.
 
     The slope stays, or gentle gradients would turn into terraces.
     """
-    area, middle, energy = patch * patch, (patch - 1) / 2, 0.0
-    for start in range(0, slices * area, area):
-        energy += _fit_plane(mean, start, patch)[3]
-    if energy >= least_energy:
-        return
-    for start in range(0, slices * area, area):
-        level, down, across, _ = _fit_plane(mean, start, patch)
-        for y in range(patch):
-            for x in range(patch):
-                mean[0, start + y * patch + x] = level + down * (y - middle) + across * (x - middle)
+    for x in range(0, mean.shape[1], LANES):
+        store(mean, _PATTERN, x, load(mean, _MEAN, x))
+    dot_rows(planes, len(planes), mean, _MEAN, mean, _FIT)
+    add_rows(planes, len(planes), mean, _FIT, -1.0, mean, _PATTERN)
+    if squared_norm(mean, _PATTERN) < least_energy:
+        for x in range(0, mean.shape[1], LANES):
+            store(mean, _MEAN, x, load(mean, _MEAN, x) - load(mean, _PATTERN, x))
 
 
 @kernel
 def shrink(
-    count: int,
-    threshold: float,
-    rule: int,
-    centred: bool,
-    accuracy: float,
-    space: ShrinkageSpace,
-    flattening: tuple[float, int, int],
+    count: int, threshold: float, rule: int, centred: bool, flatten_mean: bool, accuracy: float, space: ShrinkageSpace
 ) -> int:
-    """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept.
-
-    `flattening` is a threshold for the singular value of the mean patch's pattern, the slices, and a patch's edge.
-    """
-    group, _, mean, krylov, inverses, vectors, left, right, random, lanes = space
+    """Shrink the singular values of ``space.group[:count]`` in place, and return how many were kept."""
+    group, mean, planes, krylov, inverses, vectors, left, right, random, lanes = space
     for i in range(count, (count + 3) // 4 * 4):
         clear_row(group, i)
-    energy, kept = _centre(group, count, centred, mean), 0
-    mean_threshold, slices, patch = flattening
-    if mean_threshold:
-        _flatten(mean, slices, patch, mean_threshold * mean_threshold / count)
+    if centred:
+        _centre(group, count, mean)
+        if flatten_mean:
+            _flatten(mean, planes, threshold * threshold / count)
+    energy, kept = total_energy(group, count), 0
     if energy > threshold * threshold + 1e-20:
         level = max(threshold * threshold / energy, RESOLUTION)
         steps, kept = tridiagonalise(group, count, energy, level, accuracy, random, krylov)
-        leading_eigenvectors(krylov.diagonal, krylov.beside, steps, kept, level, random, lanes, inverses, vectors)
+        leading_eigenvectors(
+            krylov.diagonal, krylov.beside, steps, kept, level, accuracy, random, lanes, inverses, vectors
+        )
         mix_rows(vectors, krylov.products, steps, left, kept)
         for e in range(kept):
             square = squared_norm(left, e) + 1e-30
@@ -152,6 +147,6 @@ def shrink(
         for x in range(0, left.shape[1], LANES):
             store(left, kept, x, splat(1))
         for x in range(0, right.shape[1], LANES):
-            store(right, kept, x, load(mean, 0, x))
+            store(right, kept, x, load(mean, _MEAN, x))
     mix_rows(left, right, kept + centred, group, count)
     return kept

@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .compiling import intrinsic
+from .compiling import intrinsic, keep_loops, kernel
 
 LANES = 16
 HALF = LANES // 2
@@ -39,6 +39,7 @@ _FULL, _HALF = _VectorType(LANES), _VectorType(HALF)
 
 
 def _pointer(context: Any, builder: Any, place: Any, lanes: int) -> Any:
+    keep_loops(builder)
     matrix, row, column = place[:3]
     array = context.make_array(_MATRIX)(context, builder, matrix)
     height, width = cgutils.unpack_tuple(builder, array.shape)
@@ -123,6 +124,12 @@ def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     return _FULL(_FULL, _FULL, _FULL, _FULL), build
 
 
+@kernel
+def minimum(left: Any, right: Any) -> Any:
+    """The smaller of each pair of lanes, and the right one if either is NaN."""
+    return where_less(left, right, left, right)
+
+
 @intrinsic
 def bits_at_most(_: Any, left: Any, right: Any) -> Any:
     """An integer whose bit i says whether ``left[i] <= right[i]``."""
@@ -141,8 +148,8 @@ def count_bits(_: Any, bits: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
-    """The position of the lowest set bit."""
-    return types.int64(types.int64), lambda context, builder, _, args: builder.cttz(args[0], ir.IntType(1)(1))
+    """The position of the lowest set bit, or 64."""
+    return types.int64(types.int64), lambda context, builder, _, args: builder.cttz(args[0], ir.IntType(1)(0))
 
 
 def _fold(builder: Any, first: Any, second: Any, run: int, lanes: int) -> Any:

@@ -1,12 +1,79 @@
 """Convolution of each plane with a point-spread function, as in ``scipy.ndimage.convolve``."""
 
+from collections.abc import Callable
+from functools import partial
+from math import prod
+
 import numpy as np
 from scipy import fft
 
-from ..threads import Workers
+from ..threads import Result, Workers, slabs
 
-# Waking threads costs more than they save on a smaller FFT.
-_MOST_SERIAL_PIXELS = 400**2
+
+class _Band:
+    """Some columns of the half spectra, with their share of the conjugate gradients for HᵀH + μ.
+
+    `halfway` is their part of an image that is transformed along its rows alone. `counts` says how often each real and
+    imaginary column stands in the whole spectrum.
+    """
+
+    def __init__(self, halfway: np.ndarray, transfer: np.ndarray, counts: np.ndarray) -> None:
+        self._halfway, self._counts = halfway, counts
+        self.transfer, self._conjugate = transfer.copy(), transfer.conj()
+        self.power = np.square(np.abs(transfer))
+        # The spectra of the last u, and of Hᵀ(y − Hu).
+        self.solution, self.misfit = np.zeros((2, *halfway.shape), np.complex64)
+
+    def spectrum(self) -> np.ndarray:
+        return fft.fft(self._halfway, axis=-2, norm="ortho")
+
+    def correlated(self) -> np.ndarray:
+        spectrum = self.spectrum()
+        spectrum *= self._conjugate
+        return spectrum
+
+    def put(self, spectrum: np.ndarray) -> None:
+        self._halfway[...] = fft.ifft(spectrum, axis=-2, norm="ortho")
+
+    def solve_evenly(self, mu: float) -> None:
+        """The whole data step of a plain periodic blur, whose `solution` stays zero."""
+        self.put((self.misfit + mu * self.spectrum()) * (1 / (self.power + mu)))
+
+    def begin(self, mu: float, mean_weight: float) -> float:
+        """Aim at the target in `halfway`, preconditioned by the periodic, even case. Returns the residual's size."""
+        # Real and imaginary parts side by side: NumPy would multiply by a real number as by a complex one.
+        self._preconditioner = (1 / (self.power * mean_weight + mu)).repeat(2, axis=-1)
+        self._target = self.spectrum()
+        self._residual = (self.misfit + mu * (self._target - self.solution)).view(np.float32)
+        self._direction = np.zeros_like(self._residual)
+        return self._size()
+
+    def turn(self, inertia: float) -> float:
+        """Put the next direction, blurred, into `halfway`, and return its squared length."""
+        self._direction *= inertia
+        self._direction += self._descent
+        self.put(self._direction.view(np.complex64) * self.transfer)
+        return self._inner(self._direction, self._direction)
+
+    def advance(self, mu: float, distance: float) -> float:
+        """Go along the direction, whose weighted blur is in `halfway`. Returns the residual's size."""
+        move, applied = distance * self._direction, self.correlated().view(np.float32)
+        self.solution += move.view(np.complex64)
+        self._residual -= np.multiply(applied, distance, out=applied)
+        self._residual -= np.multiply(move, mu, out=move)
+        return self._size()
+
+    def end(self, mu: float) -> None:
+        self.misfit = self._residual.view(np.complex64) - mu * (self._target - self.solution)
+        self.put(self.solution)
+        del self._target, self._residual, self._direction, self._descent, self._preconditioner
+
+    def _size(self) -> float:
+        self._descent = self._residual * self._preconditioner
+        return self._inner(self._residual, self._descent)
+
+    def _inner(self, first: np.ndarray, second: np.ndarray) -> float:
+        return float((np.einsum("czij,czij->j", first, second) * self._counts).sum())
 
 
 class Blur:
@@ -14,7 +81,7 @@ class Blur:
 
     With an open boundary the unknown image is larger than the observed one by the PSF's reach, so that nothing is
     assumed about what lies beyond the frame. Unless H is a plain periodic blur, a data step is `steps` steps of
-    conjugate gradients.
+    conjugate gradients. Threads share the work, by turns in slabs of rows and in bands of columns.
 
     `image` has no gaps. Its `clipped` pixels count only while the estimate is darker there. `floor` is a number, or has
     the image's shape.
@@ -34,114 +101,120 @@ class Blur:
         clipped: np.ndarray | None = None,
         floor: np.ndarray | None = None,
     ) -> None:
-        self._workers, self._steps = workers, steps
+        self._workers, self._steps, self._has_begun = workers, steps, False
         self._margins = [(0, 0) if periodic else ((size - 1) // 2, size // 2) for size in psf.shape]
         sizes = list(zip(image.shape[2:], self._margins, strict=True))
         rows, columns = (slice(before, before + size) for size, (before, _) in sizes)
         self.frame: tuple[slice, ...] = slice(0, image.shape[1]), rows, columns
         height, width = (size + sum(margins) for size, margins in sizes)
         self.shape: tuple[int, ...] = *image.shape[:2], height, width
-        self._grid = [size if periodic else fft.next_fast_len(size, real=True) for size in (height, width)]
+        grid = [size if periodic else fft.next_fast_len(size, real=True) for size in (height, width)]
 
-        wrapped = np.zeros(self._grid)
-        places = [(np.arange(size) - size // 2) % period for size, period in zip(psf.shape, self._grid, strict=True)]
+        # Shifted, so that the frame of a blurred image starts at the grid's corner.
+        wrapped = np.zeros(grid, np.float32)
+        places = [
+            (np.arange(size) - size // 2 - before) % period
+            for size, (before, _), period in zip(psf.shape, self._margins, grid, strict=True)
+        ]
         np.add.at(wrapped, np.ix_(*places), psf)
-        self._transfer = fft.rfft2(wrapped).astype(np.complex64)
-        self._power = np.square(np.abs(self._transfer))
-        self._conjugate = self._transfer.conj()
-        self._threads = workers.threads if image.shape[1] * height * width > _MOST_SERIAL_PIXELS else 1
+        transfer, self._width = fft.rfft2(wrapped), grid[1]
+        self._halfway = np.zeros((*image.shape[:2], *transfer.shape), np.complex64)
+        counts = np.where(2 * np.arange(transfer.shape[1]) % grid[1], 2.0, 1.0)
+        self._bands = [
+            _Band(self._halfway[..., band], transfer[:, band], counts[band].repeat(2))
+            for band in slabs(transfer.shape[1], image.size)
+        ]
 
         self._filled = image
         self.floor = (
             floor if floor is None or not floor.ndim else np.pad(floor, [(0, 0), (0, 0), *self._margins], "edge")
         )
         self._clipped = clipped if clipped is not None and clipped.any() else None
-        self._roots = np.sqrt(weights, dtype=np.float32)
+        self._roots, self._weights = np.sqrt(weights, dtype=np.float32), weights.astype(np.float32)
+        self._mean_weight = float(weights.mean())
         self.observed = self._roots * self._filled
-        self._diagonal = periodic and bool((weights == 1).all()) and self._clipped is None
-        if not self._diagonal:
-            self._weights, self._mean_weight = self._on_grid(weights), float(weights.mean())
-        self._observed_spectrum = self._adjoint_spectrum(self._on_grid(self._roots * self.observed))
-        # The spectra of the last u, and of Hᵀ(y − Hu).
-        self._last: tuple[np.ndarray, np.ndarray] | None = None
+        self._is_even = periodic and bool((weights == 1).all()) and self._clipped is None
+        if self._is_even:
+            self._measure_misfit()
 
     def forward(self, image: np.ndarray) -> np.ndarray:
-        return self._periodic(self._spectrum(image) * self._transfer)[:, *self.frame] * self._roots
+        self._put(image)
+        self._in_bands(lambda band: band.put(band.spectrum() * band.transfer))
+        return self._taken(self.observed.shape) * self._roots
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
-        return self._image(self._adjoint_spectrum(self._on_grid(self._roots * data)))
+        self._put(self._roots * data)
+        self._in_bands(lambda band: band.put(band.correlated()))
+        return self._taken(self.shape)
 
     def first_guess(self) -> np.ndarray:
         return np.pad(self._filled, [(0, 0), (0, 0), *self._margins], "edge")
 
     def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
-        spectrum = self._spectrum(target)
-        if self._diagonal:
-            return self._image((self._observed_spectrum + mu * spectrum) * (1 / (self._power + mu)))
-        if self._clipped is not None:
-            self._release_clipped(spectrum if self._last is None else self._last[0])
+        if self._is_even:
+            self._put(target)
+            self._in_bands(lambda band: band.solve_evenly(mu))
+            return self._taken(self.shape)
+        if not self._has_begun:
+            self._put(target)
+            self._in_bands(lambda band: np.copyto(band.solution, band.spectrum()))
+        if not self._has_begun or self._clipped is not None:
+            self._measure_misfit()
         # Successive data steps differ little, so a few more steps from the last solution are enough.
-        steps = self._steps if self._last else 2 * self._steps
-        solution, misfit = self._last or (spectrum.copy(), self._observed_spectrum - self._normal(spectrum))
-        residual = misfit + mu * (spectrum - solution)
-        self._conjugate_gradients(solution, residual, mu, steps)
-        self._last = solution, residual - mu * (spectrum - solution)
-        return self._image(solution)
+        self._conjugate_gradients(target, mu, self._steps if self._has_begun else 2 * self._steps)
+        self._has_begun = True
+        return self._taken(self.shape)
 
-    def _release_clipped(self, solution: np.ndarray) -> None:
-        blurred = self._periodic(solution * self._transfer)
-        short = self._on_grid(self._filled) - blurred
-        self._weights = self._on_grid(np.where(self._clipped & (short[:, *self.frame] < 0), 0, self._roots**2))
-        misfit = self._adjoint_spectrum(self._weights * short)
-        self._last = solution.copy(), misfit
-
-    def _conjugate_gradients(self, solution: np.ndarray, residual: np.ndarray, mu: float, steps: int) -> None:
-        """Improve a solution for HᵀH + μ and its residual in place, preconditioned by the periodic, even case."""
-        preconditioner = (1 / (self._power * self._mean_weight + mu)).repeat(2, axis=-1)
-        # Real and imaginary parts side by side: NumPy would multiply by a real number as by a complex one.
-        solution, residual = solution.view(np.float32), residual.view(np.float32)
-        direction, previous = np.zeros_like(residual), 1.0
+    def _conjugate_gradients(self, target: np.ndarray, mu: float, steps: int) -> None:
+        self._put(target)
+        size, previous = sum(self._in_bands(partial(_Band.begin, mu=mu, mean_weight=self._mean_weight))), 1.0
         for _ in range(steps):
-            self._workers.check()
-            descent = residual * preconditioner
-            size = self._inner(residual, descent)
-            direction *= size / previous
-            direction += descent
-            applied = self._normal(direction.view(np.complex64)).view(np.float32)
-            applied += mu * direction
-            curvature = self._inner(direction, applied)
+            length = sum(self._in_bands(partial(_Band.turn, inertia=size / previous)))
+            curvature = mu * length + sum(self._in_rows(self._weigh))
             if not (size > 0 and curvature > 0):
                 break
-            solution += size / curvature * direction
-            residual -= size / curvature * applied
-            previous = size
+            size, previous = sum(self._in_bands(partial(_Band.advance, mu=mu, distance=size / curvature))), size
+        self._in_bands(lambda band: band.end(mu))
 
-    def _inner(self, first: np.ndarray, second: np.ndarray) -> float:
-        """The images' inner product from their half spectra, in which all columns but the outer ones count twice."""
-        columns = np.einsum("czij,czij->j", first, second).astype(float)
-        return float(2 * columns.sum() - columns[:2].sum() - (self._grid[1] % 2 == 0) * columns[-2:].sum())
+    def _weigh(self, rows: slice) -> float:
+        blurred = self._rows(rows, self.observed.shape[3])
+        weighted = blurred * self._weights[:, :, rows]
+        self._put_rows(rows, weighted)
+        return float(np.einsum("czij,czij->j", blurred, weighted).sum(dtype=float))
 
-    def _normal(self, spectrum: np.ndarray) -> np.ndarray:
-        """HᵀH, from spectrum to spectrum."""
-        blurred = self._periodic(spectrum * self._transfer)
-        blurred *= self._weights
-        return self._adjoint_spectrum(blurred)
+    def _measure_misfit(self) -> None:
+        """Anew from the solution, and with the clipped pixels left out that it already explains."""
 
-    def _adjoint_spectrum(self, weighted: np.ndarray) -> np.ndarray:
-        spectrum = self._spectrum(weighted)
-        spectrum *= self._conjugate
-        return spectrum
+        def weigh_shortfall(rows: slice) -> None:
+            short = self._filled[:, :, rows] - self._rows(rows, self.observed.shape[3])
+            if self._clipped is not None:
+                explained = self._clipped[:, :, rows] & (short < 0)
+                self._weights[:, :, rows] = np.where(explained, 0, self._roots[:, :, rows] ** 2)
+            self._put_rows(rows, short * self._weights[:, :, rows])
 
-    def _on_grid(self, data: np.ndarray) -> np.ndarray:
-        placed = np.zeros((*data.shape[:2], *self._grid), np.float32)
-        placed[:, *self.frame] = data
-        return placed
+        self._in_bands(lambda band: band.put(band.solution * band.transfer))
+        self._in_rows(weigh_shortfall)
+        self._in_bands(lambda band: np.copyto(band.misfit, band.correlated()))
 
-    def _spectrum(self, image: np.ndarray) -> np.ndarray:
-        return fft.rfft2(image, self._grid, norm="ortho", workers=self._threads)
+    def _in_bands(self, work: Callable[[_Band], Result]) -> list[Result]:
+        return self._workers.each(work, self._bands)
 
-    def _periodic(self, spectrum: np.ndarray) -> np.ndarray:
-        return fft.irfft2(spectrum, self._grid, norm="ortho", workers=self._threads)
+    def _in_rows(self, work: Callable[[slice], Result], shape: tuple[int, ...] = ()) -> list[Result]:
+        """Work on the rows of the observation, or of an image of another shape. Those below become zero."""
+        shape = shape or self.observed.shape
+        self._halfway[:, :, shape[2] :] = 0
+        return self._workers.each(work, slabs(shape[2], prod(shape)))
 
-    def _image(self, spectrum: np.ndarray) -> np.ndarray:
-        return self._periodic(spectrum)[..., : self.shape[2], : self.shape[3]]
+    def _rows(self, rows: slice, width: int) -> np.ndarray:
+        return fft.irfft(self._halfway[:, :, rows], self._width, norm="ortho")[..., :width]
+
+    def _put_rows(self, rows: slice, values: np.ndarray) -> None:
+        self._halfway[:, :, rows] = fft.rfft(values, self._width, norm="ortho")
+
+    def _put(self, image: np.ndarray) -> None:
+        self._in_rows(lambda rows: self._put_rows(rows, image[:, :, rows]), image.shape)
+
+    def _taken(self, shape: tuple[int, ...]) -> np.ndarray:
+        image = np.empty(shape, np.float32)
+        self._in_rows(lambda rows: np.copyto(image[:, :, rows], self._rows(rows, shape[3])), shape)
+        return image
