@@ -170,9 +170,9 @@ def test_correlated_noise_is_removed():
 
 
 def test_colour_is_better_restored_jointly():
-    truth, mask = astronaut(), scattered((64, 64), 0.6)
-    joint, apart = (gsr.inpaint(truth, mask, channel_axis=-1, colour=colour) for colour in ("auto", "separate"))
-    assert rms(joint, truth) < rms(apart, truth)
+    truth = astronaut()
+    joint, apart = (gsr.denoise(noisy(truth, 20), channel_axis=-1, colour=colour) for colour in ("auto", "separate"))
+    assert rms(joint, truth) < 0.93 * rms(apart, truth)
 
 
 def test_luminance_mode_leaves_the_chroma():

@@ -59,9 +59,11 @@ def test_the_stack_axis_may_be_anywhere_and_the_other_axes_go_one_by_one():
     expected = gsr.denoise(image, stack_axis=0, noise=10, data_range=255, preset="fast")
     options = {"noise": 10, "data_range": 255, "preset": "fast"}
     twice = np.stack([image, image], axis=1)
-    np.testing.assert_allclose(gsr.denoise(twice, stack_axis=0, **options)[:, 1], expected, atol=0.05)
-    np.testing.assert_allclose(gsr.denoise(twice, stack_axis=-4, channel_axis=1, **options)[:, 0], expected, atol=0.05)
-    np.testing.assert_allclose(gsr.denoise(twice.swapaxes(0, 1), stack_axis=1, **options)[0], expected, atol=0.05)
+    # Rounding can tip a singular value over the threshold.
+    assert rms(gsr.denoise(twice, stack_axis=0, **options)[:, 1], expected) < 0.2
+    assert rms(gsr.denoise(twice, stack_axis=-4, channel_axis=1, **options)[:, 0], expected) < 0.2
+    assert rms(gsr.denoise(twice.swapaxes(0, 1), stack_axis=1, **options)[0], expected) < 0.2
+    assert rms(gsr.denoise(image, **options), expected) > 2
 
 
 @pytest.mark.parametrize("seed", range(3))

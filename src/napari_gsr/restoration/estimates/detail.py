@@ -34,14 +34,14 @@ def caution(planes: list[np.ndarray], psf: np.ndarray, mu: float, noise_variance
         for plane in planes
         if min(plane.shape) >= _EDGE
     ]
-    windows = np.concatenate([np.empty((0, _EDGE, _EDGE)), *cut])
+    windows = np.concatenate([np.empty((0, _EDGE, _EDGE)), *cut], dtype=np.float32)
     windows = windows[np.isfinite(windows).all(axis=(1, 2))]
     finer = -(-max(psf.shape) // _EDGE)
     passed = np.abs(fft.rfft2(psf, (finer * _EDGE, finer * _EDGE))[::finer, ::finer]) ** 2
     lost, faint = passed < 0.03 * mu, (0.03 * mu <= passed) & (passed < 0.3 * mu)
     if not len(windows) or faint.sum() < _FEWEST_FREQUENCIES:
         return 1.0
-    taper = np.outer(*[np.hanning(_EDGE)] * 2)
+    taper = np.outer(*[np.hanning(_EDGE).astype(np.float32)] * 2)
     tapered = (windows - windows.mean(axis=(1, 2), keepdims=True)) * taper
     power = np.abs(fft.rfft2(tapered)) ** 2 / np.sum(taper**2)
     if lost.sum() >= _FEWEST_FREQUENCIES:

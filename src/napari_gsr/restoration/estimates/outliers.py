@@ -143,7 +143,8 @@ def ceiling(values: np.ndarray) -> float:
     runner_up = np.count_nonzero(below == below.max()) if len(below) else len(values)
     # A plateau of the scene is approached ever more slowly, where clipping cuts through whatever was there.
     depths = (top / 2 - below / 2) / (top / 2 - values.min() / 2 + 1e-300)
-    nearest, further = np.histogram(depths, [0, 0.03, 0.06])[0]
+    nearest = np.count_nonzero(depths < 0.03)
+    further = np.count_nonzero(depths <= 0.06) - nearest
     if len(values) - len(below) >= 4 + 3 * runner_up and nearest <= 2 * further + 10:
         return float(top)
     return float(2 ** max(int(top).bit_length(), 8) - 1) if values.dtype.kind in "iu" else np.inf

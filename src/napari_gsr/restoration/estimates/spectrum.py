@@ -147,14 +147,16 @@ def _bounded_step(
     values: np.ndarray, slope: np.ndarray, curvature: np.ndarray, lowest: np.ndarray, highest: np.ndarray
 ) -> np.ndarray:
     """Newton's step, taken again with the values that it would push past a bound held there."""
-    step, holding, held = np.zeros((3, *values.shape))
+    holding, held = np.zeros((2, *values.shape))
+    step = np.linalg.solve(curvature, slope[..., None])[..., 0]
     # One at a time, since holding the one changes which way the other goes.
-    for index in (_EXPONENT, _SOFTNESS, _EXPONENT, None):
-        step = np.linalg.solve(curvature + holding[:, None] * np.eye(8), (slope + holding * held)[..., None])[..., 0]
-        if index is not None:
-            allowed = np.clip(values + step, lowest, highest)[:, index] - values[:, index]
-            beyond = (np.abs(allowed - step[:, index]) > 1e-9) & (holding[:, index] == 0)
+    for index in (_EXPONENT, _SOFTNESS, _EXPONENT):
+        allowed = (values + step).clip(lowest, highest)[:, index] - values[:, index]
+        if (beyond := (np.abs(allowed - step[:, index]) > 1e-9) & (holding[:, index] == 0)).any():
             held[beyond, index], holding[beyond, index] = allowed[beyond], 1e6
+            step = np.linalg.solve(curvature + holding[:, None] * np.eye(8), (slope + holding * held)[..., None])[
+                ..., 0
+            ]
     largest = np.abs(np.delete(step, _SOFTNESS, axis=1)).max(axis=1, keepdims=True)
     return np.clip(values + step / np.maximum(largest / 3, 1), lowest, highest)
 

@@ -17,8 +17,8 @@ Touch = Callable[[np.ndarray], np.ndarray]
 PAPER_OVERLAP = 240
 # The run has settled when an iteration changes the picture by less than this, out of 255.
 _SETTLED = 0.6
-# Enough for a group step to agree with a full SVD to 0.04 out of 255, RMS.
-PAPER_ACCURACY = 30
+# Enough for a group step to agree with a full SVD to 0.1 out of 255, RMS.
+PAPER_ACCURACY = 10
 _PAPER_EDGES = 8 + 60**0.5
 # Successive multiples of these, modulo one, cover a square evenly.
 _SHIFTS = 1.3247179572 ** -np.arange(1.0, 3.0)
@@ -127,8 +127,9 @@ def _published_steps(operator: Operator, used: Settings, depth: Depth) -> Iterat
     channels = operator.shape[0] * depth.planes // depth.stride
     overlap = channels * grouping.patch_size**2 * grouping.group_size / grouping.stride**2
     shrinkage = Shrinkage(threshold(used, overlap), _rule(used, Rule.HARD), accuracy=PAPER_ACCURACY)
+    groups = Groups(operator.shape[1:], grouping)
     for _ in range(used.iterations):
-        yield Step(Groups(operator.shape[1:], grouping), shrinkage, used.mu, bregman=used.method == "sbi")
+        yield Step(groups.unmatched(), shrinkage, used.mu, bregman=used.method == "sbi")
 
 
 def _scheduled_steps(operator: Operator, stages: list[Stage], box: Box, used: Settings) -> Iterator[Step]:

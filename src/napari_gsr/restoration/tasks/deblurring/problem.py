@@ -19,6 +19,8 @@ from .findings import examine, insists, passed_power
 from .given_psf import GivenPsf
 from .trust import BlurFinder
 
+_ITERATIONS = {"fast": 9, "balanced": 24, "best": 48, "paper": 100}
+
 
 class Deblurring(PictureProblem):
     """There is one PSF for all channels or one for each. With none, the blur is whatever `find_blur` finds."""
@@ -60,9 +62,9 @@ class Deblurring(PictureProblem):
         findings = measured.findings
         given, paper = self.settings, self.settings.preset == "paper"
         lam, mu = presets.fit_to_noise(given, units.sigma, passed_power(findings.psf), findings.caution)
-        return presets.filled(
-            given, self.depth(measured), lam, mu, 100 if paper else 24, patch_size=8 if paper or units.sigma > 15 else 6
-        )
+        iterations = _ITERATIONS[given.preset] / presets.EFFORTS[given.preset].length
+        patch_size = 8 if paper or units.sigma > 15 else 6
+        return presets.filled(given, self.depth(measured), lam, mu, iterations, patch_size)
 
     def halo(self, choice: Choice) -> tuple[int, int]:
         return group_reach(choice.used) + max(choice.measured.findings.psf.shape), choice.depth.reach

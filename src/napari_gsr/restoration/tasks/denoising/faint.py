@@ -61,17 +61,24 @@ def blended(finer: np.ndarray, coarser: np.ndarray, share: float, sigma: float) 
 
 def finest_noise(planes: list[np.ndarray], sigma: float) -> float | None:
     """If the planes hold nothing but white noise at fine scales, its standard deviation."""
-    powers, places = [], []
-    for plane in planes:
-        spectrum, radii = fft.dctn(plane - points(plane, sigma), norm="ortho"), _frequencies(plane.shape)
-        bands = np.digitize(radii, _EDGES).ravel()
-        powers.append((np.bincount(bands, spectrum.ravel() ** 2) / np.bincount(bands))[1:])
-        fine = fft.idctn(spectrum * (radii > _EDGES[2]), norm="ortho")
-        places.append(np.mean(ndimage.uniform_filter(fine**2, 7) > 3 * ndimage.uniform_filter(fine**2, 31)))
-    *coarser, finest = np.mean(powers, axis=0)
+    spectra = [fft.dctn(plane - points(plane, sigma), norm="ortho") for plane in planes]
+    *coarser, finest = np.mean([_band_powers(spectrum) for spectrum in spectra], axis=0)
     is_white = _WHITE[0] * sigma < finest**0.5 < _WHITE[1] * sigma
-    is_smooth = np.less(coarser, np.multiply(_MOST_POWER, finest)).all() and np.mean(places) < _FINE_PLACES
-    return float(finest**0.5) if is_white and is_smooth else None
+    is_smooth = np.less(coarser, np.multiply(_MOST_POWER, finest)).all()
+    return (
+        float(finest**0.5) if is_white and is_smooth and np.mean([*map(_fine_places, spectra)]) < _FINE_PLACES else None
+    )
+
+
+def _band_powers(spectrum: np.ndarray) -> np.ndarray:
+    bands = np.digitize(_frequencies(spectrum.shape), _EDGES).ravel()
+    return (np.bincount(bands, spectrum.ravel() ** 2) / np.bincount(bands))[1:]
+
+
+def _fine_places(spectrum: np.ndarray) -> float:
+    """The share of the pixels around which the finest scales are concentrated."""
+    fine = fft.idctn(spectrum * (_frequencies(spectrum.shape) > _EDGES[2]), norm="ortho")
+    return float(np.mean(ndimage.uniform_filter(fine**2, 7) > 3 * ndimage.uniform_filter(fine**2, 31)))
 
 
 def resampled(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -29,6 +29,8 @@ _MU = 6.0
 # Fitted to the PSNR of photographs with white noise: the last threshold, the first as a multiple of it, and the passes.
 _LEVEL_PER_SIGMA, _FIRST_LEVEL = 2.5, 4
 _PASSES = {"fast": 4, "balanced": 6, "best": 7}
+# Denoising's small patches gain nothing from larger groups.
+_BALANCED_GROUP = 40
 # Above its usual value the threshold rises by this power of what λ and μ ask for. Below, it stays, and the second
 # power is the share of the removed noise that is not put back.
 _RISE, _FALL = 0.5, 0.3
@@ -66,6 +68,8 @@ class Denoising(PictureProblem):
         sigma = units.sigma / (2 if measured.findings else 1)
         patch_size = depth.patch_size or (6 if sigma < 35 else 7 if sigma < 50 else 8)
         passes = _PASSES[given.preset] / presets.EFFORTS[given.preset].length
+        if given.preset == "balanced" and depth.planes == 1:
+            given = replace(given, group_size=given.group_size or _BALANCED_GROUP)
         return presets.filled(given, depth, presets.lam_for(_usual_level(units), _MU), _MU, passes, patch_size, "ist")
 
     def halo(self, choice: Choice) -> tuple[int, int]:
