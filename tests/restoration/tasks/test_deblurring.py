@@ -99,12 +99,13 @@ def test_jpeg_blocks_are_not_amplified():
     assert decibels(deblur(image, gsr.psf.gaussian(1.2)), TRUTH) > decibels(image, TRUTH) + 2.5
 
 
-def test_saturated_spots_do_not_ring_and_stay_at_least_as_bright():
+@pytest.mark.parametrize(("preset", "photon_noise"), [("balanced", 0), ("fast", 4095**0.5)])
+def test_saturated_spots_do_not_ring_and_stay_at_least_as_bright(preset, photon_noise):
     truth = 4 * cell() + beads((128, 128), [(30, 90), (90, 40)], 4e5, 1.5)
     image = np.random.default_rng(0).poisson(ndimage.convolve(truth, PSF)).clip(0, 4095).astype(np.uint16)
-    result, far = deblur(image, PSF, dtype="float32"), ndimage.distance_transform_edt(image < 4095) > 4
+    result, far = deblur(image, PSF, dtype="float32", preset=preset), ndimage.distance_transform_edt(image < 4095) > 4
     assert rms(result[far], truth[far]) < rms(image[far], truth[far])
-    assert ndimage.convolve(result, PSF)[30, 90] > 4095
+    assert ndimage.convolve(result, PSF)[30, 90] > 4095 - photon_noise
 
 
 def test_a_bead_gives_one_peak_with_its_flux_and_no_dark_ring():

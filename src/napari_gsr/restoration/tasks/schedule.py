@@ -103,14 +103,22 @@ def plan(
         counts = np.diff(ends * given.iterations // ends[-1]).tolist()
         stages = [replace(stage, iterations=n) for stage, n in zip(stages, counts, strict=True)]
         return Plan(operator, _scheduled_steps(operator, stages, box, used), given.iterations)
-    spare = stages[-1].iterations // 4 if settle else 0
-    stages = [*stages[:-1], replace(stages[-1], settling=spare)]
-    return Plan(operator, _scheduled_steps(operator, stages, box, used), int(ends[-1]) + spare)
+    if settle:
+        stages = [*stages[:-1], _settling(stages[-1])]
+    count = sum(stage.iterations + stage.settling for stage in stages)
+    return Plan(operator, _scheduled_steps(operator, stages, box, used), count)
 
 
 def grouping_of(used: Settings) -> Grouping:
     assert used.patch_size and used.stride and used.group_size and used.window_size
     return Grouping(used.patch_size, used.stride, used.group_size, used.window_size)
+
+
+def _settling(last: Stage) -> Stage:
+    if spare := last.iterations // 4:
+        return replace(last, settling=spare)
+    # The iterate after a steep fall rings, so a short stage gets to its threshold one iteration early.
+    return replace(last, iterations=last.iterations - 1, settling=1)
 
 
 def _deepened(grouping: Grouping, depth: Depth) -> Grouping:
