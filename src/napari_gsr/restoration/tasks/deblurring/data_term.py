@@ -41,8 +41,7 @@ def plain_data(seen: Observation, units: Units, weighted: bool) -> Data:
 
 
 def screened_data(seen: Observation, units: Units, findings: Findings) -> Data:
-    known = seen.known & ~dead_lines(seen.values)
-    image = from_neighbours(seen.values, known, 0)
+    image, known = _without_dead_lines(seen)
     variances = _variances(image, units)
     # Two photons more would be no outlier, however dark it is.
     band = StopBand(findings.psf, image.shape)
@@ -60,6 +59,20 @@ def screened_data(seen: Observation, units: Units, findings: Findings) -> Data:
         misfit = (findings.edge_error * np.maximum(slopes - WHITE * findings.steep, 0)) ** 2
         variances = variances + np.minimum(misfit, _LARGEST_MISFIT * variances)
     return Data(image, _weights(known, variances, units), known & (seen.values == highest), floor)
+
+
+def screened_counts(seen: Observation, units: Units, findings: Findings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A volume's photons with the gaps filled, which of them count, and which are clipped."""
+    counts, known = _without_dead_lines(seen)
+    deviations = np.sqrt(np.maximum(ndimage.uniform_filter(counts, 5, axes=_PICTURE), 0) + 1)
+    wrong, counts, _ = StopBand(findings.psf, counts.shape).outliers(counts, deviations)
+    clipped = seen.values == units.to_solver(np.array([findings.ceiling]), np.ones(1, bool))
+    return without_offsets(counts, findings.offsets), known & ~wrong, clipped
+
+
+def _without_dead_lines(seen: Observation) -> tuple[np.ndarray, np.ndarray]:
+    known = seen.known & ~dead_lines(seen.values)
+    return from_neighbours(seen.values, known, 0), known
 
 
 def _typical(units: Units) -> float:

@@ -57,6 +57,10 @@ class Findings:
     has_background: bool = False
 
 
+Examination = tuple[Levels, Findings, str | None]
+"""The levels with any misfit added to their noise, the findings, and what the user should be told."""
+
+
 def insists(given: Settings) -> bool:
     """Whether the user has taken charge of the strength, and so gets the PSF as given too."""
     return given.preset == "paper" or given.lam is not None or given.noise is not None
@@ -93,8 +97,7 @@ class Evidence:
 
 def examine(
     sample: list[Observation], levels: Levels, psf: np.ndarray | None, find_blur: BlurFinder, given: Settings
-) -> tuple[Levels, Findings, str | None]:
-    """The levels with the misfit added to their noise, the findings, and what the user should be told."""
+) -> Examination:
     evidence = Evidence(sample, levels, psf)
     verdict = _verdict(psf, evidence.spectrum, evidence.greys, find_blur, insists(given))
     findings = Findings(verdict.psf, verdict.words, offsets=evidence.offsets(verdict.psf), ceiling=evidence.ceiling)

@@ -10,12 +10,12 @@ from ....solver.threads import Workers
 from ...layout import Box
 from ...observation import Observation
 from ...settings import Colour, Settings
-from ...units import Units
+from ...units import Levels, Units
 from .. import presets, schedule
 from ..pictures import PictureProblem
 from ..problem import ChannelSet, Choice, group_reach
 from .data_term import plain_data, screened_data
-from .findings import examine, insists, passed_power
+from .findings import Examination, examine, insists, passed_power
 from .given_psf import GivenPsf
 from .trust import BlurFinder
 
@@ -49,14 +49,14 @@ class Deblurring(PictureProblem):
     def estimates_depend_on(self) -> tuple[Any, ...]:
         return *super().estimates_depend_on(), insists(self.settings) and bool(self._psfs)
 
-    def given_psf(self, measured: ChannelSet) -> tuple[np.ndarray | None, list[str]]:
-        return self._psfs[measured.channels.start % len(self._psfs)] if self._psfs else (None, [])
-
     def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
-        psf, mended = self.given_psf(measured)
-        levels, findings, caveat = examine(sample, measured.levels, psf, self.find_blur, self.settings)
+        psf, mended = self._psfs[measured.channels.start % len(self._psfs)] if self._psfs else (None, [])
+        levels, findings, caveat = self.examine(sample, measured.levels, psf)
         findings = replace(findings, is_as_given=findings.psf is psf and not mended)
         return replace(measured, levels=levels, findings=findings, caveats=(*mended, *filter(None, [caveat])))
+
+    def examine(self, sample: list[Observation], levels: Levels, psf: np.ndarray | None) -> Examination:
+        return examine(sample, levels, psf, self.find_blur, self.settings)
 
     def choose(self, units: Units, measured: ChannelSet) -> Settings:
         findings = measured.findings

@@ -1,25 +1,22 @@
 """Deconvolution in three dimensions."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ....solver.group_step import Shrinkage
 from ....solver.interpolation import from_neighbours
 from ....solver.operators.photon_blur import PhotonBlur
 from ....solver.threads import Workers
-from ...estimates.artefacts import without_offsets
 from ...estimates.axial import AxialCorrelation
-from ...estimates.outliers import dead_lines
-from ...estimates.stop_band import StopBand, in_focus
+from ...estimates.stop_band import in_focus
 from ...observation import Observation
 from ...settings import Settings
-from ...units import PhotonUnits, Units
+from ...units import Levels, PhotonUnits, Units
 from .. import presets, schedule
 from ..problem import ChannelSet, Choice, group_reach
-from .findings import TOO_SMALL, Evidence, Findings, insists
+from .data_term import screened_counts
+from .findings import TOO_SMALL, Evidence, Examination, Findings, insists
 from .problem import Deblurring
 from .trust import NO_BLUR, Verdict
 from .volume_trust import find_volume_blur, judge_volume
@@ -48,20 +45,12 @@ class Deconvolution(Deblurring):
         if settings.colour == "luminance":
             raise ValueError("A stack cannot be deconvolved by its luminance alone. Set colour to 'rgb' or 'separate'.")
 
-    def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
-        psf, mended = self.given_psf(measured)
-        evidence = Evidence(sample, measured.levels, psf)
+    def examine(self, sample: list[Observation], levels: Levels, psf: np.ndarray | None) -> Examination:
+        evidence = Evidence(sample, levels, psf)
         verdict = self._verdict(psf, evidence)
         offsets, floor = evidence.offsets(in_focus(verdict.psf)), 0.0 if evidence.is_never_negative else -np.inf
-        findings = Findings(
-            verdict.psf,
-            verdict.words,
-            verdict.psf is psf and not mended,
-            offsets=offsets,
-            ceiling=evidence.ceiling,
-            floor=floor,
-        )
-        return replace(measured, findings=findings, caveats=(*mended, *filter(None, [verdict.caveat])))
+        findings = Findings(verdict.psf, verdict.words, offsets=offsets, ceiling=evidence.ceiling, floor=floor)
+        return levels, findings, verdict.caveat
 
     def _verdict(self, psf: np.ndarray | None, evidence: Evidence) -> Verdict:
         if evidence.spectrum is None:
@@ -91,16 +80,12 @@ class Deconvolution(Deblurring):
     def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
         units, used, findings = choice.units, choice.used, choice.measured.findings
         assert isinstance(units, PhotonUnits) and used.iterations
-        known = observation.known & ~dead_lines(observation.values)
-        counts = from_neighbours(observation.values, known, 0)
-        deviations = np.sqrt(np.maximum(ndimage.uniform_filter(counts, 5, axes=(-2, -1)), 0) + 1)
-        wrong, counts, _ = StopBand(findings.psf, counts.shape).outliers(counts, deviations)
-        clipped = observation.values == units.to_solver(np.array([findings.ceiling]), np.ones(1, bool))
+        counts, known, clipped = screened_counts(observation, units, findings)
         gentleness = (_WIDEFIELD_MU / _usual_mu(findings.psf)) ** 0.5
         first = _DATA_STEPS + _FIRST_STEPS_PER_DOUBLING * gentleness * np.log2(max(units.photons / _DIM, 1))
         operator = PhotonBlur(
-            without_offsets(counts, findings.offsets),
-            known & ~wrong,
+            counts,
+            known,
             clipped,
             findings.psf,
             units.sigma,
