@@ -14,6 +14,7 @@ from ..layers.canvas import camera_of
 from ..layers.metadata import ROLE
 from ..layers.slices import OnDemand, whole
 from ..running.result_layers import Results
+from ..state import attention
 from ..state.session import Session
 
 _REACH = 14
@@ -72,7 +73,7 @@ class Wipe:
         return [layer for layer in images if layer in sources or (mixed and layer in others)]
 
     def _seen(self) -> slice:
-        return self._session.in_view()[self._session.source.ndim + self._axis]
+        return attention.in_view(self._session)[self._session.source.ndim + self._axis]
 
     def _middle(self) -> int:
         seen = self._seen()

@@ -11,6 +11,7 @@ from ...batch.reporting import Outcome
 from ...batch.stacks.axes import ROLES
 from ...restoration.settings import SPECS
 from ..layers.metadata import FILE, INPUT
+from ..state.recipes import recipe_maker
 from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, expose_controls, row, show_as_window
@@ -117,7 +118,7 @@ class FolderWindow(Column):
         drawn = session.request().afresh().inputs.job_mask() if masked and session.mask and not masks else None
         choices = self._format.value or None, self._overwrite.value, masks if masked else None, drawn
         blur = session.blur_of().for_files() if session.task == "deblur" else None
-        recipe = session.recipe(for_any_image=True)
+        recipe = recipe_maker(session, for_any_image=True)
         return FolderRun(recipe, images, results or images / "restored", *choices, blur, self._role())
 
     def _role(self) -> str | None:

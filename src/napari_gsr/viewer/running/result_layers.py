@@ -13,6 +13,7 @@ from ..layers.geometry import finest, placement, same_grid
 from ..layers.lineage import Lineage
 from ..layers.metadata import FILE, INPUT, OPTICS, RECORD, ROLE
 from ..layers.slices import Window, overlap, size_of
+from ..state import attention
 from ..state.request import Request
 from ..state.session import Session
 from .iterations import Step
@@ -139,7 +140,7 @@ class Results:
         made = self.lineage.made[result]
         window = made.window
         if size_of(window) > _LARGEST_DIFFERENCE:
-            window = overlap(window, self._session.in_view(_DIFFERENCE_EDGE)) or ()
+            window = overlap(window, attention.in_view(self._session, _DIFFERENCE_EDGE)) or ()
             if not window:
                 raise ValueError(f"“{result.name}” is not in view. Go to the plane that it shows.")
         return Difference(finest(made.source), finest(result), window, made.window, made.source.rgb)

@@ -6,6 +6,7 @@ from typing import Any
 from magicgui.widgets import ProgressBar
 
 from ...restoration.settings import Spec
+from ..state import attention
 from ..state.request import Request
 from ..widgets import dialogs
 from ..widgets.context import DockContext
@@ -97,7 +98,7 @@ class RunPanel(Column):
     def _refocus(self) -> None:
         for part in self._series.parts if self._series else ():
             if part.source in self._context.viewer.layers:
-                part.run.focus = self._session.in_view(layer=part.source)
+                part.run.focus = attention.in_view(self._session, layer=part.source)
 
     def _receive(self, update: tuple[Part, Progress]) -> None:
         part, progress = self._latest = update

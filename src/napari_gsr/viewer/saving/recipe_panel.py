@@ -9,6 +9,7 @@ from qtpy.QtWidgets import QApplication
 from ...files.recipe import Recipe
 from ..layers.metadata import FILE, RECORD
 from ..opening.reader import record_in
+from ..state.recipes import adopt, recipe_maker
 from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
@@ -35,7 +36,7 @@ class RecipePanel(Column):
         super().__init__([row("Recipe", *recipe), row("Copy as", *copy)])
 
     def _save(self) -> None:
-        make = self._session.recipe()
+        make = recipe_maker(self._session)
         if path := dialogs.save_path(self, "Save recipe", "json"):
             self._worker.start(
                 lambda _: [make()],
@@ -66,7 +67,7 @@ class RecipePanel(Column):
         self._worker.start(from_files, lambda found: self._adopt(*found))
 
     def _adopt(self, recipe: Recipe, origin: str) -> None:
-        self._session.adopt(recipe)
+        adopt(self._session, recipe)
         self._context.status.say(f"Took the settings from “{origin}”.")
 
     def _python(self) -> None:

@@ -1,6 +1,6 @@
 """The dock's state, and the request that it amounts to."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
@@ -9,7 +9,6 @@ from napari.components import ViewerModel
 from psygnal import Signal, SignalGroupDescriptor
 
 from ...files.measurements import Measurements
-from ...files.recipe import Recipe
 from ...restoration.layout import Layout
 from ...restoration.settings import SPECS, Settings, Task
 from ..blur.named_blur import Blur
@@ -17,25 +16,20 @@ from ..layers import geometry
 from ..layers.calibration import circumstances
 from ..layers.canvas import camera_of
 from ..layers.metadata import ORIGIN, RECORD
-from ..layers.slices import Window, bounded
 from ..masking.layer_masks import mask_from
 from .request import Inputs, Request
 from .selection import Selection
 from .together import APART, Along, LayerAxes
 
 _PLACEMENT_EVENTS = ("data", "scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
-_LARGEST_DRAWN_EDGE = 1024
 _DEFAULTS = vars(Settings())
 # These mean the same in every task. The others are in units, or have effects, that are the task's own.
 _FOR_ALL_TASKS = ("preset", "channel_axis", "colour", "tile_size", "dtype", "threads")
 WITH_OWN_CONTROL = ("stack_axis", "texture")
 """Settings that follow from a field of the session, and are never among the given ones."""
-_ANY_EDGE = 2**62
-# A block of planes takes far longer than one, so less of the view is tried out.
-_BLOCK_EDGE, _DECONVOLVED_EDGE = 96, 64
 
 
-def _is_photograph(layer: Any) -> bool:
+def is_photograph(layer: Any) -> bool:
     """As the command takes a file. Judged by its pixels, one with coloured text on it would pass for three stains."""
     return layer is not None and layer.rgb and layer.dtype.itemsize == 1
 
@@ -90,53 +84,25 @@ class Session:
         given = {name: value for name, value in options.items() if value not in (None, _DEFAULTS[name])}
         self.given = {name: value for name, value in given.items() if name not in WITH_OWN_CONTROL}
 
-    def adopt(self, recipe: Recipe) -> None:
-        self.task = recipe.task
-        options = recipe.options
-        is_implied = options["colour"] == "rgb" and _is_photograph(self.source)
-        self.give_all(options | {"colour": None} if is_implied else options)
-        blur = Blur.of(recipe.psf)
-        if isinstance(recipe.psf, list) and (self.source is None or self.selection().channel_axis is None):
-            blur = Blur.shared_by(recipe.psf)
-        if options["stack_axis"] is None:
-            self.along = None if blur.has_depth else APART
-        elif self.source is None or blur.has_depth:
-            self.along = "z"
-        else:
-            self.along = self.axes().meant_by(options["stack_axis"], options["channel_axis"] is not None)
-        if recipe.task == "inpaint":
-            self.texture = options["texture"]
-        if recipe.task == "deblur":
-            # What the image states itself is left to it, so that another channel can state something else.
-            stated = self.blur_of().circumstances.stated
-            self.blur = replace(
-                blur, given={name: each for name, each in blur.given.items() if stated.get(name) != each}
-            )
-
     def sources(self) -> list[Any]:
         """All that Run restores, from the bottom up."""
         return [layer for layer in self.viewer.layers if layer is self.source or layer in self.others]
 
-    def recipe(self, for_any_image: bool = False) -> Callable[[], Recipe]:
-        """To be called in a worker, since a PSF can be slow to make. Other images keep their own channel axis."""
-        task, blur = self.task, self.blur_of() if self.task == "deblur" else None
-        options = self.options()
-        if for_any_image:
-            axis = self.source and self.selection().without_colours().job_stack_axis
-            options = self._for_task() | {"stack_axis": axis}
-        return lambda: Recipe(task, psf=blur.make() if blur else None, **options)
-
     def options(self, layer: Any = None) -> dict[str, Any]:
         """The given settings that apply to this task and this layer, which here and below is by default the source."""
-        options = self._for_task(layer)
+        options = self.for_task(layer)
         if self.source is not None:
             options["channel_axis"] = self.selection(layer).job_channel_axis
             options["stack_axis"] = self.selection(layer).job_stack_axis
             if options["channel_axis"] is None:
                 options.pop("colour", None)
-            elif _is_photograph(layer or self.source):
+            elif is_photograph(layer or self.source):
                 options.setdefault("colour", "rgb")
         return {name: value for name, value in options.items() if value is not None}
+
+    def for_task(self, layer: Any = None) -> dict[str, Any]:
+        options = self.given | ({"texture": amount} if (amount := self.chosen_texture(layer)) else {})
+        return {name: value for name, value in options.items() if self.task in SPECS[name].tasks}
 
     def measured(self, layer: Any = None) -> Measurements | None:
         layer = layer or self.source
@@ -201,28 +167,6 @@ class Session:
             )
         return Request(self._inputs, self.options(), reference, layer.metadata.get(RECORD))
 
-    def drawn(self) -> Window | None:
-        """The rectangle drawn last, on the current plane."""
-        if self.region not in self.viewer.layers or not len(self.region.data):
-            return None
-        selection, source = self.selection(), self.source
-        points = geometry.between(self.region, source, self.viewer, self.region.data[-1])
-        return geometry.around(points, geometry.current_plane(source, self.viewer, selection), selection)
-
-    def in_view(self, edge: int = _ANY_EDGE, layer: Any = None) -> Window:
-        """The middle of what is on the canvas, or failing that of the plane, at most `edge` across."""
-        selection, source = self.selection(layer), layer or self.source
-        window = geometry.in_view(source, self.viewer, selection)
-        return bounded(window or geometry.current_plane(source, self.viewer, selection), selection.shown, edge)
-
-    def of_interest(self, edge: int, planes: int = 1) -> Window:
-        """The drawn rectangle if there is one, else what is in view; `planes` thick, if planes go together."""
-        selection, drawn = self.selection(), self.drawn()
-        if selection.depth_axis is not None:
-            edge = min(edge, _DECONVOLVED_EDGE if self.task == "deblur" else _BLOCK_EDGE)
-        window = bounded(drawn, selection.shown, _LARGEST_DRAWN_EDGE) if drawn else self.in_view(edge)
-        return selection.block_around(window, planes)
-
     @contextmanager
     def quietly(self) -> Iterator[None]:
         """Adding a layer makes napari redraw the others, with the very event that tells of an undo."""
@@ -231,10 +175,6 @@ class Session:
             yield
         finally:
             self._quiet = before
-
-    def _for_task(self, layer: Any = None) -> dict[str, Any]:
-        options = self.given | ({"texture": amount} if (amount := self.chosen_texture(layer)) else {})
-        return {name: value for name, value in options.items() if self.task in SPECS[name].tasks}
 
     def _change_settings(self, task: Task, earlier: Task) -> None:
         self._given_to[earlier] = {name: value for name, value in self.given.items() if name not in _FOR_ALL_TASKS}

@@ -11,6 +11,7 @@ from ..layers.geometry import placement
 from ..layers.metadata import ROLE
 from ..layers.slices import Window, shape_of
 from ..running.iterations import Step, preview
+from ..state import attention
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
 from ..widgets.number import Number
@@ -80,7 +81,7 @@ class PreviewPanel(Column):
             self._discard_layer()
 
     def _of_interest(self) -> Window:
-        return self._session.of_interest(self._size.value, _PLANES[self._context.viewer.dims.ndisplay])
+        return attention.of_interest(self._session, self._size.value, _PLANES[self._context.viewer.dims.ndisplay])
 
     def _looked_elsewhere(self) -> None:
         if self._toggle.value and self._of_interest() != self._window:

@@ -13,6 +13,7 @@ from ...restoration.tasks.deblurring.findings import Findings
 from ..blur.named_blur import Blur
 from ..layers.appearance import look, rendered
 from ..layers.slices import bounded
+from ..state import attention
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, expose_controls, row, show_as_window
 from ..widgets.notice import Notice
@@ -110,7 +111,7 @@ class SweepWindow(Column):
                     menu.value = value
         spread = SPREADS[self._spread.value]
         request, across, down = self._session.request(), self._across.value, self._down.value or None
-        window = bounded(self._session.of_interest(_PIXELS), self._session.selection().shown, _PIXELS)
+        window = bounded(attention.of_interest(self._session, _PIXELS), self._session.selection().shown, _PIXELS)
         self._clear()
         self._notice.say("Working…")
         self._worker.start(

@@ -1,0 +1,43 @@
+"""From a recipe to the dock's state, and back."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...files.recipe import Recipe
+from ..blur.named_blur import Blur
+from .session import Session, is_photograph
+from .together import APART
+
+
+def adopt(session: Session, recipe: Recipe) -> None:
+    session.task = recipe.task
+    options = recipe.options
+    is_implied = options["colour"] == "rgb" and is_photograph(session.source)
+    session.give_all(options | {"colour": None} if is_implied else options)
+    blur = Blur.of(recipe.psf)
+    if isinstance(recipe.psf, list) and (session.source is None or session.selection().channel_axis is None):
+        blur = Blur.shared_by(recipe.psf)
+    if options["stack_axis"] is None:
+        session.along = None if blur.has_depth else APART
+    elif session.source is None or blur.has_depth:
+        session.along = "z"
+    else:
+        session.along = session.axes().meant_by(options["stack_axis"], options["channel_axis"] is not None)
+    if recipe.task == "inpaint":
+        session.texture = options["texture"]
+    if recipe.task == "deblur":
+        # What the image states itself is left to it, so that another channel can state something else.
+        stated = session.blur_of().circumstances.stated
+        session.blur = replace(
+            blur, given={name: each for name, each in blur.given.items() if stated.get(name) != each}
+        )
+
+
+def recipe_maker(session: Session, for_any_image: bool = False) -> Callable[[], Recipe]:
+    """To be called in a worker, since a PSF can be slow to make. Other images keep their own channel axis."""
+    task, blur = session.task, session.blur_of() if session.task == "deblur" else None
+    options = session.options()
+    if for_any_image:
+        axis = session.source and session.selection().without_colours().job_stack_axis
+        options = session.for_task() | {"stack_axis": axis}
+    return lambda: Recipe(task, psf=blur.make() if blur else None, **options)
