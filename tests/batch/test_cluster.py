@@ -1,7 +1,9 @@
 """Real worker processes on loopback, started as Windows and macOS start them."""
 
+import asyncio
 import subprocess
 import sys
+import time
 
 import dask.array as da
 import numpy as np
@@ -12,9 +14,10 @@ import zarr
 from skimage import data
 
 import napari_gsr as gsr
-from napari_gsr.batch import staging
+from napari_gsr.batch import staging, tiles
 from napari_gsr.cli import main
 from napari_gsr.files import lazy
+from napari_gsr.files.recipe import job_for
 
 distributed = pytest.importorskip("distributed")
 
@@ -46,11 +49,11 @@ def test_a_graph_survives_a_killed_worker(client, tmp_path):
     store = zarr.create_array(tmp_path / "in.zarr", data=IMAGE, chunks=(50, 70))
     workers = process_ids(client)
     result = client.persist(gsr.denoise(2 * da.from_zarr(store), **OPTIONS))
-    tiles = distributed.futures_of(result)
-    first = next(iter(distributed.as_completed(tiles, loop=client.loop)))
+    chunks = distributed.futures_of(result)
+    first = next(iter(distributed.as_completed(chunks, loop=client.loop)))
     [holder] = client.who_has([first])[first.key]
     psutil.Process(workers[holder]).kill()
-    assert not all(tile.done() for tile in tiles)
+    assert not all(chunk.done() for chunk in chunks)
     np.testing.assert_array_equal(client.compute(result).result(), gsr.denoise(2 * IMAGE, **OPTIONS))
 
 
@@ -72,6 +75,56 @@ def test_the_command_survives_a_killed_worker(client, tmp_path, monkeypatch, cap
         assert main([*line, *FLAGS]) == 0, capsys.readouterr().err
     assert not victims
     np.testing.assert_array_equal(zarr.open_array("out.zarr")[:], gsr.deblur(IMAGE, gsr.psf.gaussian(1), **OPTIONS))
+
+
+def kill_at_the_first_fetch(cluster, client, monkeypatch, moment):
+    """Kill the worker that holds a finished tile "before" or "after" it hands that over. Returns a list of the dead."""
+    scheduler, workers, killed = cluster.scheduler, process_ids(client), []
+    lost, lose = set(), distributed.client.FutureState.lose
+
+    def note_loss(state):
+        lose(state)
+        lost.add(state.key)
+
+    async def kill_holder(key):
+        [holder] = scheduler.get_who_has([key])[key]
+        killed.append(holder)
+        psutil.Process(workers[holder]).kill()
+        # The news of the loss overtakes the answer, which travels on another connection.
+        while key not in lost:
+            await asyncio.sleep(0.01)
+
+    async def gather(keys, **options):
+        if moment == "before" and not killed:
+            await kill_holder(keys[0])
+        answer = await scheduler.gather(keys, **options)
+        if not killed:
+            await kill_holder(keys[0])
+        return answer
+
+    monkeypatch.setattr(distributed.client.FutureState, "lose", note_loss)
+    monkeypatch.setitem(scheduler.handlers, "gather", gather)
+    return killed
+
+
+@pytest.mark.parametrize("moment", ["before", "after"])
+def test_a_worker_may_die_while_its_tile_is_fetched(cluster, client, command, picture, quick, monkeypatch, moment):
+    killed = kill_at_the_first_fetch(cluster, client, monkeypatch, moment)
+    command(f"denoise in.tif -o out.tif QUICK --scheduler {client.scheduler.address}")
+    assert killed
+    np.testing.assert_array_equal(tifffile.imread("out.tif"), gsr.denoise(picture, **quick))
+
+
+def test_a_lost_tile_that_cannot_be_solved_again_ends_the_run(cluster, client, tmp_path, monkeypatch):
+    def solve_only_once(job, region):
+        (tmp_path / "solved").touch(exist_ok=False)
+        return job.unrestored(region), []
+
+    monkeypatch.setattr(tiles, "_solve_remotely", solve_only_once)
+    kill_at_the_first_fetch(cluster, client, monkeypatch, "before")
+    job, give_up = job_for(gsr.Recipe("denoise"), IMAGE[:24, :24]), time.monotonic() + 120
+    with pytest.raises(FileExistsError):
+        tiles.solve_on_cluster(client, job, list(job.tiles()), print, print, lambda: time.monotonic() > give_up)
 
 
 def test_workers_restore_without_qt(client):

@@ -1,13 +1,14 @@
 """Solving a job's tiles on this machine's threads or on a cluster, with only a few in hand at a time."""
 
+import asyncio
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
-from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..solver.threads import Cancelled, default_threads
 from .reporting import Advance
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 Store = Callable[[Region, np.ndarray], None]
 Stop = Callable[[], bool]
@@ -58,12 +59,20 @@ def solve_on_cluster(
     # As a task, not as scattered data, the job outlives the workers that hold it.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         shared = client.submit(Job.prepared, job, pure=False)
-    workers = client.get_executor(pure=False)
+    unfetched: WeakSet[Future] = WeakSet()
+
+    async def fetch(tile: "Future") -> tuple[np.ndarray, list[str]]:
+        return await client.gather(tile, asynchronous=True)
+
+    # Not the client's own executor, which fails or hangs if a tile's worker dies while the tile is fetched.
+    def submit(region: Region) -> futures.Future:
+        unfetched.add(tile := client.submit(_solve_remotely, shared, region, pure=False))
+        return asyncio.run_coroutine_threadsafe(fetch(tile), client.loop.asyncio_loop)  # type: ignore[union-attr]
+
     try:
-        submit = partial(workers.submit, _solve_remotely, shared)
         _collect(regions, submit, lambda: sum(client.nthreads().values()) or 1, stored, cancelled)
     finally:
-        workers.shutdown(wait=False)
+        client.cancel(list(unfetched))
 
 
 def _solve_remotely(job: Job, region: Region) -> tuple[np.ndarray, list[str]]:
