@@ -47,3 +47,43 @@ def group_step(
             total[place] += (1 + by_rank * rank) * values.reshape(-1, *patch)
             cover[place] += 1 + by_rank * rank
     return total / cover
+
+
+def texture_sources(high, low, powers, wanted, whole, missing, corners, reaches, size, earlier):
+    """The corner of the patch that each one borrows its detail from, with all candidates priced at once."""
+    highs, lows = (sliding_window_view(each.astype(float), (size, size)) for each in (high, low))
+    places = np.indices(highs.shape[:2])
+    powers, whole = powers[*places], whole[*places]
+    borrowed, settled, uses = high.astype(float), ~missing, np.zeros(whole.shape)
+    i, j = np.indices((size, size))
+    sampled = (i % 2 == 0) & (j % 2 == i // 2 % 2)
+    middle = np.pad(np.ones((size - size // 4 * 2,) * 2, bool), size // 4)
+    chosen = np.full_like(earlier, -1)
+
+    def cheapest(costs, centre, reach, step):
+        offsets = places - np.reshape(centre, (2, 1, 1))
+        allowed = whole & ((np.abs(offsets) <= reach) & ((offsets + reach) % step == 0)).all(axis=0)
+        return tuple(np.argwhere(allowed)[costs[allowed].argmin()]) if allowed.any() else None
+
+    for n, (y, x) in enumerate(corners):
+        patch, power, step = np.s_[y : y + size, x : x + size], wanted[n], reaches[n] // 12
+        weights = np.where(settled[patch], 1, 0.15)
+        shades = (lows[y, x] - lows)[..., 1::4, 1::4]
+        unused = (
+            4 * (sampled * weights * (borrowed[patch] - highs) ** 2).sum(axis=(2, 3)) / weights.sum()
+            + 0.5 * (shades.var(axis=(2, 3)) + 0.1 * shades.mean(axis=(2, 3)) ** 2)
+            + 3 * (np.sqrt(powers) - np.sqrt(power)) ** 2
+            - np.minimum(powers, power)
+        )
+        costs = unused + power * uses
+        coarse = cheapest(costs, (y, x), reaches[n], step)
+        # With nothing in reach, the fine search is around (−1, −1).
+        best, kept = cheapest(costs, coarse or (-1, -1), step - 1, 1), tuple(earlier[n])
+        if kept[0] >= 0 and whole[kept] and (best is None or unused[kept] < costs[best] + 1.5 * power):
+            best = kept
+        if best is not None:
+            chosen[n] = best
+            uses += (np.abs(places - np.reshape(best, (2, 1, 1))) <= size // 4).all(axis=0)
+            borrowed[patch] = np.where(missing[patch] & (middle | ~settled[patch]), highs[best], borrowed[patch])
+            settled[patch] = True
+    return chosen

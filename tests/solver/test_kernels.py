@@ -10,6 +10,7 @@ from napari_gsr.solver.kernels import simd
 from napari_gsr.solver.kernels.matching import match, matching_space
 from napari_gsr.solver.kernels.selection import select_smallest
 from napari_gsr.solver.kernels.shrinkage import shrink, shrinkage_space
+from napari_gsr.solver.kernels.texture import choose_sources
 
 
 @numba.njit
@@ -80,6 +81,22 @@ def test_shrinkage_of_a_known_spectrum(spectrum):
     assert rms(space.group[:60], (left * spectrum * (spectrum > 200)) @ right.T) < 0.02 + 1e-7 * spectrum[0]
 
 
+@pytest.mark.parametrize("size", [4, 8, 16])
+@pytest.mark.parametrize("known", [0, 0.01, 0.7])
+def test_texture_is_borrowed_from_the_cheapest_patch_up_to_the_border(size, known):
+    random, shape, count = np.random.default_rng(size), (45, 58), 30
+    high, low, powers = np.abs(random.standard_normal((3, *shape), np.float32))
+    last = np.subtract(shape, size)
+    whole = np.pad(random.random(last + 1) < known, (0, size - 1))
+    corners, earlier = random.integers(0, last + 1, (2, count, 2), np.intp)
+    corners[:4], earlier[::3] = last * [(0, 0), (0, 1), (1, 0), (1, 1)], -1
+    wanted, reaches = random.random(count, np.float32), random.integers(24, 70, count)
+    inputs = high, low, powers, wanted, whole, random.random(shape) < 0.6, corners, reaches, size
+    chosen = earlier.copy()
+    choose_sources(*inputs, chosen)
+    np.testing.assert_array_equal(chosen, oracle.texture_sources(*inputs, earlier))
+
+
 def test_vector_loads_are_checked_when_bounds_checks_are_on():
     @numba.njit(boundscheck=True)
     def total_from(matrix, column):
@@ -89,3 +106,17 @@ def test_vector_loads_are_checked_when_bounds_checks_are_on():
     assert total_from(matrix, 4) == sum(range(4, 20))
     with pytest.raises(IndexError):
         total_from(matrix, 5)
+
+
+def test_vector_stores_are_checked_when_bounds_checks_are_on():
+    @numba.njit(boundscheck=True)
+    def put_ones(matrix, row, column):
+        simd.store(matrix, row, column, simd.splat(1))
+
+    # Rows on either side take whatever an unchecked store would write.
+    memory = np.zeros((3, 20), np.float32)
+    put_ones(memory[1:2], 0, 4)
+    for row, column in [(0, 5), (0, -1), (1, 0), (-1, 0)]:
+        with pytest.raises(IndexError):
+            put_ones(memory[1:2], row, column)
+    assert np.flatnonzero(memory).tolist() == list(range(24, 40))

@@ -92,6 +92,16 @@ def test_a_blur_with_depth_acts_as_scipy_convolves_and_has_its_adjoint(seed, per
     assert np.vdot(expected, data) == pytest.approx(np.vdot(light, operator.adjoint(data)), abs=2e-3)
 
 
+@pytest.mark.parametrize("periodic", [False, True])
+@quick
+@given(seed=st.integers(0, 1000))
+def test_a_blur_with_depth_has_its_adjoint_where_voxels_are_missing(periodic, seed):
+    random = np.random.default_rng(seed)
+    operator = photon_blur(random, periodic, known=0.6)[0]
+    light, data = normal(random, operator.shape), normal(random, operator.observed.shape)
+    assert np.vdot(operator.forward(light), data) == pytest.approx(np.vdot(light, operator.adjoint(data)), abs=2e-3)
+
+
 @quick
 @given(seed=st.integers(0, 1000))
 def test_the_photon_data_step_zeroes_the_gradient(seed):
