@@ -74,7 +74,27 @@ def test_tiles_in_three_dimensions_agree_with_the_whole(seed):
     for restore in (gsr.denoise, lambda each, **options: gsr.inpaint(each, mask, **options)):
         tiled = restore(da.from_array(image, 11), stack_axis=0, tile_size=16, preset="fast")
         assert min(tiled.numblocks) > 1
-        assert rms(tiled, truth) == pytest.approx(rms(restore(image, stack_axis=0, preset="fast"), truth), rel=0.02)
+        tiled, whole = tiled.compute(), restore(image, stack_axis=0, preset="fast")
+        assert rms(tiled, truth) == pytest.approx(rms(whole, truth), rel=0.02)
+        assert worst_slice(tiled, whole, truth) < 1.1
+
+
+def worst_slice(tiled, whole, truth):
+    """How many times the whole's error the tiles have at most, in a slice along any axis. A seam would show here."""
+    errors = np.square([tiled - truth, whole - truth])
+    return max(np.sqrt(np.divide(*errors.mean(axis=axes))).max() for axes in ((1, 2), (1, 3), (2, 3)))
+
+
+# Each is longer than a tile and its halo along one axis, so that there a tile does not see it all.
+@pytest.mark.parametrize("shape", [(44, 18, 18), (18, 18, 60)])
+def test_deconvolved_tiles_in_three_dimensions_agree_with_the_whole(shape):
+    truth = 20 + 2000 * ndimage.gaussian_filter(noisy(np.zeros(shape), 1), 1.2).clip(0)
+    counts = np.random.default_rng(0).poisson(ndimage.convolve(truth, PSF)).astype(np.float32)
+    tiled = gsr.deblur(da.from_array(counts, 11), PSF, tile_size=16, preset="fast")
+    assert min(tiled.numblocks) > 1
+    tiled, whole = tiled.compute(), gsr.deblur(counts, PSF, preset="fast")
+    assert rms(tiled, whole) < 0.1 * rms(whole, truth)
+    assert worst_slice(tiled, whole, truth) < 1.1
 
 
 def photons(psf=PSF, peak=200):
