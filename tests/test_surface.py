@@ -67,3 +67,9 @@ def test_the_iteration_record():
     public = [field.name for field in fields(gsr.Iteration) if not field.name.startswith("_")]
     assert public == ["number", "total", "change", "settings", "region"]
     assert hasattr(gsr.Iteration, "image")
+
+
+def test_the_attributes_of_a_recipe_and_a_noise_model():
+    recipe, noise = gsr.Recipe("denoise", lam=2), gsr.PoissonGaussian(1, 2, 3)
+    assert (recipe.task, recipe.psf, recipe.options["lam"]) == ("denoise", None, 2)
+    assert (noise.gain, noise.sigma, noise.offset) == (1, 2, 3)

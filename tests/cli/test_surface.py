@@ -7,7 +7,10 @@ import sys
 import pytest
 import typer.main
 
+import napari_gsr as gsr
+from napari_gsr.cli import main
 from napari_gsr.cli.commands import app
+from napari_gsr.cli.psfs import parsed_psf
 
 SETTINGS = (
     "--preset --lam --mu --group-size --window-size --patch-size --stride --iterations --penalty --method --noise "
@@ -16,6 +19,7 @@ SETTINGS = (
 WRITING = "--output -o --overwrite --quiet -q"
 TASK = f"source {WRITING} --scheduler --save-recipe {SETTINGS}"
 MASK, MATRIX = "--mask --invert-mask", "--matrix --shape --column-major"
+LENS = "immersion_index sample_index depth pixel_height"
 FLAGS = {
     "inpaint": f"{TASK} {MASK} --texture",
     "deblur": f"{TASK} {MASK} --psf --boundary",
@@ -31,6 +35,39 @@ def test_commands_and_flags():
     commands = typer.main.get_command(app).commands
     found = {name: {flag for each in command.params for flag in each.opts} for name, command in commands.items()}
     assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+def test_the_order_of_arguments_and_the_defaults_of_sense():
+    commands = typer.main.get_command(app).commands
+    assert [each.name for each in commands["run"].params if each.param_type_name == "argument"] == ["recipe", "sources"]
+    defaults = {each.name: each.default for each in commands["sense"].params}
+    assert (defaults["ratio"], defaults["block_size"], defaults["seed"]) == (0.25, 32, 0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "in_order", "by_name"),
+    [
+        ("airy", "wavelength na pixel_size", ""),
+        ("widefield", "wavelength na z_step pixel_size", LENS),
+        ("confocal", "wavelength na z_step pixel_size excitation", f"{LENS} pinhole"),
+    ],
+)
+def test_the_names_and_the_order_of_optics(kind, in_order, by_name):
+    values = {name: n for n, name in enumerate(f"{in_order} {by_name}".split(), 1)}
+    for named in (by_name.split(), values):
+        text = ",".join(f"{name}={n}" if name in named else str(n) for name, n in values.items())
+        assert parsed_psf(f"{kind}:{text}").blur.given == {name: (n,) for name, n in values.items()}
+
+
+def test_the_traceback_can_be_asked_for(command, monkeypatch):
+    monkeypatch.setenv("NAPARI_GSR_TRACEBACK", "1")
+    with pytest.raises(FileNotFoundError):
+        command("denoise absent.tif -o out.tif")
+
+
+def test_version(capsys):
+    assert main(["--version"]) == 0
+    assert capsys.readouterr().out == f"napari-gsr {gsr.__version__}\n"
 
 
 @pytest.mark.parametrize("name", ["", *FLAGS])

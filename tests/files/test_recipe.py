@@ -13,8 +13,9 @@ from scenes import noisy, portrait
 from scipy import ndimage
 
 import napari_gsr as gsr
+from napari_gsr.files import measurements
 from napari_gsr.files.images import read_image
-from napari_gsr.files.recipe import job_for, provenance
+from napari_gsr.files.recipe import FORMAT_VERSION, job_for, provenance
 from napari_gsr.restoration.settings import SPECS
 
 KEPT = Path(__file__).parents[1] / "data" / "recipe-v1.json"
@@ -179,6 +180,21 @@ def test_version_2_is_still_read():
 def test_the_record_in_a_result_of_the_first_release_is_still_read():
     recipe = gsr.Recipe.from_dict(read_image(KEPT.with_name("result-v1.tif")).record)
     assert recipe == gsr.Recipe("deblur", psf=gsr.psf.uniform(3), preset="fast", noise=2)
+
+
+def test_a_record_with_a_recipe_of_version_2_is_still_read():
+    record = read_image(KEPT.with_name("result-v2.tif")).record
+    psf, recipe = gsr.psf.gaussian((0.25, 0.25, 0.25)), gsr.Recipe.from_dict(record)
+    assert recipe.options == gsr.Recipe("deblur", stack_axis=0, preset="fast", noise=2).options
+    np.testing.assert_allclose(recipe.psf, psf)
+    assert record["psf_description"] == {"kind": "gaussian", "sigma": [0.25] * 3}
+    assert record["recipe"]["format_version"] == 2 and record["used"][0]["stack_axis"] == 0
+
+
+def test_every_format_version_has_a_kept_file():
+    versions = {"recipe": FORMAT_VERSION, "result": FORMAT_VERSION, "measurements": measurements.FORMAT_VERSION}
+    expected = {f"{kind}-v{n + 1}" for kind, newest in versions.items() for n in range(newest)}
+    assert expected <= {path.stem for path in KEPT.parent.iterdir()}
 
 
 def test_the_options_of_a_recipe_can_be_handed_to_its_function():

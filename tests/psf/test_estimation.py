@@ -34,7 +34,8 @@ def test_a_curved_shake_is_found():
 
 
 def test_the_kind_can_be_asked_for():
-    assert description_of(gsr.psf.estimate(blurred(gsr.psf.disk(3)), kind="gaussian")).kind == "gaussian"
+    for kind in ("gaussian", "disk", "motion"):
+        assert description_of(gsr.psf.estimate(blurred(gsr.psf.disk(3)), kind=kind)).kind == kind
     with pytest.raises(ValueError, match=r"kind must be one of .*'shake', not 'box'"):
         gsr.psf.estimate(portrait(), kind="box")
 
