@@ -42,6 +42,13 @@ def test_nan_needs_no_mask(command, picture, quick):
     same(np.load("out.npy"), gsr.inpaint(gaps, np.zeros((48, 48)), **quick))
 
 
+def test_a_dim_frame_that_is_denoised_at_a_coarser_scale(command):
+    dim = np.random.default_rng(0).poisson(ndimage.gaussian_filter(portrait(), 4) / 20).astype(np.float32)
+    np.save("dim.npy", dim)
+    command("denoise dim.npy -o out.npy")
+    same(np.load("out.npy"), gsr.denoise(dim))
+
+
 def test_deblur_and_its_recipe(command, picture, quick):
     command("deblur in.tif --psf motion:5,30 --boundary periodic --noise 2,3,-1 -o a.zarr --save-recipe r.json QUICK")
     noise = gsr.PoissonGaussian(2, 3, -1)

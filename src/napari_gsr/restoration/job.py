@@ -136,7 +136,7 @@ class Job:
         return tuple(self._choose(each).used for each in self._channel_sets())
 
     def findings(self) -> tuple[Any, ...]:
-        """What the task has estimated for itself, such as the PSF, in the order of `used`."""
+        """What was found about the blur, or None in a task that has none, in the order of `used`."""
         return tuple(each.findings for each in self._channel_sets())
 
     def caveats(self) -> list[str]:

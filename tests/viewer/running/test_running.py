@@ -36,6 +36,13 @@ def test_paint_run_and_watch_the_scratch_vanish(viewer, dock, run, wait, truth, 
     assert not result.visible, "the next stroke would be hidden under the result"
 
 
+def test_a_dim_frame_that_is_denoised_at_a_coarser_scale(viewer, dock, run):
+    dim = np.random.default_rng(0).poisson(np.tile(np.linspace(2, 10, 128), (128, 1))).astype(np.float32)
+    viewer.add_image(dim)
+    dock.task.value = "denoise"
+    np.testing.assert_array_equal(run().data, gsr.denoise(dim))
+
+
 def test_settings_reach_the_solver_and_a_second_run_keeps_the_first(viewer, dock, run, noisy):
     viewer.add_image(noisy, name="cells")
     dock.task.value, dock.keep_every.value = "denoise", 0

@@ -31,7 +31,8 @@ _PLANE_WINDOWS, _PLANE_WINDOW_EDGE = 6, 128
 class ChannelSet:
     """Channels that are restored together, and what was measured of them. Alpha is in none.
 
-    `findings` are the task's own. `usual_noise` is what each plane's noise is compared with.
+    `usual_noise` is what each plane's noise is compared with. `findings` are about the blur, in deblurring alone.
+    `fine_noise` is the noise's strength over the model's, in a picture that is denoised at a coarser scale.
     """
 
     channels: slice
@@ -40,6 +41,7 @@ class ChannelSet:
     usual_noise: PoissonGaussian
     unlikeness: float
     findings: Any = None
+    fine_noise: float | None = None
     caveats: tuple[str, ...] = ()
 
 

@@ -47,7 +47,7 @@ class Denoising(PictureProblem):
         return StabilisedUnits(measured.levels) if linear.noise.gain else linear
 
     def refine(self, measured: ChannelSet, sample: list[Observation]) -> ChannelSet:
-        """The finding is the noise's strength over the model's, if the picture is oversampled."""
+        """Find out whether the picture is oversampled."""
         large = [
             window for window in sample if min(window.box.shape) >= _SMALLEST_OVERSAMPLED and window.known.mean() > 0.98
         ]
@@ -56,7 +56,7 @@ class Denoising(PictureProblem):
         units = self.units(measured)
         planes = [self.rough(self.to_solver(window, units))[:, 0, :256, :256] for window in large[:_MOST_JUDGED]]
         finest = faint.finest_noise([plane for channels in planes for plane in channels], units.sigma)
-        return replace(measured, findings=finest and (1.0 if self.settings.noise else finest / units.sigma))
+        return replace(measured, fine_noise=finest and (1.0 if self.settings.noise else finest / units.sigma))
 
     def estimates_depend_on(self) -> tuple[Any, ...]:
         return *super().estimates_depend_on(), self._is_gentle()
@@ -65,7 +65,7 @@ class Denoising(PictureProblem):
         given, depth = self.settings, self.depth(measured)
         if given.preset == "paper":
             return presets.filled(given, depth, *presets.fit_to_noise(given, units.sigma, np.ones(1)), 20)
-        sigma = units.sigma / (2 if measured.findings else 1)
+        sigma = units.sigma / (2 if measured.fine_noise else 1)
         patch_size = depth.patch_size or (6 if sigma < 35 else 7 if sigma < 50 else 8)
         passes = _PASSES[given.preset] / presets.EFFORTS[given.preset].length
         if given.preset == "balanced" and depth.planes == 1:
@@ -74,7 +74,7 @@ class Denoising(PictureProblem):
 
     def halo(self, choice: Choice) -> tuple[int, int]:
         across, planes = super().halo(choice)
-        return across * (2 if choice.measured.findings else 1), planes
+        return across * (2 if choice.measured.fine_noise else 1), planes
 
     def plan(self, observation: Observation, choice: Choice, workers: Workers) -> schedule.Plan:
         operator, level = (
@@ -86,8 +86,7 @@ class Denoising(PictureProblem):
         # The threshold lies among the noise's own singular values, where a small step down would let them all through.
         ratio = level / _usual_level(choice.units)
         level, sigma = level / ratio * max(ratio, 1) ** _RISE, choice.units.sigma * max(ratio, 1) ** _RISE
-        if choice.measured.findings:
-            own = choice.measured.findings
+        if own := choice.measured.fine_noise:
             plan = self._coarse_plan(operator.first_guess(), observation.box, choice, own * level, own * sigma, workers)
         else:
             plan = self._plan(operator, observation.box, choice, level)
