@@ -1,4 +1,4 @@
-"""Ways to spoil a grey picture of 0–255, each with the call that restores it."""
+"""Ways to spoil a grey picture or stack of 0–255, each with the call that restores it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy import ndimage
+from scipy import ndimage, signal
 from skimage import data
 from skimage.color import rgb2ycbcr
 
@@ -119,6 +119,33 @@ def blurred_scene(scene: np.ndarray, window: tuple[slice, slice], psf: np.ndarra
     degraded = ndimage.convolve(scene, psf)[window]
     degraded += _grain(degraded.shape, sigma)
     return Case(scene[window], degraded, partial(gsr.deblur, degraded, psf, noise=sigma))
+
+
+def _specimen(shape: tuple[int, ...]) -> np.ndarray:
+    """Filaments that wander through a volume, and the membranes of cells between them."""
+    random, filaments = np.random.default_rng(0), np.zeros(shape, np.float32)
+    for _ in range(filaments.size // 40_000 + 1):
+        heading = random.normal(size=3) + random.normal(0, 0.04, (600, 3)).cumsum(axis=0)
+        steps = heading / np.linalg.norm(heading, axis=1, keepdims=True) * (0.1, 0.25, 0.25)
+        np.add.at(filaments, tuple(((random.uniform(0, shape) + steps.cumsum(axis=0)).astype(int) % shape).T), 1)
+    field = ndimage.gaussian_filter(random.standard_normal(shape, np.float32), (5, 12, 12), mode="wrap")
+    membranes = np.exp(-(((field / field.std() - 1.3) / 0.08) ** 2))
+    return ndimage.gaussian_filter(filaments + 0.5 * membranes, (0.6, 1, 1))
+
+
+def widefield_stack(shape: tuple[int, ...], psf: np.ndarray) -> Case:
+    """The middle of a larger specimen, recorded with eight photons to a grey level."""
+    specimen = _specimen(tuple(np.add(shape, psf.shape) - 1))
+    specimen = 5 + specimen * (250 / np.quantile(specimen, 0.9999))
+    seen = signal.fftconvolve(specimen, psf.astype(np.float32), "valid")
+    counts = np.random.default_rng(0).poisson(8 * seen).astype(np.float32) / 8
+    inner = tuple(slice(width // 2, width // 2 + size) for size, width in zip(shape, psf.shape, strict=True))
+    return Case(specimen[inner], counts, partial(gsr.deblur, counts, psf))
+
+
+def noisy_stack(truth: np.ndarray, sigma: float) -> Case:
+    degraded = (truth + _grain(truth.shape, sigma)).astype(np.float32)
+    return Case(truth, degraded, partial(gsr.denoise, degraded, noise=sigma, stack_axis=0))
 
 
 def sensed(truth: np.ndarray, ratio: float) -> Case:

@@ -4,13 +4,13 @@ NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= in front of the command compiles for 
 """
 
 import os
-import runpy
 import subprocess
 import sys
 import tempfile
 import tracemalloc
-from functools import partial
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
 
 from harness import fastest, hardware, print_heading, print_row, unpin_blas
 
@@ -18,57 +18,68 @@ unpin_blas()
 
 import experiments as ex  # noqa: E402
 import numpy as np  # noqa: E402
+import plain  # noqa: E402
 from threadpoolctl import threadpool_limits  # noqa: E402
+
+import napari_gsr as gsr  # noqa: E402
 
 ITERATIONS = 20
 FIRST_RESULT = "import numpy, napari_gsr; napari_gsr.denoise(numpy.random.default_rng(0).random((32, 32)))"
 
 
 def against_numpy() -> None:
-    group_step = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "oracle.py"))["group_step"]
     case = ex.blurred(ex.camera(512)[64:320, 128:384], ex.UNIFORM, 2, 0.554, 0.0075, iterations=ITERATIONS)
 
-    def plain() -> None:
+    def in_numpy() -> None:
         # Threads only slow LAPACK down on matrices this small.
         with threadpool_limits(1):
-            group_step(case.degraded[None, None], 188.2)
+            plain.group_step(case.degraded, 188.2)
 
-    ours, theirs = fastest([case.as_published, plain])
+    ours, theirs = fastest([case.as_published, in_numpy])
     ours /= ITERATIONS
     print_row("Paper iteration, 256²", f"{ours * 1e3:.0f} ms; NumPy {theirs:.1f} s", f"{theirs / ours:.0f}× faster")
 
 
+@cache
+def threaded_runs() -> dict:
+    truth, psf = ex.camera(512), gsr.psf.widefield(520, 1.3, (250, 100, 100), shape=(21, 41, 41))
+    return {
+        "512² paper iterations": ex.blurred(truth, ex.UNIFORM, 2, 0.554, 0.0075, iterations=ITERATIONS).as_published,
+        "512² inpainting": ex.masked(truth, ex.text_mask(truth.shape)).restore,
+        "512² denoising": ex.noisy(truth, 25).restore,
+        "512² deblurring": ex.blurred_scene(truth, np.s_[:, :], ex.UNIFORM, 2).restore,
+        "32 × 128² deconvolution": ex.widefield_stack((32, 128, 128), psf).restore,
+    }
+
+
+def on_one_thread(name: str) -> None:
+    threaded_runs()[name](threads=1)
+
+
 def with_two_threads() -> None:
-    truth = ex.camera(512)
-    blur = ex.blurred(truth, ex.UNIFORM, 2, 0.554, 0.0075, iterations=ITERATIONS)
-    for name, run in (
-        ("paper iterations", blur.as_published),
-        ("inpainting", ex.masked(truth, ex.text_mask(truth.shape)).restore),
-        ("deblurring", ex.blurred_scene(truth, np.s_[:, :], ex.UNIFORM, 2).restore),
-        ("denoising", ex.noisy(truth, 25).restore),
-    ):
-        one, two = fastest((partial(run, threads=threads) for threads in (1, 2)), rounds=5)
-        print_row(f"Two threads, 512² {name}", f"{two:.2f} s; one thread {one:.2f} s", f"{one / two:.2f}× faster")
+    """Two processes that share nothing show how much a second core of this machine can give at all."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as processes:
+        for name, run in threaded_runs().items():
+            jobs = [partial(run, threads=threads) for threads in (1, 2)]
+            jobs.append(lambda name=name: list(processes.map(on_one_thread, [name] * 2)))
+            one, two, apart = fastest(jobs, rounds=7)
+            ratios = f"{one / two:.2f}× faster; two processes {2 * one / apart:.2f}×"
+            print_row(f"Two threads, {name}", f"{two:.2f} s; one thread {one:.2f} s", ratios)
 
 
-def with_image_size() -> None:
-    for name, spoil in (
-        ("inpainting", lambda truth: ex.masked(truth, np.tile(ex.text_mask((512, 512)), [len(truth) // 512] * 2))),
-        ("deblurring", lambda truth: ex.blurred_scene(truth, np.s_[:, :], ex.UNIFORM, 2)),
-        ("denoising", lambda truth: ex.noisy(truth, 25)),
+def memory_of_a_tile() -> None:
+    truth = ex.camera(1024)
+    for name, case in (
+        ("inpainting", ex.masked(truth, np.tile(ex.text_mask((512, 512)), (2, 2)))),
+        ("denoising", ex.noisy(truth, 25)),
+        ("deblurring", ex.blurred_scene(truth, np.s_[:, :], ex.UNIFORM, 2)),
     ):
-        cases = [spoil(ex.camera(edge)) for edge in (512, 2048)]
-        small, large = fastest((case.restore for case in cases), rounds=2)
-        print_row(
-            f"2,048² {name}", f"{large:.1f} s; 512² {small:.2f} s", f"{large / small / 16:.2f}× the time per pixel"
-        )
         tracemalloc.start()
-        result = cases[1].restore(tile_size=2048)
+        result = case.restore()
         working = tracemalloc.get_traced_memory()[1] - result.nbytes
         tracemalloc.stop()
-        print_row(
-            "… in one tile", f"{working / 1e6:.0f} MB at the peak", f"{working / result.size:.0f} bytes per pixel"
-        )
+        per_pixel = f"{working / result.size:.0f} bytes per pixel"
+        print_row(f"A 1,024² tile, {name}", f"{working / 1e6:.0f} MB at the peak", per_pixel)
 
 
 def with_one_scratch() -> None:
@@ -92,5 +103,5 @@ def start_up() -> None:
 if __name__ == "__main__":
     print(hardware())
     print_heading("What", "Measured", "Ratio")
-    for benchmark in (against_numpy, with_two_threads, with_image_size, with_one_scratch, start_up):
+    for benchmark in (against_numpy, with_two_threads, memory_of_a_tile, with_one_scratch, start_up):
         benchmark()

@@ -14,6 +14,7 @@ from napari_gsr.viewer.opening import stack_samples
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "pictures"
 CAMERA = data.camera()[64:320, 128:384]
+WIDEFIELD = gsr.psf.widefield(520, 1.3, (200, 100, 100))
 Panel = tuple[str, np.ndarray]
 
 
@@ -40,19 +41,29 @@ def shaken(psf: np.ndarray) -> np.ndarray:
     return noisy(ndimage.convolve(data.camera().astype(float), psf)[64:320, 128:384], 2)
 
 
+def shown_volume(volume: np.ndarray) -> np.ndarray:
+    """Each is scaled to its own range, since deconvolution gathers the light into far fewer voxels."""
+    return 255 * (volume / np.quantile(volume, 0.999)).clip(0) ** 0.7
+
+
 def before_and_after() -> None:
     written, origin = simulations.text(data.cat()[22:278, 100:356], True, 18, (255, 255, 0))
-    psf, grainy = gsr.psf.motion(13, 30), noisy(data.astronaut()[:256, 96:352], 30)
-    brick = data.brick()[128:384, 128:384]
-    linear = simulations.block_sensing(brick, False, 0.1, 32, 0)[0]
+    blurred, grainy = shaken(gsr.psf.motion(13, 30)), noisy(data.astronaut()[:256, 96:352], 30)
+    counts = stack_samples.z_stack()[1][0]
+    deep, middle = gsr.deblur(counts, WIDEFIELD, dtype="float32"), len(counts) // 2
     save(
         "before-after",
-        [("Text", written), ("Motion blur", shaken(psf)), ("Noise", grainy), ("10% measured: linear estimate", linear)],
         [
-            ("inpaint", gsr.inpaint(written, origin.mask, channel_axis=-1)),
-            ("deblur", gsr.deblur(shaken(psf), psf)),
-            ("denoise", gsr.denoise(grainy, channel_axis=-1)),
-            ("recover", gsr.recover(*gsr.sense(brick, 0.1), brick.shape)),
+            ("Text", written),
+            ("A blur, not named", blurred),
+            ("A simulated widefield stack", shown_volume(counts)[middle]),
+            ("Noise", grainy),
+        ],
+        [
+            ("Inpainted, with texture", gsr.inpaint(written, origin.mask, texture=1, channel_axis=-1)),
+            ("Found and undone", gsr.deblur(blurred)),
+            ("Deconvolved in 3-D", shown_volume(deep)[middle]),
+            ("Denoised", gsr.denoise(grainy, channel_axis=-1)),
         ],
     )
 
@@ -93,10 +104,9 @@ def psf_widths() -> None:
 def stack() -> None:
     truth, counts = (layer[0] for layer in stack_samples.z_stack())
     flat = gsr.deblur(counts, gsr.psf.airy(520, 1.3, 100), dtype="float32")
-    deep = gsr.deblur(counts, gsr.psf.widefield(520, 1.3, (200, 100, 100)), dtype="float32")
+    deep = gsr.deblur(counts, WIDEFIELD, dtype="float32")
     volumes = {"Recorded": counts, "Plane by plane": flat, "In 3-D": deep, "Truth": truth}
-    # Each is scaled to its own range, since deconvolution gathers the light into far fewer voxels.
-    shown = {title: 255 * (each / np.quantile(each, 0.999)).clip(0) ** 0.7 for title, each in volumes.items()}
+    shown = {title: shown_volume(each) for title, each in volumes.items()}
     above = [(title, each[len(each) // 2]) for title, each in shown.items()]
     save("stack", above, [("from the side", each[:, each.shape[1] // 2].repeat(2, axis=0)) for each in shown.values()])
 
@@ -119,7 +129,7 @@ def settings() -> None:
     lams, mus = (used.lam * np.array([1 / 16, 1, 8, 64]), used.mu * np.array([1 / 100, 1, 30, 1000]))
     series("lambda", "λ", lams, CAMERA, lambda lam: gsr.deblur(blurred, psf, lam=lam), face)
     series("mu", "μ", mus, CAMERA, lambda mu: gsr.deblur(blurred, psf, mu=mu), face)
-    series("group-size", "c", [4, 12, 44, 200], CAMERA, lambda c: gsr.denoise(grainy, group_size=c), face)
+    series("group-size", "c", [4, 12, 40, 200], CAMERA, lambda c: gsr.denoise(grainy, group_size=c), face)
     series("patch-size", "patch", [2, 4, 6, 16], CAMERA, lambda edge: gsr.denoise(grainy, patch_size=edge), face)
     brick = data.brick()[128:384, 128:384]
     mask = np.random.default_rng(0).random(brick.shape) > 0.08
