@@ -67,6 +67,12 @@ def with_two_threads() -> None:
             print_row(f"Two threads, {name}", f"{two:.2f} s; one thread {one:.2f} s", ratios)
 
 
+def with_tiles_side_by_side() -> None:
+    run = ex.blurred_scene(ex.camera(2048), np.s_[:, :], ex.UNIFORM, 2).restore
+    one, two = fastest((partial(run, threads=threads) for threads in (1, 2)), rounds=2)
+    print_row("Two threads, 2,048² deblurring", f"{two:.1f} s; one thread {one:.1f} s", f"{one / two:.2f}× faster")
+
+
 def memory_of_a_tile() -> None:
     truth = ex.camera(1024)
     for name, case in (
@@ -103,5 +109,12 @@ def start_up() -> None:
 if __name__ == "__main__":
     print(hardware())
     print_heading("What", "Measured", "Ratio")
-    for benchmark in (against_numpy, with_two_threads, memory_of_a_tile, with_one_scratch, start_up):
+    for benchmark in (
+        against_numpy,
+        with_two_threads,
+        with_tiles_side_by_side,
+        memory_of_a_tile,
+        with_one_scratch,
+        start_up,
+    ):
         benchmark()

@@ -14,7 +14,8 @@ import zarr
 from skimage import data
 
 import napari_gsr as gsr
-from napari_gsr.batch import staging, tiles
+from napari_gsr.batch import cluster as remote
+from napari_gsr.batch import staging
 from napari_gsr.cli import main
 from napari_gsr.files import lazy
 from napari_gsr.files.recipe import job_for
@@ -120,11 +121,11 @@ def test_a_lost_tile_that_cannot_be_solved_again_ends_the_run(cluster, client, t
         (tmp_path / "solved").touch(exist_ok=False)
         return job.unrestored(region), []
 
-    monkeypatch.setattr(tiles, "_solve_remotely", solve_only_once)
+    monkeypatch.setattr(remote, "_solve_remotely", solve_only_once)
     kill_at_the_first_fetch(cluster, client, monkeypatch, "before")
     job, give_up = job_for(gsr.Recipe("denoise"), IMAGE[:24, :24]), time.monotonic() + 120
     with pytest.raises(FileExistsError):
-        tiles.solve_on_cluster(client, job, list(job.tiles()), print, print, lambda: time.monotonic() > give_up)
+        remote.solve_on_cluster(client, job, list(job.tiles()), print, print, lambda: time.monotonic() > give_up)
 
 
 def test_workers_restore_without_qt(client):

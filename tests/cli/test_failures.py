@@ -13,7 +13,7 @@ import tifffile
 import zarr
 
 import napari_gsr as gsr
-from napari_gsr.batch import tiles
+from napari_gsr.batch import cluster
 from napari_gsr.batch.staging import staged
 from napari_gsr.cli import desktop
 
@@ -101,7 +101,7 @@ def test_a_disk_that_can_neither_lock_nor_flush(command, picture, quick, monkeyp
 
 
 def test_a_scheduler_that_is_not_there(command, monkeypatch):
-    monkeypatch.setattr(tiles, "_SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         [message] = command(f"denoise in.tif -o a.tif --scheduler 127.0.0.1:{closed.getsockname()[1]}", 1)

@@ -8,6 +8,7 @@ from scenes import camera, noisy, rms, weave
 from scipy import ndimage
 
 import napari_gsr as gsr
+from napari_gsr.files.recipe import job_for
 
 TRUTH = camera(100)[:, :90]
 PSF = gsr.psf.gaussian(1.2)
@@ -74,6 +75,19 @@ def test_a_lazy_image_is_read_a_little_at_a_time_whatever_its_chunks(chunks):
 def test_zarr_images_and_masks_are_restored_lazily():
     result = gsr.inpaint(zarr.array(TRUTH, chunks=(32, 32)), zarr.array(MASK), preset="fast", threads=1)
     np.testing.assert_array_equal(result.compute(), gsr.inpaint(TRUTH, MASK, preset="fast"))
+
+
+@pytest.mark.parametrize("case", ["denoise", "open", "recover"])
+def test_tiles_side_by_side_give_the_pixels_of_one_thread(case):
+    given, restore = CASES[case]
+    one, two = (restore(given, tile_size=32, preset="fast", threads=threads) for threads in (1, 2))
+    np.testing.assert_array_equal(one, two)
+
+
+@pytest.mark.parametrize(("edge", "at_once"), [(100, 2), (55, 1)])
+def test_one_tile_among_slivers_gets_all_the_cores(edge, at_once):
+    job = job_for(gsr.Recipe("denoise", tile_size=50, threads=2), np.zeros((edge, edge)))
+    assert job.tile_count() == 4 and job.tiles_at_once(4) == at_once
 
 
 def test_lazy_sensing_matches():

@@ -1,12 +1,10 @@
 """What a batch tells whoever started it."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-Advance = Callable[[float], None]
-"""Takes the number of tiles done since the last call, often a fraction of one. Any thread may call it."""
+from ..restoration.side_by_side import Advance
 
 
 class Reporter:

@@ -16,13 +16,14 @@ from ..files.lazy import is_small
 from ..files.option_names import option
 from ..files.recipe import provenance
 from ..restoration.layout import Region
+from ..restoration.side_by_side import solve_here
+from .cluster import cluster, solve_on_cluster
 from .guards import Inputs, check_room
 from .listing import with_members
 from .planning.plan import Plan, plans_for
 from .reporting import Reporter
 from .request import Request
 from .staging import Staging, staged
-from .tiles import cluster, solve_here, solve_on_cluster
 
 if TYPE_CHECKING:
     from distributed import Client

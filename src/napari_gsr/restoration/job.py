@@ -159,7 +159,9 @@ class Job:
     def tiles_at_once(self, count: int) -> int:
         """How many of so many tiles to solve side by side. With few, or heavy ones, the cores go within each."""
         cores = self.settings.threads or default_threads()
-        return cores if count >= 2 * cores and not self._problem.has_heavy_tiles else 1
+        # Slivers along the edges would keep no core busy.
+        whole_tiles = min(count, prod(self.shape) // prod(self.tile_shape()))
+        return cores if whole_tiles >= 2 * cores and not self._problem.has_heavy_tiles else 1
 
     def tile_shape(self) -> tuple[int, ...]:
         """The shape of a whole tile: the result's natural chunks."""
