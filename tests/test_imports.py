@@ -55,7 +55,9 @@ def test_the_models_of_the_dock_need_no_qt():
     views = [parts for parts in files if parts[1] in ("widgets", "launch") or parts[-1].endswith(("_panel", "_dock"))]
     models = [".".join(("napari_gsr", *parts)).removesuffix(".__init__") for parts in files if parts not in views]
     assert len(models) > 25
-    code = f"import sys, {', '.join(models)}; assert not [name for name in sys.modules if name.endswith('.QtCore')]"
+    # Some versions of napari load Qt themselves if they can, so it is made to look absent.
+    absent = dict.fromkeys(GUI - {"napari", "magicgui"})
+    code = f"import sys; sys.modules.update({absent}); import {', '.join(models)}"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import numpy as np
 import oracle
 import pytest
@@ -137,6 +138,7 @@ def test_concurrent_calls_are_safe_under_the_workqueue_layer():
     )
 
 
+@pytest.mark.skipif(not hasattr(numba.config, "CACHE_LOCATOR_CLASSES"), reason="Older numba cannot be denied a cache.")
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     # This locator serves only notebooks, so numba finds no place for a cache, as on a read-only installation.
     (tmp_path / "doubling.py").write_text("def double(x):\n    return 2 * x\n")

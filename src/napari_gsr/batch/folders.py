@@ -81,7 +81,7 @@ def _restore(plans: Iterator[Plan], output: Path, runner: Runner, label: str, cl
         return False
     if output.exists() and not runner.overwrite:
         raise FileExistsError(
-            f"{output} already exists, and was not made from this input with these settings. "
+            f"{output} already exists, and was not made from this input with these settings by this version. "
             f"Choose another folder, or replace it with {option('overwrite')}."
         )
     runner.restore(chain([first], plans), output, label, client)
