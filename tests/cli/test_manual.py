@@ -44,7 +44,7 @@ def test_examples_in_docstrings(module):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", PAGES[page]):
+    for name, anchor in re.findall(r'(?:\]\(|src=")([^)"#:]*)#?([^)":]*)[)"]', PAGES[page]):
         target = (page.parent / name).resolve() if name else page
         assert target.exists()
         if anchor:
