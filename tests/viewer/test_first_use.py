@@ -5,14 +5,18 @@ import time
 import numpy as np
 import pytest
 import tifffile
+from napari.utils.theme import get_theme
 from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor
 from qtpy.QtWidgets import QApplication
 from skimage import data
+from skimage.color import rgb2xyz
 
 import napari_gsr as gsr
 from napari_gsr.restoration.job import Job
 from napari_gsr.viewer.opening.stack_samples import z_stack
 from napari_gsr.viewer.running.timing import Forecast
+from napari_gsr.viewer.widgets.style import tone_colours
 
 
 def shown(dock, *names):
@@ -82,8 +86,22 @@ def test_brush_erase_and_undo(viewer, dock, wait, noisy):
     dock.undo_mask.native.click()
     np.testing.assert_array_equal(mask.data, first)
     wait(lambda: dock.masked.value.startswith(f"{100 * first.mean():.2g}% "))
+    tools = dock.paint_mask.native, dock.erase_mask.native
+    assert [tool.isChecked() for tool in tools] == [True, False]
     dock.erase_mask.native.click()
-    assert mask.mode == "erase"
+    assert mask.mode == "erase" and [tool.isChecked() for tool in tools] == [False, True]
+    mask.mode = "pan_zoom"
+    assert [tool.isChecked() for tool in tools] == [False, False]
+
+
+@pytest.mark.parametrize("theme", ["dark", "light"])
+def test_warnings_have_the_contrast_that_wcag_asks_for(theme):
+    def luminance(colour):
+        return rgb2xyz(np.array([QColor(colour).getRgbF()[:3]]))[0, 1] + 0.05
+
+    for colour in tone_colours(theme).values():
+        darker, lighter = sorted(map(luminance, (colour, get_theme(theme).background.as_hex())))
+        assert lighter / darker >= 4.5
 
 
 def test_closing_the_dock_loses_no_setting_and_no_lineage(viewer, dock, run, noisy):

@@ -51,7 +51,7 @@ class RestoreImage(Column):
         tooltip = "Restores every file in a folder with the present settings."
         folder = context.button("run_folder", "Run on a folder…", tooltip, lambda: self.folder_window.open_over(self))
         entries = [[folder, source.from_result], preview.buttons, *self._recipes.groups]
-        run = RunPanel(context, Popup("other_ways", "Folders, sweeps and recipes", entries))
+        run = RunPanel(context, Popup("other_ways", "Folders, sweeps and recipes", entries), blur.shows)
 
         self._welcome = WelcomePanel(context)
         measurements = MeasurementPanel(context)
@@ -72,7 +72,7 @@ class RestoreImage(Column):
             Remedy("contradicts this PSF", "find_blur", "Find the blur", blur.find),
             Remedy("give a PSF", "name_blur", "Set a blur by eye", blur.take_over),
             Remedy("give their angle", "draw_stripe", "Draw a stripe", stripes.draw),
-            Remedy("Look at what was removed", "removed", "Show what was removed", partial(compare.choose, "removed")),
+            Remedy("Check that no real", "removed", "Show what was removed", partial(compare.choose, "removed")),
             Remedy("Nothing is masked", "brush", "Brush", mask.brush),
         ]
         self._compiling = Notice(name="compiling")

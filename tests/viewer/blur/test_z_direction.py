@@ -54,7 +54,7 @@ def test_an_assumed_direction_is_a_warning_on_the_result(viewer, dock, choose_de
         "If not, set Z runs to towards."
     )
     assert warning in run().metadata["gsr"]["warnings"]
-    assert f"⚠ {warning}" in dock.status.value
+    assert warning in dock.psf_z_message.value and warning not in dock.status.value, "it is said once"
 
 
 def test_the_files_direction_is_turned_and_reused(

@@ -72,7 +72,8 @@ def test_each_colour_has_a_layer(
     monkeypatch.setattr(error_maps, "needs_store", lambda *_: in_store)
     answer_dialogs(tmp_path / "map.zarr")
     layers = mapped()
-    assert [layer.visible for layer in layers] == [True, False, False]
+    assert [layer.colormap.name for layer in layers if layer.visible] == ["red", "green", "blue"]
+    assert [layer.blending for layer in layers[1:]] == ["additive"] * 2
     assert (tmp_path / "map.zarr").exists() == in_store
     saved(layers[0], tmp_path / "map.ome.tif")
     expected = gsr.denoise(photo, iterations=2, channel_axis=-1, colour="rgb", return_error=True)[1]

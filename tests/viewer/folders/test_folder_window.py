@@ -67,3 +67,19 @@ def test_the_docks_mask_serves_every_file(viewer, dock, window, wait, scratched,
     wait(lambda: window.start.enabled)
     result = tifffile.imread(tmp_path / "restored" / "a.tif")
     np.testing.assert_array_equal(result, gsr.inpaint(scratched, scratch, preset="fast"))
+
+
+def test_files_are_counted_warned_about_and_opened(viewer, dock, window, wait, noisy, tmp_path):
+    wait(lambda: "no files" in window.contents.value)
+    (folder := tmp_path / "two").mkdir()
+    for name in "ab":
+        tifffile.imwrite(folder / f"{name}.tif", np.full((24, 24), 7, np.uint8))
+    window.images.value = str(folder)
+    wait(lambda: "2 files" in window.contents.value)
+    dock.task.value = "destripe"
+    window.start.native.click()
+    wait(lambda: window.start.enabled)
+    assert [line[:12] for line in lines(window)] == ["a.tif: done", "⚠ No stripes", "b.tif: done", "⚠ No stripes"]
+    window.files.itemActivated.emit(window.files.item(3))
+    wait(lambda: len(viewer.layers) == 2)
+    assert [layer.name[0] for layer in viewer.layers] == ["b", "b"] and "gsr" in viewer.layers[1].metadata

@@ -103,7 +103,7 @@ def test_inpainting_removes_a_measured_noise_too(viewer, dock, choose, measured,
     assert run().data[scratch == 0].std() < 2.5
 
 
-def test_a_drawn_region_is_measured_in_the_background(viewer, dock, choose, measured, truth, monkeypatch):
+def test_a_drawn_region_is_measured_in_the_background(viewer, dock, choose, measured, run, truth, monkeypatch):
     threads = []
 
     def watched(*arguments, **options):
@@ -124,7 +124,9 @@ def test_a_drawn_region_is_measured_in_the_background(viewer, dock, choose, meas
     region.add_rectangles(BOX + np.array([8, 80]))
     assert measured() == gsr.measure_noise(pixels[8:56, 80:128], blank=True)
     assert dock.noise.given.sigma == pytest.approx(5, rel=0.1) and threading.main_thread() not in threads
-    assert list(viewer.layers) == [image] and dock.image.value is image
+    assert list(viewer.layers) == [image, region] and dock.image.value is image
+    assert region.mode == "pan_zoom" and viewer.layers.selection.active is image
+    assert [image, run()] == list(viewer.layers)
     np.testing.assert_array_equal(image.data, pixels)
 
 
@@ -151,6 +153,10 @@ def test_another_image_is_told_where_its_noise_was_measured(viewer, dock, choose
     assert "measured in “first”" in dock.noise_found.value
     dock.image.value = first
     assert "first" not in dock.noise_found.value
+    viewer.window.remove_dock_widget(dock.native)
+    again = viewer.window.add_plugin_dock_widget("napari-gsr", "Restore image")[1]
+    viewer.add_image(blank(20, (64, 64)))
+    assert "measured in “first”" in again.noise_found.value
 
 
 def test_a_region_lies_on_one_plane_or_goes_through_a_lazy_stack(viewer, dock, choose, measured):
@@ -217,7 +223,7 @@ def test_frames_of_another_size_are_refused(viewer, dock, camera, choose, measur
     dock.image.value = camera[0]
     tifffile.imwrite(path := tmp_path / "dark.tif", camera[1].data[:, :40])
     answer_dialogs(path)
-    choose("In a file")
+    choose("a file")
     assert "40 × 80 pixels, but the image has 64 × 80" in measured() and dock.noise.given is None
 
 

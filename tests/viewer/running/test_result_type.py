@@ -32,6 +32,7 @@ def test_the_result_its_recipe_and_its_copies_are_float(
     expected = gsr.deblur(STACK, PSF, dtype="float32", **quick)
     assert expected.max() > 65535 > STACK.max()
     same(run().data, expected)
+    assert "The result is float32" in dock.status.value
     exec(copied(dock.copy_python), names := {"viewer": viewer})
     same(names["result"], expected)
     answer_dialogs(tmp_path)

@@ -73,7 +73,7 @@ def _on_stripes(stripes: Stripes | None, settings: Settings) -> Iterator[str]:
         remedy = "If you see some, give their angle." if settings.angle is None else "Check the angle."
         yield f"No stripes were found, so the picture is left as it was. {remedy}"
     elif stripes and stripes.is_ambiguous:
-        yield f"Part of the specimen may have been mistaken for stripes ({stripes}). Look at what was removed."
+        yield "These stripes are hard to tell from the specimen's own lines. Check that no real ones were removed."
 
 
 def _on_blur(blur: BlurModel | None, settings: Settings) -> list[str]:

@@ -23,13 +23,14 @@ from ..layers.metadata import FILE
 from ..widgets.context import DockContext
 from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import LABEL_WIDTH, Column, Fold, row
-from ..widgets.notice import CAUTION, Notice
+from ..widgets.notice import Notice
 from ..widgets.number import Number
 from ..widgets.pixmaps import pixmap
+from ..widgets.style import set_tone
 from ..wording import control_for
 from .kinds import GENERATORS, MISMATCH, OF_EACH_CHANNEL, PARAMETERS
 from .named_blur import AUTOMATIC, BlurSpec
-from .optics_panel import OpticsTable, origin_style
+from .optics_panel import OpticsTable, show_origin
 from .psf_views import views
 
 _THUMBNAIL = 44
@@ -80,7 +81,7 @@ class BlurPanel(Column):
         self._assumed = Notice(name="psf_assumed")
         self._table, self._has_table, self._remarks = OpticsTable(context), from_layers, Notice(name="psf_remarks")
         for notice in (self._assumed, self._remarks):
-            notice.native.setStyleSheet(f"QLabel {{ color: {CAUTION}; }}")
+            set_tone(notice.native, "caution")
         tooltip = "For a deep specimen whose refractive index differs from the immersion's."
         self._z_direction = ComboBox(
             name="psf_z_direction",
@@ -140,8 +141,11 @@ class BlurPanel(Column):
 
     def _show_z_message(self, message: tuple[str, bool]) -> None:
         self._z_message.value, is_warning = message
-        self._z_message.native.setStyleSheet(f"QLabel {{ color: {CAUTION}; }}" * is_warning)
+        set_tone(self._z_message.native, "caution" if is_warning else "")
         self._z_message.visible = bool(message[0])
+
+    def shows(self, warning: str) -> bool:
+        return any(warning in notice.value for notice in (self._remarks, self._z_message))
 
     def take_over(self) -> None:
         if self._blur_model is not None:
@@ -253,9 +257,7 @@ class BlurPanel(Column):
         unstated = {"depth": 0.0, "sample_index": next((each.values.get("immersion_index") for each in channels), None)}
         number.show_automatic(optics.values[name] if optics else unstated.get(name))
         origin = "typed" if typed is not None else optics.origins[name] if optics else "assumed"
-        if self._origins[name].value != origin:
-            self._origins[name].value = origin
-            self._origins[name].native.setStyleSheet(origin_style(origin, "QLabel"))
+        show_origin(self._origins[name].native, origin)
 
 
 def _summary(channels: list[ChannelOptics]) -> str:

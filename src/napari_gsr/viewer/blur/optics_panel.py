@@ -12,7 +12,7 @@ from ...files.per_file import TRANSMITTED
 from ..layers.channels import LayerChannel
 from ..widgets.context import DockContext
 from ..widgets.layout import Column
-from ..widgets.notice import CAUTION
+from ..widgets.style import set_tone
 from ..widgets.wheel import wheel_only_scrolls
 from .kinds import OF_EACH_CHANNEL, PARAMETERS
 
@@ -25,13 +25,12 @@ _MICROSCOPES = {
 }
 _HEADINGS = ("Channel", "Microscope", "Light,\nnm", "Laser,\nnm", "Pinhole,\nAU")
 _WIDTHS = (52, 128, 47, 47, 47)
-_SMALL = "QLabel { font-size: 7pt; }"
 _COLUMNS = ("microscope", *OF_EACH_CHANNEL)
 
 
-def origin_style(origin: str, selector: str) -> str:
-    colour = f"color: {CAUTION};" * (origin == "assumed") + "font-weight: bold;" * (origin == "typed")
-    return f"{selector} {{ {colour} }}"
+def show_origin(label: QLabel, origin: str) -> None:
+    label.setText(origin)
+    set_tone(label, "caution" if origin == "assumed" else "typed" if origin == "typed" else "")
 
 
 class OpticsTable(Column):
@@ -74,8 +73,7 @@ class OpticsTable(Column):
                         f"{optics.values[name]:.{3 if name == 'pinhole' else 4}g}" if field.isEnabled() else ""
                     )
             for name, mark in self.marks[row].items():
-                mark.setText(origin := optics.origins.get(name, ""))
-                mark.setStyleSheet(origin_style(origin, "QLabel") + _SMALL)
+                show_origin(mark, optics.origins.get(name, ""))
 
     def _add_row(self) -> None:
         row, menu, name = len(self.cells), QComboBox(), QLabel()
@@ -126,7 +124,7 @@ class OpticsTable(Column):
 
 def _small_label() -> QLabel:
     label = QLabel()
-    label.setStyleSheet(_SMALL)
+    label.setObjectName("small")
     return label
 
 

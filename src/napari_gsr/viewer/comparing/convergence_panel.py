@@ -7,8 +7,9 @@ from qtpy.QtWidgets import QWidget
 
 from ..running.iterations import WindowIterate
 
-_CHANGE, _PSNR = QColor("#2f8fe0"), QColor("#d07a00")
+_CHANGE, _PSNR = QColor("#2f80d0"), QColor("#b86a00")
 _HEIGHT, _SMALLEST_CHANGE = 40, 1e-4
+_CAPTION = "change per iteration"
 
 
 class Plot(QWidget):
@@ -21,7 +22,8 @@ class Plot(QWidget):
         self.setFixedHeight(_HEIGHT)
         self.hide()
         self.setToolTip(
-            "Blue: how much each iteration changes the picture, of 255. Orange: PSNR against the reference."
+            "Blue: how much each iteration changes the picture, on a scale of 255. It falls as the result settles. "
+            "Orange: PSNR against the reference."
         )
 
     def add(self, step: WindowIterate) -> None:
@@ -45,11 +47,9 @@ class Plot(QWidget):
         if not self.points:
             return
         changes, psnr = np.array(list(self.points.values())).T
-        curves = inside.adjusted(0, 0, -painter.fontMetrics().horizontalAdvance(" change 0.000"), 0)
+        curves = inside.adjusted(0, 0, -painter.fontMetrics().horizontalAdvance(f" {_CAPTION}"), 0)
         self._draw(painter, curves, np.log(np.maximum(changes, _SMALLEST_CHANGE)), _CHANGE)
-        painter.drawText(
-            inside, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom, f"change {changes[-1]:.2f}"
-        )
+        painter.drawText(inside, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom, _CAPTION)
         if np.isfinite(psnr).all():
             self._draw(painter, curves, psnr, _PSNR)
             painter.drawText(inside, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop, "PSNR")

@@ -71,18 +71,24 @@ class ErrorLayers:
             target.finish(self._record)
         self._levels = target.levels()
 
-    def add_layers(self) -> list[Image]:
-        """Hidden. An RGB layer can have no colour bar, so each colour gets a layer of its own."""
+    def add_layers(self, is_channel: bool) -> list[Image]:
+        """Hidden. A channel's map keeps its colour. An RGB layer can have no colour bar, so it gives three channels."""
         source, name = self._derivation.source, f"{self.result.name} error"
-        parts = {name: self._levels}
+        parts = [(name, self._levels, source.colormap if is_channel else "inferno")]
         if source.rgb:
-            parts = {f"{name} {word}": [_colour(each, at) for each in self._levels] for at, word in enumerate(_COLOURS)}
+            parts = [
+                (f"{name} {word}", [_colour(each, at) for each in self._levels], word)
+                for at, word in enumerate(_COLOURS)
+            ]
         metadata = {ROLE: "error", RECORD: self._record}
         metadata |= {INPUT: self.result.metadata[INPUT]} if INPUT in self.result.metadata else {}
-        style: dict[str, Any] = {"colormap": "inferno", "contrast_limits": (0, self._white or 1), "gamma": 1.0}
+        style: dict[str, Any] = {"contrast_limits": (0, self._white or 1), "gamma": 1.0}
         style |= {"metadata": metadata, "rgb": False, "visible": False}
         window = self._derivation.window
-        layers = [self._results.add(source, window, levels, name=title, **style) for title, levels in parts.items()]
+        layers = [
+            self._results.add(source, window, levels, name=title, colormap=colormap, **style)
+            for title, levels, colormap in parts
+        ]
         for layer in layers:
             layer.colorbar.visible = True
         return layers

@@ -6,6 +6,8 @@ from typing import Any
 
 from napari.layers import Image
 
+from ..layers.appearance import is_see_through
+from ..layers.geometry import same_grid
 from ..running.iterations import Stop
 from ..widgets import dialogs
 from ..widgets.context import DockContext
@@ -66,10 +68,21 @@ class ErrorView:
 
     def _show(self) -> None:
         self._stop_work()
-        first, *others = self.layers = [layer for each in self._maps for layer in each.add_layers()]
-        self._results.visibility.set_shown(first, True)
-        lines = [f"“{first.name}” is each pixel's expected error, in the image's units. Save… now saves it."]
-        lines += [f"In the layer list, hidden: {listed([layer.name for layer in others])}."] if others else []
+        first = self._maps[0].result
+        together = self._results.lineage.derivations[first].together
+        # The channels of one picture add up their colours, as they do in the picture.
+        channels = [each for each in together if same_grid(each, first)] if any(map(is_see_through, together)) else []
+        shown: list[Image] = []
+        for each in self._maps:
+            layers = each.add_layers(len(channels) > 1 and each.result in channels)
+            self.layers += layers
+            shown += layers * (each.result is first or each.result in channels)
+        for layer in shown:
+            layer.blending = "translucent_no_depth" if layer is shown[0] else "additive"
+            self._results.visibility.set_shown(layer, True)
+        lines = ["This is each pixel's expected error, in the image's units: brighter is less certain. Save… saves it."]
+        if hidden := [layer.name for layer in self.layers if layer not in shown]:
+            lines.append(f"In the layer list, hidden: {listed(hidden)}.")
         lines += [f"Stored in {each.store}." for each in self._maps if each.store]
         self._context.status.say_aside(" ".join(lines))
 

@@ -10,17 +10,20 @@ from qtpy.QtWidgets import QListWidget, QListWidgetItem
 from ...batch.reporting import Outcome
 from ...restoration.settings import MASKED_TASKS, SPECS
 from ..layers.metadata import FILE, INPUT
+from ..opening.reader import add_file, opened
 from ..state.recipes import recipe_maker
 from ..widgets import dialogs
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, expose_controls, row, show_as_window
-from ..widgets.notice import CAUTION, ERROR, Notice
+from ..widgets.notice import Notice
 from ..widgets.progress import WatchedReporter
+from ..widgets.style import Tone, tone_colours
 from ..wording import in_dock_words
-from .folder_run import FolderRun, described, summary
+from .folder_run import FolderRun, about_file, contents, described, summary
 
 _FORMATS = [("as each input", ""), ("OME-TIFF", "ome.tif"), ("TIFF", "tif"), ("OME-Zarr", "ome.zarr"), ("PNG", "png")]
 _WIDTH, _BAR_STEPS = 520, 1000
+_OUTCOME = Qt.ItemDataRole.UserRole
 
 
 class FolderWindow(Column):
@@ -36,9 +39,11 @@ class FolderWindow(Column):
         self._start = context.button("start", "Start", "Files that are already done are skipped.", self._begin)
         self._cancel = context.button("cancel", "Cancel", "Stops the run. You can resume it later.", self._cancel_run)
         self._settings, self._status = Notice(name="settings"), Notice(name="status")
+        self._contents = Notice(name="contents")
         self._bar, self.files = ProgressBar(name="progress", min=0, max=_BAR_STEPS), QListWidget()
         self._mask_row = self._path_row("Mask", self._masks)
-        rows = [self._path_row("Images", self._images), self._path_row("Results", self._results), self._mask_row]
+        images = [self._path_row("Images", self._images), self._contents]
+        rows = [*images, self._path_row("Results", self._results), self._mask_row]
         buttons = row(None, self._start, self._cancel)
         formats = row("Format", self._format, self._overwrite)
         super().__init__([*rows, formats, buttons, self._settings, self._bar, self._status])
@@ -48,7 +53,9 @@ class FolderWindow(Column):
         self.files.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.margins, self.min_width = (8, 8, 8, 8), _WIDTH
         expose_controls(self)
-        self._worker = context.worker(self._failed)
+        self._worker, self._opener = context.worker(self._failed), context.worker(self._status.report)
+        self._counter, self._count_later = context.worker(self._contents.report), context.debounced(self._count_files)
+        self.files.itemActivated.connect(self._open)
         self._reporter: WatchedReporter | None = None
         self._images.changed.connect(self._suggest_results)
         context.session.changed.connect(self._describe_settings)
@@ -60,6 +67,7 @@ class FolderWindow(Column):
         file = source and (source.metadata.get(INPUT) or source.metadata.get(FILE) or source.source.path)
         if file and not self._images.value:
             self._images.value = str(Path(file).parent)
+        self._count_later.start()
         show_as_window(self, dock, "Run on a folder")
 
     def _path_row(self, label: str, field: LineEdit) -> Column:
@@ -76,6 +84,11 @@ class FolderWindow(Column):
     def _suggest_results(self, images: str) -> None:
         self._results.native.setPlaceholderText(str(Path(images, "restored")) if images else "")
         self._start.text = "Start"
+        self._count_later.start()
+
+    def _count_files(self) -> None:
+        typed, recovers = self._images.value.strip(), self._session.task == "recover"
+        self._counter.start(lambda _: [typed and contents(Path(typed).expanduser(), recovers)], self._contents.say)
 
     def _describe_settings(self) -> None:
         session = self._session
@@ -105,7 +118,7 @@ class FolderWindow(Column):
         self._start.enabled, self._cancel.enabled = False, True
         self._status.say("Starting…")
         self._worker.start(
-            lambda stop: run.outcomes(reporter.stopped_by(stop)),
+            lambda stop: ((each, reporter.take_warnings()) for each in run.outcomes(reporter.stopped_by(stop))),
             self._receive,
             done=lambda: self._finished(run.results),
         )
@@ -130,17 +143,29 @@ class FolderWindow(Column):
         self._status.say(f"Restoring {label}")
         self._bar.value = round(share * _BAR_STEPS)
 
-    def _receive(self, outcome: Outcome) -> None:
+    def _receive(self, update: tuple[Outcome, list[str]]) -> None:
+        outcome, warnings = update
         self._outcomes.append(outcome)
-        self._add_line(described(outcome), ERROR if outcome.error else None)
-        while self._reporter is not None and self._reporter.warnings:
-            self._add_line(in_dock_words(self._reporter.warnings.popleft()), CAUTION)
+        own = {warning: about_file(warning, outcome) for warning in warnings}
+        for warning, text in own.items():
+            if not text:
+                self._add_line(f"⚠ {in_dock_words(warning)}", "caution", None)
+        self._add_line(described(outcome), "error" if outcome.error else "", outcome)
+        for text in filter(None, own.values()):
+            self._add_line(f"⚠ {in_dock_words(text)}", "caution", outcome)
 
-    def _add_line(self, text: str, colour: str | None) -> None:
+    def _add_line(self, text: str, tone: Tone, outcome: Outcome | None) -> None:
         item = QListWidgetItem(text, self.files)
-        if colour:
-            item.setForeground(QColor(colour))
+        item.setData(_OUTCOME, outcome)
+        if tone:
+            item.setForeground(QColor(tone_colours(self._context.viewer.theme)[tone]))
         self.files.scrollToBottom()
+
+    def _open(self, item: QListWidgetItem) -> None:
+        """Open a file and, over it, its result."""
+        if (outcome := item.data(_OUTCOME)) is not None and outcome.error is None:
+            paths = outcome.source, outcome.output
+            self._opener.start(lambda _: map(opened, paths), lambda layers: add_file(self._context.viewer, layers))
 
     def _end(self, start: str = "Start") -> None:
         self._worker.cancel()
@@ -153,9 +178,10 @@ class FolderWindow(Column):
     def _finished(self, results: Path) -> None:
         self._end()
         count = self.files.count() - len(self._outcomes)
-        warnings = [f"The list of files has {count} warning{'s' * (count > 1)}, in orange."] * bool(count)
-        for notice in (self._status, self._context.status):
-            notice.say(f"{summary(self._outcomes)} Results are in {results}.", warnings=warnings)
+        warnings = [f"The list of files has {count} warning{'s' * (count > 1)}."] * bool(count)
+        text = f"{summary(self._outcomes)} Results are in {results}."
+        self._context.status.say(text, warnings=warnings)
+        self._status.say(f"{text} Double-click a file to open it with its result.", warnings=warnings)
 
     def _cancel_run(self) -> None:
         self._end("Resume")

@@ -1,11 +1,13 @@
 """The dock's settings on a folder, through the same code as ``napari-gsr run``."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...batch.folders import restore_files
+from ...batch.listing import files_in
 from ...batch.reporting import Outcome, Reporter
 from ...batch.request import Request
 from ...batch.runner import Runner
@@ -46,11 +48,23 @@ class FolderRun:
             yield from restore_files(request, [self.images], self.results, runner, self.ending)
 
 
+def contents(folder: Path, measurements: bool) -> str:
+    if not folder.is_dir():
+        return "There is no such folder."
+    count = len(files_in(folder, Reporter(), measurements))
+    return f"The folder has {count or 'no'} file{'s' * (count != 1)} to restore. Subfolders are not searched."
+
+
 def described(outcome: Outcome) -> str:
-    name = outcome.source.name
     if outcome.error is None:
-        return f"{name}: {'already done' if outcome.skipped else 'done'}"
-    return f"{name} failed: {explained(outcome.error).replace(str(outcome.source), name)}"
+        return f"{outcome.name}: {'already done' if outcome.skipped else 'done'}"
+    return f"{outcome.name} failed: {explained(outcome.error).replace(str(outcome.source), outcome.source.name)}"
+
+
+def about_file(warning: str, outcome: Outcome) -> str | None:
+    """The warning without the file's number and name, or None if it is about the whole folder."""
+    label = re.match(rf"\d+/\d+ {re.escape(outcome.source.name)}:? ", warning)
+    return warning[label.end() :] if label else None
 
 
 def summary(outcomes: list[Outcome]) -> str:

@@ -45,6 +45,11 @@ class MaskPanel(Column):
             context.button("erase_mask", "Erase", "Takes pixels out of the mask.", self._erase),
             context.button("undo_mask", "Undo", "Takes back the last stroke.", self._undo),
         ]
+        self._tools = {"paint": tools[0].native, "erase": tools[1].native}
+        for button in self._tools.values():
+            button.setObjectName("tool")
+            button.setCheckable(True)
+            button.clicked.connect(self._show_tool)
         self._line = Finding("masked", "How much of the image the mask covers.")
         self._live, self._texture = LivePainting(context, self.brush), TexturePanel(context)
         rest = [
@@ -62,7 +67,18 @@ class MaskPanel(Column):
         context.session.events.task.connect(self._update)
         context.estimated.connect(self._show_share)
         context.results.visibility.before_changed.connect(self._fill_in_mask)
+        context.session.events.mask.connect(self._show_tool)
+        context.viewer.layers.selection.events.active.connect(self._show_tool)
         self._update()
+
+    def _show_tool(self) -> None:
+        """Brush or Erase looks pressed for as long as a drag on the canvas would use it."""
+        layer = self._context.viewer.layers.selection.active
+        is_mask = isinstance(layer, Labels) and layer is self._session.mask
+        if is_mask:
+            layer.events.mode.connect(self._show_tool)
+        for mode, button in self._tools.items():
+            button.setChecked(is_mask and layer.mode == mode)
 
     def _update(self) -> None:
         self._live.visible = self._texture.visible = self._session.task == "inpaint"

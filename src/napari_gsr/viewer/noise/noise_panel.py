@@ -49,7 +49,6 @@ class NoisePanel(Column):
         self._drawing, self._through_stack = Drawing(self._session, context.results), False
         self._worker, self._later = context.worker(self._failed), context.debounced(self._measure_drawn)
         self._subject: tuple[Any, ...] = ()
-        self._measured: tuple[Noise | None, tuple[Any, ...]] = None, ()
         # napari is still handling the mouse when it tells of a new shape.
         self._drawing.drawn.connect(lambda: self._later.start())
         self._drawing.begun.connect(self._interrupt)
@@ -76,9 +75,9 @@ class NoisePanel(Column):
             self._line.say("With no blur to undo, the noise stays.")
 
     def _show_given(self, texts: Sequence[str]) -> None:
-        (noise, layers), root = self._measured, self._context.memory.lineage.root
-        is_other = noise is self._session.given["noise"] and root(self._session.source) not in map(root, layers)
-        self._line.list("Noise given", texts, [_ELSEWHERE.format(layers[0].name)] if is_other and layers else [])
+        layers, root = self._session.noise_layers(), self._context.memory.lineage.root
+        is_other = layers and root(self._session.source) not in map(root, layers)
+        self._line.list("Noise given", texts, [_ELSEWHERE.format(layers[0].name)] if is_other else [])
 
     def _given(self) -> list[str]:
         noise = as_model(self._session.given["noise"])
@@ -116,10 +115,10 @@ class NoisePanel(Column):
             yield "Draw a blank region", partial(self._draw, False)
         for layer in list(self._context.viewer.layers)[::-1]:
             if isinstance(layer, Shapes) and len(layer.data) and layer is not self._drawing.layer:
-                yield f"In the shape in “{layer.name}”", partial(self._in_shape, layer, False)
+                yield f"Use the shape in “{layer.name}”", partial(self._in_shape, layer, False)
             elif is_picture(layer) and RECORD not in layer.metadata:
-                yield f"In “{layer.name}”", partial(self._in_layer, layer)
-        yield "In a file of dark or flat frames…", self._in_file
+                yield f"Use all of “{layer.name}”, if it is blank", partial(self._in_layer, layer)
+        yield "Use a file of dark or flat frames…", self._in_file
 
     def _draw(self, through_stack: bool) -> None:
         self._interrupt()
@@ -169,8 +168,10 @@ class NoisePanel(Column):
 
     def _take(self, place: str, layers: tuple[Any, ...], noise: Noise) -> None:
         self._session.give_noise(noise, layers)
-        self._measured = noise, layers
-        self._drawing.end()
+        if layers:  # The rectangle stays until the next run, to show where the noise was measured.
+            self._drawing.put_down()
+        else:
+            self._drawing.end()
         self._context.status.say(f"Measured the noise in {place}. Press Run, or tick Preview.")
 
     def _failed(self, error: Exception) -> None:

@@ -1,5 +1,6 @@
 """Starting, following and ending a run."""
 
+from collections.abc import Callable
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -37,9 +38,10 @@ _KEPT_OF_ONE, _KEPT_OF_EACH = 3, 2
 
 
 class RunPanel(Column):
-    """`keep_row` and `iterates_row` are for the caller to place."""
+    """`keep_row` and `iterates_row` are for the caller to place. A warning that `is_on_show` is not said again."""
 
-    def __init__(self, context: DockContext, beside: Popup) -> None:
+    def __init__(self, context: DockContext, beside: Popup, is_on_show: Callable[[str], bool]) -> None:
+        self._is_on_show = is_on_show
         self._context, self._session, self._results = context, context.session, context.results
         self._start = context.button("run", "Run", "Restores each selected image into a new layer.", self._begin)
         self._pause = context.button("pause", "Pause", "Pauses the run until you resume it.", self._toggle_pause)
@@ -221,7 +223,7 @@ class RunPanel(Column):
         for part in queue.parts:
             if part.run.scores:
                 self._context.scored.emit(part.run.scores)
-        self._context.status.say(queue.summary(), warnings=queue.warnings())
+        self._context.status.say(queue.summary(), warnings=queue.warnings(self._is_on_show))
 
     def _end_run(self, kept: list[QueuedRun]) -> None:
         """End the run, and remove the layers that it added for runs not in `kept`. Those from before a resume stay."""

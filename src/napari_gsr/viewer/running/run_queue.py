@@ -1,9 +1,11 @@
 """What one press of Run does: a run for each selected layer, one after the other."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import Any
 
+import numpy as np
 from napari.components import LayerList
 from napari.layers import Image
 
@@ -24,6 +26,9 @@ class QueuedRun:
     run: Run
     layer: Image | None = None
     note: str = ""
+
+    def turned_to_float(self) -> bool:
+        return self.run.request.options.get("dtype") == "float32" and np.dtype(self.source.dtype).kind != "f"
 
     def label(self) -> None:
         """Have the result's name and record say whether it is whole."""
@@ -75,6 +80,8 @@ class RunQueue:
         stores = [str(part.run.store) for part in self.parts if part.run.store and part.layer]
         names, stored = listed([layer.name for layer in self.layers()]), f", stored in {', '.join(stores)}"
         lines = [f"{'Done' if self.complete else 'Stopped'}: {names}{stored if stores else ''}."]
+        if any(part.layer and part.turned_to_float() for part in self.parts):
+            lines.append("The result is float32, so that no bright spot is clipped.")
         lines += [f"Not restored: {each.run.missing()}." for each in self.parts if each.layer and not each.run.complete]
         if waiting := [part.source.name for part in self.parts if not (part.layer or part.run.complete)]:
             lines.append(f"Not begun: {listed(waiting)}.")
@@ -83,10 +90,10 @@ class RunQueue:
         )
         return " ".join(lines + [advice] * (not self.complete))
 
-    def warnings(self) -> list[str]:
-        """The warnings of all runs. One that applies to only some layers names them."""
+    def warnings(self, is_on_show: Callable[[str], bool]) -> list[str]:
+        """The warnings of all runs that are not on show already. One that applies to only some layers names them."""
         found: dict[str, list[str]] = {}
         for part in self.parts:
-            for warning in part.run.warnings:
+            for warning in filterfalse(is_on_show, part.run.warnings):
                 found.setdefault(warning, []).append(part.source.name)
         return [text if len(names) == len(self.parts) else f"{listed(names)}: {text}" for text, names in found.items()]

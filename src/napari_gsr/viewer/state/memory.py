@@ -11,7 +11,7 @@ from .session import Session
 
 _KEY = "_napari_gsr_memory"
 # The task comes first, since changing it swaps the settings that are given.
-_SETTINGS = "task", "given_to", "given", "typed", "blur", "whole_stack", "along", "texture"
+_SETTINGS = "task", "given_to", "last_measured", "given", "typed", "blur", "whole_stack", "along", "texture"
 _LAYERS = "mask", "reference", "region"
 
 

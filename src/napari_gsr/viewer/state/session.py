@@ -82,7 +82,7 @@ class Session:
         self._selection: Selection | None = None
         self._ignore_redraws = False
         self.given_to: dict[Task, dict[str, Any]] = {}
-        self._noise_layers: tuple[Any, ...] = ()
+        self.last_measured: tuple[Noise | None, tuple[Any, ...]] = None, ()
         self.events.task.connect(self._change_settings)
         for name in ("source", "mask", "region"):
             self.events[name].connect(self._watch)
@@ -109,10 +109,15 @@ class Session:
             selection = self.selection(layer)
             layout = Layout(selection.job_shape, selection.job_channel_axis)
             check_noise(self._own_noise(noise, layer, layers), layout.channels, layout.frame.shape)
-        self._noise_layers = layers
+        self.last_measured = noise, layers
         # A noise from a record lacks the values of its maps, and yet equals the one that has them.
         self.give("noise", None)
         self.give("noise", noise)
+
+    def noise_layers(self) -> tuple[Any, ...]:
+        """Those in which the given noise was measured, if any."""
+        noise, layers = self.last_measured
+        return layers if noise is self.given.get("noise") else ()
 
     def sources(self) -> list[Any]:
         """All that Run restores, from the bottom up."""
@@ -129,7 +134,7 @@ class Session:
             options["stack_axis"] = self.selection(layer).job_stack_axis
             if options["channel_axis"] is None:
                 options.pop("colour", None)
-                options["noise"] = self._own_noise(options.get("noise"), layer or self.source, self._noise_layers)
+                options["noise"] = self._own_noise(options.get("noise"), layer or self.source, self.noise_layers())
             elif is_8_bit_rgb(layer or self.source):
                 options.setdefault("colour", "rgb")
             if self.defaults_to_float(layer):

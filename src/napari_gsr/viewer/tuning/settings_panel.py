@@ -10,15 +10,15 @@ from ...restoration.settings import SPECS, Settings
 from ..state.session import WITH_OWN_CONTROL
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
-from ..widgets.notice import CAUTION, Notice
+from ..widgets.notice import Notice
 from ..widgets.number import Number
+from ..widgets.style import set_tone
 from ..wording import caption
 from .estimates import Estimates, estimates
 
 _DECADES = {"lam": 2.0, "mu": 2.0, "group_size": 0.7, "window_size": 0.5}
 _IN_PLAIN_VIEW = ("preset", *_DECADES)
 _DTYPES = ("float32", "float64", "uint8", "uint16")
-_BY_HAND_STYLE = f"QLabel {{ color: {CAUTION}; }}"
 _MORE_HELP = {
     "noise": " Type “gain, sigma, offset” for a camera's noise, which grows with brightness.",
     "dtype": " Automatic is the image's own, but float32 when whole numbers are deconvolved in 3-D.",
@@ -37,7 +37,7 @@ class SettingsPanel(Column):
             for name, control in self._controls.items()
         }
         self._by_hand = Notice(name="set_by_hand")
-        self._by_hand.native.setStyleSheet(_BY_HAND_STYLE)
+        set_tone(self._by_hand.native, "caution")
         reset = context.button("reset_settings", "Reset", "Makes all settings automatic again.", self._reset)
         self._by_hand_row = row(None, self._by_hand, reset)
         super().__init__([*(self._rows[name] for name in _IN_PLAIN_VIEW), self._by_hand_row])

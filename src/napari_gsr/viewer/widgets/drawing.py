@@ -35,6 +35,12 @@ class Drawing:
         self._session.viewer.layers.selection.active = layer
         layer.mode = mode
 
+    def put_down(self) -> None:
+        """Leave the shape on show, and give the mouse and the selection back to the image."""
+        if self.layer is not None and self.layer in (layers := self._session.viewer.layers):
+            self.layer.selected_data, self.layer.mode = set(), "pan_zoom"
+            layers.selection = self._session.sources()
+
     def clear(self) -> None:
         if self.layer is not None:
             self.layer.data = []

@@ -10,10 +10,9 @@ from qtpy.QtGui import QResizeEvent
 from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from ..wording import explained, in_dock_words
+from .style import set_tone
 
-ERROR, CAUTION = "#e5484d", "#c77700"
-_FEWEST_LINES, _MOST_LINES = 1, 7
-_BAR = "QLabel {{ border-left: 3px solid {}; border-radius: 0; padding-left: 4px; }}"
+_FEWEST_LINES, _MOST_LINES = 1, 14
 
 
 def notify_later(text: str) -> None:
@@ -39,9 +38,7 @@ class Notice(Label):
 
     def say(self, text: str, is_error: bool = False, warnings: Sequence[str] = ()) -> None:
         """`warnings` are what the user should know about a result. They, or an error, are the `advice`."""
-        style = _BAR.format(ERROR if is_error else CAUTION) if is_error or warnings else ""
-        if style != self.native.styleSheet():
-            self.native.setStyleSheet(style)
+        set_tone(self.native, "error" if is_error else "caution" if warnings else "", "bar")
         self.value = "\n".join([text, *(f"⚠ {in_dock_words(warning)}" for warning in warnings)])
         self.is_error, self._said, self._before_aside = is_error, (text, is_error, warnings), None
         self.advice = text if is_error else in_dock_words(" ".join(warnings))

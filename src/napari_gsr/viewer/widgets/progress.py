@@ -1,7 +1,6 @@
 """Passing a batch's progress to the GUI thread."""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -14,10 +13,10 @@ _POLL_MS = 150
 
 
 class WatchedReporter(Reporter):
-    """Until it is closed, `show` gets the label of the file in hand and the share done. `warnings` gather."""
+    """Until it is closed, `show` gets the label of the file in hand and the share done."""
 
     def __init__(self, show: Callable[[str, float], None]) -> None:
-        self.warnings: deque[str] = deque()
+        self._warnings: list[str] = []
         self._stop: Stop = lambda: False
         self._state: tuple[str, float] | None = None
         self._timer = QTimer()
@@ -32,7 +31,12 @@ class WatchedReporter(Reporter):
         self._timer.stop()
 
     def warn(self, text: str) -> None:
-        self.warnings.append(text)
+        self._warnings.append(text)
+
+    def take_warnings(self) -> list[str]:
+        """Those since the last call."""
+        taken, self._warnings = self._warnings, []
+        return taken
 
     def cancelled(self) -> bool:
         return self._stop()
