@@ -52,10 +52,10 @@ def test_a_wider_and_wider_psf_gives_no_rougher_a_picture(clean):
     assert variation(BLURRED) < variation(results[2]) <= variation(results[1]) < 1.05 * variation(clean)
 
 
-@pytest.mark.parametrize("insisting", [{"noise": 1.5}, {"lam": 0.7}, {"preset": "paper", "iterations": 10}])
-def test_a_user_who_insists_gets_the_psf_as_given_with_the_warning(insisting, clean):
+@pytest.mark.parametrize("by_hand", [{"noise": 1.5}, {"lam": 0.7}, {"preset": "paper", "iterations": 10}])
+def test_with_settings_by_hand_the_psf_is_used_as_given_with_the_warning(by_hand, clean):
     with pytest.warns(UserWarning, match="contradicts.*Expect ripples"):
-        assert variation(deblur(BLURRED, gsr.psf.gaussian(3), **insisting)) > 1.3 * variation(clean)
+        assert variation(deblur(BLURRED, gsr.psf.gaussian(3), **by_hand)) > 1.3 * variation(clean)
 
 
 def spoilt(kind):

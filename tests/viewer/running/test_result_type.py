@@ -44,7 +44,7 @@ def test_the_result_its_recipe_and_its_copies_are_float(
     same(gsr.Recipe.load(path).run(STACK), expected)
 
 
-def test_the_type_is_not_with_intensity_calibration_as_if_set_by_hand(viewer, dock, run, wait):
+def test_the_type_is_not_carried_over_as_if_set_by_hand(viewer, dock, run, wait):
     run()
     dock.from_result.native.click()
     dock.sweep.native.click()

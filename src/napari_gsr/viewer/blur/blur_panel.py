@@ -27,7 +27,7 @@ from ..widgets.notice import Notice
 from ..widgets.number import Number
 from ..widgets.pixmaps import pixmap
 from ..widgets.style import set_tone
-from ..wording import control_for
+from ..wording import control_for, in_dock_words
 from .kinds import GENERATORS, MISMATCH, OF_EACH_CHANNEL, PARAMETERS
 from .named_blur import AUTOMATIC, BlurSpec
 from .optics_panel import OpticsTable, show_origin
@@ -145,7 +145,7 @@ class BlurPanel(Column):
         self._z_message.visible = bool(message[0])
 
     def shows(self, warning: str) -> bool:
-        return any(warning in notice.value for notice in (self._remarks, self._z_message))
+        return any(in_dock_words(warning) in notice.value for notice in (self._remarks, self._z_message))
 
     def take_over(self) -> None:
         if self._blur_model is not None:
