@@ -46,9 +46,10 @@ def test_all_channels_follow_the_one_that_tells(viewer, dock, choose_deep_psf, r
     assert "objective" not in dock.status.value
 
 
-def test_an_assumed_direction_is_a_warning_on_the_result(viewer, dock, choose_deep_psf, run):
+def test_an_assumed_direction_is_a_warning_on_the_result(viewer, dock, choose_deep_psf, run, wait):
     viewer.add_image(NOISE[:6, :16, :16], scale=(0.3, 0.13, 0.13))
     choose_deep_psf()
+    wait(lambda: dock.psf_z_message.value)
     warning = (
         "z is assumed to run away from the objective: neither the file nor the image tells. "
         "If not, set Z runs to towards."
