@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 from scipy import fft
 
+from ..kernels import gradients
 from ..threads import Result, Workers, slabs
 
 # A data step ends once the energy of its preconditioned residual has fallen to this share.
@@ -16,67 +17,67 @@ _ENOUGH = 0.01
 class _Band:
     """Some columns of the half spectra, with their share of the conjugate gradients for HᵀH + μ.
 
-    `halfway` is their part of an image that is transformed along its rows alone. `counts` says how often each real and
-    imaginary column stands in the whole spectrum.
+    `halfway` is an image that is transformed along its rows alone. `counts` says how often each column stands in the
+    whole spectrum. The preconditioner is the periodic case in which all pixels have the `mean_weight`.
     """
 
-    def __init__(self, halfway: np.ndarray, transfer: np.ndarray, counts: np.ndarray) -> None:
-        self._halfway, self._counts = halfway, counts
-        self.transfer, self._conjugate = transfer.copy(), transfer.conj()
-        self.power = np.square(np.abs(transfer))
-        # The spectra of the last u, and of Hᵀ(y − Hu).
-        self.solution, self.misfit = np.zeros((2, *halfway.shape), np.complex64)
+    def __init__(
+        self, halfway: np.ndarray, columns: slice, transfer: np.ndarray, counts: np.ndarray, mean_weight: float
+    ) -> None:
+        self._own, self._counts, self.transfer = halfway[..., columns], counts[columns], transfer[:, columns].copy()
+        vectors = np.zeros((4, *self._own.shape), np.complex64)
+        # The spectra of the last u, and of Hᵀ(y − Hu), which within a data step is the residual.
+        self.solution, self.misfit, self._target, _ = vectors
+        self._arguments = (
+            halfway.reshape(-1, halfway.shape[-1]),
+            columns.start,
+            vectors.reshape(4, -1, vectors.shape[-1]),
+            self.transfer,
+            np.float32(mean_weight),
+        )
 
     def spectrum(self) -> np.ndarray:
-        return fft.fft(self._halfway, axis=-2, norm="ortho")
+        """Transform the columns in place. Assigning costs nothing if SciPy has worked in place, as it does today."""
+        self._own[...] = fft.fft(self._own, axis=-2, norm="ortho", overwrite_x=True)
+        return self._own
 
     def correlated(self) -> np.ndarray:
-        spectrum = self.spectrum()
-        spectrum *= self._conjugate
-        return spectrum
+        return self.spectrum() * self.transfer.conj()
 
     def put(self, spectrum: np.ndarray) -> None:
-        self._halfway[...] = fft.ifft(spectrum, axis=-2, norm="ortho")
+        self._own[...] = spectrum
+        self._own[...] = fft.ifft(self._own, axis=-2, norm="ortho", overwrite_x=True)
 
     def solve_evenly(self, mu: float) -> None:
         """The whole data step of a plain periodic blur, whose `solution` stays zero."""
-        self.put((self.misfit + mu * self.spectrum()) * (1 / (self.power + mu)))
+        self.put((self.misfit + mu * self.spectrum()) * (1 / (np.square(np.abs(self.transfer)) + mu)))
 
-    def begin(self, mu: float, mean_weight: float) -> float:
-        """Aim at the target in `halfway`, preconditioned by the periodic, even case. Returns the residual's size."""
-        # Real and imaginary parts side by side: NumPy would multiply by a real number as by a complex one.
-        self._preconditioner = (1 / (self.power * mean_weight + mu)).repeat(2, axis=-1)
-        self._target = self.spectrum()
-        self._residual = (self.misfit + mu * (self._target - self.solution)).view(np.float32)
-        self._direction = np.zeros_like(self._residual)
-        return self._size()
+    def begin(self, mu: float) -> float:
+        """Aim at the target in `halfway`. Returns the residual's size."""
+        self.spectrum()
+        return self._inner_product(gradients.begin, mu)
 
-    def turn(self, inertia: float) -> float:
+    def turn(self, mu: float, inertia: float) -> float:
         """Put the next direction, blurred, into `halfway`, and return its squared length."""
-        self._direction *= inertia
-        self._direction += self._descent
-        self.put(self._direction.view(np.complex64) * self.transfer)
-        return self._inner(self._direction, self._direction)
+        length = self._inner_product(gradients.turn, mu, inertia)
+        self.put(self._own)
+        return length
 
     def advance(self, mu: float, distance: float) -> float:
         """Go along the direction, whose weighted blur is in `halfway`. Returns the residual's size."""
-        move, applied = distance * self._direction, self.correlated().view(np.float32)
-        self.solution += move.view(np.complex64)
-        self._residual -= np.multiply(applied, distance, out=applied)
-        self._residual -= np.multiply(move, mu, out=move)
-        return self._size()
+        self.spectrum()
+        return self._inner_product(gradients.advance, mu, distance)
 
     def end(self, mu: float) -> None:
-        self.misfit = self._residual.view(np.complex64) - mu * (self._target - self.solution)
+        self._target -= self.solution
+        self._target.view(np.float32)[...] *= mu
+        self.misfit -= self._target
         self.put(self.solution)
-        del self._target, self._residual, self._direction, self._descent, self._preconditioner
 
-    def _size(self) -> float:
-        self._descent = self._residual * self._preconditioner
-        return self._inner(self._residual, self._descent)
-
-    def _inner(self, first: np.ndarray, second: np.ndarray) -> float:
-        return float((np.einsum("czij,czij->j", first, second) * self._counts).sum())
+    def _inner_product(self, operation: Callable[..., None], *factors: float) -> float:
+        sums = np.zeros(len(self._counts), np.float32)
+        operation(*self._arguments, *map(np.float32, factors), sums)
+        return float((sums * self._counts).sum())
 
 
 def _spread(psf: np.ndarray) -> float:
@@ -132,7 +133,7 @@ class Blur:
         self._halfway = np.zeros((*image.shape[:2], *transfer.shape), np.complex64)
         counts = np.where(2 * np.arange(transfer.shape[1]) % grid[1], 2.0, 1.0)
         self._bands = [
-            _Band(self._halfway[..., band], transfer[:, band], counts[band].repeat(2))
+            _Band(self._halfway, band, transfer, counts, float(weights.mean()))
             for band in slabs(transfer.shape[1], image.size)
         ]
 
@@ -142,7 +143,6 @@ class Blur:
         )
         self._clipped = clipped if clipped is not None and clipped.any() else None
         self._roots, self._weights = np.sqrt(weights, dtype=np.float32), weights.astype(np.float32)
-        self._mean_weight = float(weights.mean())
         self.observed = self._roots * self._filled
         self._is_even = periodic and bool((weights == 1).all()) and self._clipped is None
         if self._is_even:
@@ -178,11 +178,11 @@ class Blur:
 
     def _conjugate_gradients(self, target: np.ndarray, mu: float, steps: int) -> None:
         self._put(target)
-        size, previous = sum(self._in_bands(partial(_Band.begin, mu=mu, mean_weight=self._mean_weight))), 1.0
+        size, previous = sum(self._in_bands(partial(_Band.begin, mu=mu))), np.inf
         # The first data step starts from afar. Around clipped pixels the weights keep changing.
         enough = _ENOUGH * size * (self._has_begun and self._clipped is None)
         for taken in range(1, steps + 1):
-            length = sum(self._in_bands(partial(_Band.turn, inertia=size / previous)))
+            length = sum(self._in_bands(partial(_Band.turn, mu=mu, inertia=size / previous)))
             curvature = mu * length + sum(self._in_rows(self._weigh))
             if not (size > 0 and curvature > 0):
                 break
