@@ -75,6 +75,22 @@ def test_masked_and_missing_pixels_come_back_as_they_were():
     assert gain(result[rest], striped[rest], TRUTH[rest]) > 6
 
 
+def test_short_streaks_that_stripes_saturated_go_and_a_highlight_stays():
+    truth = noisy(np.full((160, 160), 150.0) + 72 * np.exp(-(((np.arange(160)[:, None] - 110) / 30) ** 2)), 1)
+    highlight = np.hypot(*(np.indices(truth.shape) - 40)) < 12
+    striped = np.clip((truth + 200 * highlight) * shadows(truth.shape, 90, 100), 0, 255).astype(np.uint8)
+    streaks = (striped == 255) & (np.arange(160) > 60)
+    result = gsr.destripe(striped)
+    assert streaks.sum() > 50
+    assert rms(result[streaks], truth[streaks]) < 12
+    assert (result[highlight] == 255).all()
+
+
+def test_a_saturated_plane_comes_back():
+    striped = np.clip(0.7 * TRUTH * shadows(TRUTH.shape, 90, 100), 0, 255).astype(np.uint8)
+    assert (gsr.destripe(np.stack([striped, np.full_like(striped, 255)]))[1] == 255).all()
+
+
 @pytest.mark.parametrize(
     "image", [TRUTH, data.gravel()[:128, :128], np.zeros((40, 40)), np.ones((3, 500)), np.eye(30, dtype=np.uint8)[::2]]
 )

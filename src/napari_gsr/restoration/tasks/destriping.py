@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
+from ...solver.interpolation import from_neighbours
 from ...solver.iteration import alternate
 from ...solver.kernels.shrinkage import Rule
 from ...solver.operators.stripes import StripeBasis, Striped
@@ -44,9 +46,11 @@ def plan_destriping(model: ImagingModel, given: Settings) -> Plan:
             box, top=box.top - rows, bottom=box.bottom + rows, left=box.left - columns, right=box.right + columns
         )
         observed = tile.read(box & tile.frame, model)
-        # Nothing is filled in: masked and saturated pixels come back as they are.
-        observed = observed.without(observed.values >= model.bounds.ceiling)
-        return tile.without_margins(replace(observed, kept=~observed.known), model)
+        # Masked pixels come back as they are. Saturated ones say nothing of the stripes, but may lose theirs.
+        known = observed.known & (observed.values < model.bounds.ceiling)
+        if not known.any():
+            return None
+        return tile.without_margins(replace(observed, known=known, kept=~observed.known), model)
 
     def problem(block: Block) -> Problem:
         data, image = block.data, block.data.filled()
@@ -87,9 +91,28 @@ def _with_found(given: Settings, stripes: Stripes) -> Settings:
 
 def _without(block: Block, units: StripeUnits, stripes: np.ndarray) -> np.ndarray:
     """The recording less these stripes, with as much light as before in every neighbourhood."""
-    known, scale = block.observed.known, units.intensities
-    values = np.nan_to_num(block.observed.normalised(scale))
-    exposed, removed = (each * known for each in units.removed(values, stripes))
-    returned = exposed * smoothed(removed / (smoothed(exposed, _BRIGHTNESS_WIDTH) + 1e-6), _BRIGHTNESS_WIDTH)
+    observed, scale = block.observed, units.intensities
+    known, saturated = observed.known, ~observed.known & ~observed.kept
+    values = np.nan_to_num(replace(observed, known=known | saturated).normalised(scale))
+    exposed, removed = units.removed(values, stripes)
+    share = removed * known / (smoothed(exposed * known, _BRIGHTNESS_WIDTH) + 1e-6)
+    change = exposed * smoothed(share, _BRIGHTNESS_WIDTH) - removed
+    if saturated.any():
+        around = from_neighbours((values + change).astype(np.float32), known, 0)
+        for plane in np.ndindex(known.shape[:2]):
+            here = saturated[plane]
+            change[plane][here] = _where_saturated(here, change[plane][here], (around[plane] - values[plane])[here])
     with np.errstate(over="ignore", invalid="ignore"):
-        return np.where(known, block.observed.values + (returned - removed) * scale.span, scale.low)
+        return np.where(known | saturated, observed.values + change * scale.span, scale.low)
+
+
+def _where_saturated(saturated: np.ndarray, least: np.ndarray, to_neighbours: np.ndarray) -> np.ndarray:
+    """The change of each saturated pixel. Taking off the stripe gives only a lower bound, `least`.
+
+    An area that a stripe saturated lies wholly in that bright stripe, and without it is level with its neighbours. It
+    is filled from them. A highlight of the scene still stands out, by over half of what came off, and stays saturated.
+    """
+    areas, least = ndimage.label(saturated)[0][saturated], np.minimum(least, 0)
+    is_level = np.bincount(areas, least - to_neighbours) < np.bincount(areas, -least / 2)
+    is_streak = is_level & (np.bincount(areas, least == 0) == 0)
+    return is_streak[areas] * np.clip(to_neighbours, least, 0)
