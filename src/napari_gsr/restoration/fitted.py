@@ -72,6 +72,8 @@ class NoiseEstimate:
     weight_above, curve_bias = 0.5, 1.06
     # The variance has to differ by these factors: with the brightness, over the field, and between planes.
     clear_rise, clear_field, clear_planes = 1.5, 2.2, 1.4
+    # Four measures of the gain on small objects agree if they lie within this factor.
+    same_gain = 1.4
     # What bending costs the map of the field.
     field_stiffness = 0.5
     # A level that is worth less than this is mostly texture.

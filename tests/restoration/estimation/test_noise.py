@@ -108,3 +108,20 @@ SPOTS = noisy(beads((64, 64), [(20, 20), (40, 45)], 4000, 2) + 20, 1).astype(np.
 def test_an_integer_result_that_loses_signal_names_float32(call, words):
     with pytest.warns(UserWarning, match=f"{words}.*float32"):
         call()
+
+
+def _spots(width, shape=(16, 96, 96)):
+    points = np.zeros(shape)
+    points[tuple(np.random.default_rng(3).integers(0, size, 60) for size in shape)] = 1
+    spots = ndimage.gaussian_filter(points, width)
+    return 20 + 3000 * spots / spots.max()
+
+
+@pytest.mark.parametrize("width", [1.2, 2])
+def test_the_gain_on_small_bright_objects(width):
+    noise = gsr.measure_noise(3 * np.random.default_rng(0).poisson(_spots(width)), stack_axis=0)
+    assert (noise.gain, noise.speckle, noise.fixed_pattern) == (pytest.approx(3, rel=0.12), 0, 0)
+
+
+def test_undersampled_spots_do_not_pass_for_photon_noise():
+    assert gsr.measure_noise(np.random.default_rng(0).poisson(_spots((1, 0.6, 0.6))), stack_axis=0).gain < 1.3

@@ -16,6 +16,7 @@ from . import levels
 from .blocks import FEWEST_BLOCKS, NO_TEXTURE, POWER_LAWS, RADII, BlockSample, cut, flat_power
 from .camera import colour_powers, demosaicked_noise
 from .grain import block_spectrum, fit_spectrum, noise_level
+from .small_objects import with_gain_of_objects
 
 _MOST_BLOCKS = 8000
 # Far less than the planes' own noise in their differences means that they share it, as when they are interpolated.
@@ -65,13 +66,19 @@ def random_noise(sample: NoiseSample, is_blank: bool = False) -> Noise:
     sample = replace(sample, textures=NO_TEXTURE) if is_blank else sample
     if len(blocks := sample.blocks()) < FEWEST_BLOCKS:
         return Noise(sigma=_from_differences(sample.flattened()))
-    alone = from_blocks(blocks, sample.frame)
+
+    def measured(blocks: BlockSample) -> Noise:
+        noise = from_blocks(blocks, sample.frame)
+        is_grey_scene = len(blocks.textures) and blocks.brightness.shape[1] == 1
+        return with_gain_of_objects(noise, sample.flattened()) if is_grey_scene else noise
+
+    alone = measured(blocks)
     if alone.grain and not is_blank and (sigma := _between_peaks(sample, alone, blocks.brightness)):
         alone = Noise(sigma=sigma)
     if sample.windows[0].box.depth < 2 or len(differences := sample.paired_blocks()) < FEWEST_BLOCKS:
         return alone
     is_still = is_blank or _is_still(sample, blocks, differences)
-    paired = from_blocks(replace(differences, textures=NO_TEXTURE) if is_still else differences, sample.frame)
+    paired = measured(replace(differences, textures=NO_TEXTURE) if is_still else differences)
     own, unshared = (float(np.median(variance(each, blocks.brightness))) for each in (alone, paired))
     has_pattern = own > (1 + fitted.NoiseEstimate.least_pattern) * unshared and not alone.grain
     if has_pattern and not is_still and _moves(sample, unshared):
