@@ -23,7 +23,7 @@ from .stripes.stripes_panel import StripesPanel
 from .tuning.preview_panel import PreviewPanel
 from .tuning.settings_panel import SettingsPanel
 from .widgets.context import DockContext
-from .widgets.layout import Column, Fold, Scrolling, expose_controls, tab_as_laid_out
+from .widgets.layout import Column, Fold, Scrolling, expose_controls, keep_room, tab_as_laid_out
 from .widgets.notice import Notice, NoticeArea
 from .widgets.popup import Popup
 from .widgets.remedies import Remedy, RemedyButtons
@@ -90,6 +90,10 @@ class RestoreImage(Column):
         context.estimated.connect(lambda found: blur.show_blur(found.blur))
         context.estimated.connect(lambda found: self.sweep_window.take_blur(found.blur))
         session.changed.connect(self._clear_error)
+        # In a full dock, these would push Stop and Cancel up when they appear in the middle of a run.
+        for late in (compare, scores, run.iterates_row):
+            context.run_begun.connect(partial(keep_room, late, True))
+            context.run_ended.connect(partial(keep_room, late, False))
         context.status_outdated.connect(self._show_hint)
         for signal in (session.events.task, session.events.source):
             signal.connect(self._show_task)

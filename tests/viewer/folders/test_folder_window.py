@@ -45,7 +45,7 @@ def test_progress_cancel_resume_and_what_failed(dock, window, wait, noisy, tmp_p
     window.start.native.click()
     wait(lambda: window.start.enabled)
     assert lines(window)[0] == "a.tif: already done" and lines(window)[1].startswith("b.tif failed: ")
-    assert window.status.value.startswith("4 of 5 files restored. Failed: b.tif.")
+    assert window.status.value.startswith("4 of 5 files done. Failed: b.tif.")
     for name in images:
         np.testing.assert_array_equal(tifffile.imread(tmp_path / "restored" / f"{name}.tif"), expected[name])
 
@@ -53,6 +53,7 @@ def test_progress_cancel_resume_and_what_failed(dock, window, wait, noisy, tmp_p
     window.start.native.click()
     wait(lambda: window.start.enabled)
     assert "with Replace" in lines(window)[0]
+    assert "Results are in" not in dock.status.value and dock.status.advice == "The list of files says why they failed."
 
 
 def test_the_docks_mask_serves_every_file(viewer, dock, window, wait, scratched, scratch, tmp_path):

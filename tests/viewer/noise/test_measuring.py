@@ -257,7 +257,7 @@ def test_maps_go_into_recipes_commands_and_folders(
     dock.run_folder.native.click()
     dock.folder_window.images.value = str(tmp_path)
     dock.folder_window.start.native.click()
-    wait(lambda: "1 of 1 files restored" in dock.status.value)
+    wait(lambda: "1 of 1 files done" in dock.status.value)
     np.testing.assert_array_equal(tifffile.imread("restored/field.tif"), result.data)
 
 

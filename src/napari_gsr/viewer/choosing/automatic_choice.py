@@ -30,7 +30,7 @@ class Roles:
         self._masks, self._follow_degraded = masks, follow_degraded
         self._session, self._lineage, self._layers = session, lineage, session.viewer.layers
         self._chosen: list[Any] = []
-        self._selected: list[Any] = []
+        self._selected = self._selected_images()
         self._keep_results = self._deriving = self._selecting = False
         self._earlier_source: Any = None
         self._guessed_mask: Any = None
@@ -115,11 +115,12 @@ class Roles:
             return self._follow_degraded
         return RECORD in layer.metadata or not looks_binary(layer)
 
-    def _follow_selection(self) -> None:
+    def _selected_images(self) -> list[Any]:
         # Filter the layer list, since napari selects a neighbour midway through removing a layer.
-        layers = [
-            layer for layer in self._top_first() if layer in self._layers.selection and self._can_be_source(layer)
-        ]
+        return [layer for layer in self._top_first() if layer in self._layers.selection and self._can_be_source(layer)]
+
+    def _follow_selection(self) -> None:
+        layers = self._selected_images()
         # Ignore changes of the selection that involve no image, such as selecting a mask.
         if layers == self._selected:
             return

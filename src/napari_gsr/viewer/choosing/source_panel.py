@@ -6,7 +6,9 @@ from magicgui.widgets import CheckBox, ComboBox, Widget
 from napari.layers import Image, Layer
 from qtpy.QtWidgets import QSizePolicy
 
+from ..layers.appearance import is_see_through
 from ..layers.canvas import fit_view
+from ..layers.channels import sibling_channels
 from ..layers.file_axes import lookup_of
 from ..layers.metadata import FILE, RECORD, ROLE
 from ..opening.file_matching import napari_file
@@ -54,6 +56,8 @@ class SourcePanel(Column):
             "The layer to restore. It follows the selected images, and is never changed.",
             context.button("open_image", "Open…", tooltip, self._open),
         )
+        # Only for a choice by the user: a script's leaves the layers and the view alone.
+        image_row["image"].native.activated.connect(lambda _: context.attempt(self._bring_into_view))
         self._starting_point = Notice(name="starting_point")
         self.from_result = context.button(
             "continue_from_result",
@@ -122,6 +126,19 @@ class SourcePanel(Column):
         if set(self._session.selection().picture) == set(self._session.axes().picture):
             return ""
         return "The axes are rolled, so the side views are what is restored. Roll them back for the usual planes."
+
+    def _bring_into_view(self) -> None:
+        """Select the image, and raise it with its channels, results and mask if another picture covers it."""
+        source, layers, root = self._session.source, self._context.viewer.layers, self._context.results.lineage.root
+        if source is None:
+            return
+        self._context.roles.select_chosen()
+        roots = sibling_channels(root(source), layers)
+        own = [at for at, each in enumerate(layers) if root(each) in roots or each is self._session.mask]
+        above = [each for each in list(layers)[layers.index(source) :] if is_picture(each) and root(each) not in roots]
+        if any(each.visible and not is_see_through(each) for each in above):
+            layers.move_multiple(own, len(layers))
+            fit_view(self._context.viewer, source)
 
     def _inserted(self, event: Any) -> None:
         layer = event.value

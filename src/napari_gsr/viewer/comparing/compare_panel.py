@@ -25,8 +25,9 @@ _VIEWS = {
 _KEYS = {view: f"Shift-{view[0].upper()}" for view in _VIEWS}
 _CAPTIONS = {
     "wipe": "Before is inside the orange frame, and after beside it. Drag the line between them.",
-    "removed": "This is what was removed; mid-tone is unchanged. Only Deblur should show the specimen here.",
+    "removed": "This is what was removed; mid-tone is unchanged.",
 }
+_NO_SPECIMEN = " The specimen should not show here."
 
 
 class ComparePanel(Column):
@@ -108,7 +109,8 @@ class ComparePanel(Column):
             if view in overlays:
                 overlays[view]()
             if view in _CAPTIONS:
-                status.say_aside(_CAPTIONS[view])
+                only_damage = view == "removed" and self._session.task in ("denoise", "destripe")
+                status.say_aside(_CAPTIONS[view] + _NO_SPECIMEN * only_damage)
         except ValueError as error:
             self._failed(error)
 

@@ -20,7 +20,6 @@ class Plot(QWidget):
         self.points: dict[int, tuple[float, float]] = {}
         self._total = 1
         self.setFixedHeight(_HEIGHT)
-        self.hide()
         self.setToolTip(
             "Blue: how much each iteration changes the picture, on a scale of 255. It falls as the result settles. "
             "Orange: PSNR against the reference."
@@ -31,12 +30,11 @@ class Plot(QWidget):
             self.points.clear()
         self.points[step.number] = step.change, step.scores.psnr if step.scores else np.nan
         self._total = step.total
-        self.show()
         self.update()
 
     def clear(self) -> None:
         self.points.clear()
-        self.hide()
+        self.update()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, frame = QPainter(self), QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5)

@@ -179,9 +179,11 @@ class FolderWindow(Column):
         self._end()
         count = self.files.count() - len(self._outcomes)
         warnings = [f"The list of files has {count} warning{'s' * (count > 1)}."] * bool(count)
-        text = f"{summary(self._outcomes)} Results are in {results}."
+        done = [each.error is None for each in self._outcomes]
+        warnings += ["The list of files says why they failed."] * (not all(done))
+        text = summary(self._outcomes) + f" Results are in {results}." * any(done)
         self._context.status.say(text, warnings=warnings)
-        self._status.say(f"{text} Double-click a file to open it with its result.", warnings=warnings)
+        self._status.say(text + " Double-click a file to open it with its result." * any(done), warnings=warnings)
 
     def _cancel_run(self) -> None:
         self._end("Resume")

@@ -69,5 +69,5 @@ def about_file(warning: str, outcome: Outcome) -> str | None:
 
 def summary(outcomes: list[Outcome]) -> str:
     failed = [each.source.name for each in outcomes if each.error is not None]
-    text = f"{len(outcomes) - len(failed)} of {len(outcomes)} files restored."
+    text = f"{len(outcomes) - len(failed)} of {len(outcomes)} files done."
     return f"{text} Failed: {', '.join(failed)}." if failed else text

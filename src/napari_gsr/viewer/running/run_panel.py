@@ -80,6 +80,7 @@ class RunPanel(Column):
         self._paused = self._stopping = self._waiting = False
         self._time_estimate, self._bar.value = TimeEstimate(), 0
         self._show_buttons()
+        self._context.run_ended.emit()
 
     def _show_buttons(self) -> None:
         running = self._context.running = self._queue is not None or self._waiting

@@ -97,6 +97,9 @@ class ResultPanel(Column):
     def _suggestion(self, layers: list[Image]) -> Path:
         first = layers[0]
         shared = [word for word in first.name.split() if all(word in each.name.split() for each in layers)]
+        if len(layers) > 1 and any(each.metadata.get(RECORD, {}).get("stopped") for each in layers):
+            # The part of a layer's name that says so is not shared.
+            shared.append("(stopped)")
         name = "".join("_" if letter in '<>:"/\\|?*' else letter for letter in " ".join(shared)) or "result"
         photograph = first.rgb and first.ndim == 2 and finest(first).dtype == np.uint8 and not first.multiscale
         folder = self._folder or Path(first.metadata.get(INPUT, "")).parent

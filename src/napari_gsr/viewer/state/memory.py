@@ -19,13 +19,15 @@ _LAYERS = "mask", "reference", "region"
 class Memory:
     """`masks` has each image's mask, and `hidden` the layers that the dock has hidden under their results.
 
-    `stopped` is the last run, if Run can still finish it.
+    `stopped` is the last run, if Run can still finish it. `tuned_on` has, for a task and one of its settings, the value
+    that the user last set and the images that were chosen then.
     """
 
     lineage: Lineage
     masks: WeakKeyDictionary[Any, Any] = field(default_factory=WeakKeyDictionary)
     hidden: WeakSet[Any] = field(default_factory=WeakSet)
     stopped: Any = None
+    tuned_on: dict[tuple[str, str], tuple[Any, WeakSet[Any]]] = field(default_factory=dict)
     _settings: dict[str, Any] = field(default_factory=dict)
     _layers: dict[str, ref[Any]] = field(default_factory=dict)
 

@@ -1,6 +1,7 @@
 """The settings, with their automatic values on show."""
 
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 from magicgui.widgets import ComboBox, Widget
@@ -65,9 +66,21 @@ class SettingsPanel(Column):
             return menu
         number = Number(name, spec, decades=_DECADES.get(name))
         number.tooltip = spec.help + _MORE_HELP.get(name, "")
-        number.changed.connect(lambda: self._session.give(name, number.given))
+        number.changed.connect(lambda: self._tune(name, number.given))
         number.rejected.connect(self._context.status.report)
         return number
+
+    def _tune(self, name: str, value: Any) -> None:
+        self._context.memory.tuned_on[self._session.task, name] = value, WeakSet(self._originals())
+        self._session.give(name, value)
+
+    def _originals(self) -> list[Any]:
+        return [self._context.results.lineage.root(each) for each in self._session.sources()]
+
+    def _is_carried_over(self, name: str) -> bool:
+        value, images = self._context.memory.tuned_on.get((self._session.task, name), (None, ()))
+        is_set = value is not None and value == self._session.given.get(name)
+        return is_set and bool(originals := self._originals()) and not any(each in images for each in originals)
 
     def _with_given(self, name: str, choices: list[tuple[str, str]]) -> list[tuple[str, str]]:
         """A recipe may name a number type that is not among the usual ones."""
@@ -92,10 +105,14 @@ class SettingsPanel(Column):
         self._later.start()
 
     def _mark_by_hand(self) -> None:
-        """Name those that are folded away, since nothing else would show that they are not automatic."""
-        names = [name for name in SPECS if name in self._session.given and name not in _IN_PLAIN_VIEW]
-        self._by_hand.say(f"Set under More: {', '.join(SPECS[name].label for name in names)}")
-        self._by_hand_row.visible = bool(names)
+        """Name the settings that are easy to forget: those that are folded away, or were tuned on another image."""
+        groups = {
+            "Tuned on another image": list(filter(self._is_carried_over, _DECADES)),
+            "Set under More": [name for name in SPECS if name in self._session.given and name not in _IN_PLAIN_VIEW],
+        }
+        lines = [f"{why}: {', '.join(SPECS[name].label for name in names)}" for why, names in groups.items() if names]
+        self._by_hand.say("\n".join(lines))
+        self._by_hand_row.visible = bool(lines)
 
     def _reset(self) -> None:
         self._session.give_all({"preset": self._session.given.get("preset")})

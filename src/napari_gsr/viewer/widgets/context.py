@@ -33,6 +33,7 @@ class DockContext:
 
     closing = Signal()
     run_begun = Signal()
+    run_ended = Signal()
     results_changed = Signal()
     status_outdated = Signal(description="What the status says is no longer true.")
     stepped = Signal(WindowIterate)

@@ -6,6 +6,27 @@ from typing import Any
 from magicgui.widgets import ComboBox
 from napari.components import ViewerModel
 from napari.layers import Layer
+from qtpy.QtCore import QEvent, QObject, Qt
+from qtpy.QtWidgets import QStyle, QStyleOptionComboBox, QStylePainter
+
+
+class _ElideName(QObject):
+    """A menu cuts off the end of a long name, which is what tells a result from its input."""
+
+    def eventFilter(self, menu: Any, event: QEvent | None) -> bool:
+        if event is None or event.type() != QEvent.Type.Paint:
+            return False
+        option, control = QStyleOptionComboBox(), QStyle.ComplexControl.CC_ComboBox
+        option.initFrom(menu)
+        option.subControls = QStyle.SubControl.SC_All
+        field = menu.style().subControlRect(control, option, QStyle.SubControl.SC_ComboBoxEditField, menu)
+        option.currentText = menu.fontMetrics().elidedText(
+            menu.currentText(), Qt.TextElideMode.ElideMiddle, field.width() - 2
+        )
+        painter = QStylePainter(menu)
+        painter.drawComplexControl(control, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        return True
 
 
 class LayerChoice(ComboBox):
@@ -17,6 +38,7 @@ class LayerChoice(ComboBox):
         super().__init__(choices=self._listed, **keywords)
         # magicgui emits no change to None unless the menu is nullable, and then it adds an entry of its own.
         self.native.currentIndexChanged.connect(self._none_chosen)
+        self.native.installEventFilter(_ElideName(self.native))
         events = viewer.layers.events
         for event in (events.inserted, events.removed, events.reordered, events.renamed):
             event.connect(self.reset_choices)

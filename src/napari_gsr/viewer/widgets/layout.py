@@ -41,6 +41,13 @@ def row(label: str | None, *widgets: Widget) -> Column:
     return line
 
 
+def keep_room(widget: Widget, keep: bool) -> None:
+    """Whether the widget takes up its place even while it is hidden."""
+    policy = widget.native.sizePolicy()
+    policy.setRetainSizeWhenHidden(keep)
+    widget.native.setSizePolicy(policy)
+
+
 class Fold(Column):
     """A heading that shows and hides what is under it."""
 

@@ -12,7 +12,7 @@ from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 from ..wording import explained, in_dock_words
 from .style import set_tone
 
-_FEWEST_LINES, _MOST_LINES = 1, 14
+_FEWEST_LINES, _MOST_LINES = 1, 10
 
 
 def notify_later(text: str) -> None:

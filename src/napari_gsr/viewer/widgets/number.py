@@ -11,6 +11,7 @@ from qtpy.QtWidgets import QGraphicsOpacityEffect
 
 from ...restoration.model.noise import Noise, PoissonGaussian
 from ...restoration.settings import Spec
+from .layout import keep_room
 
 _POSITIONS, _FIELD_WIDTH, _RESET_WIDTH, _DIM = 180, 66, 20, 0.6
 
@@ -36,9 +37,7 @@ class Number(ValuedContainerWidget):
         self.reset.native.setObjectName("flat")
         self.reset.native.setAccessibleName(f"Automatic {spec.label}")
         self.reset.native.setFixedWidth(_RESET_WIDTH)
-        policy = self.reset.native.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self.reset.native.setSizePolicy(policy)
+        keep_room(self.reset, True)
         self._has_automatic = value is None
         for part in (self.field, self.slider):
             part.native.setAccessibleName(spec.label)
