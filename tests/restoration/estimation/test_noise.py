@@ -8,6 +8,7 @@ from scipy import ndimage
 from skimage import data
 
 import napari_gsr as gsr
+from napari_gsr.restoration.estimation.noise.small_objects import with_gain_of_objects
 from napari_gsr.restoration.estimation.outliers import margins
 
 
@@ -123,5 +124,6 @@ def test_the_gain_on_small_bright_objects(width):
     assert (noise.gain, noise.speckle, noise.fixed_pattern) == (pytest.approx(3, rel=0.12), 0, 0)
 
 
-def test_undersampled_spots_do_not_pass_for_photon_noise():
-    assert gsr.measure_noise(np.random.default_rng(0).poisson(_spots((1, 0.6, 0.6))), stack_axis=0).gain < 1.3
+def test_undersampled_spots_do_not_raise_a_right_gain():
+    planes, right = np.random.default_rng(0).poisson(_spots((1, 0.6, 0.6))), gsr.Noise(sigma=20**0.5, gain=1, offset=20)
+    assert with_gain_of_objects(right, list(planes.astype(float))) == right

@@ -71,7 +71,8 @@ class SettingsPanel(Column):
         return number
 
     def _tune(self, name: str, value: Any) -> None:
-        self._context.memory.tuned_on[self._session.task, name] = value, WeakSet(self._originals())
+        originals = self._originals()
+        self._context.memory.tuned_on[self._session.task, name] = value if originals else None, WeakSet(originals)
         self._session.give(name, value)
 
     def _originals(self) -> list[Any]:
