@@ -17,7 +17,7 @@ def test_settings_belong_to_their_task_and_are_reset_with_one_click(viewer, dock
     assert dock.lam.given is None and dock.noise.given is None and dock.preset.value == "fast"
     dock.task.value = "denoise"
     viewer.add_image(truth)
-    assert (dock.lam.value, dock.set_by_hand.value) == (8, "Set under More: Noise")
+    assert (dock.lam.value, dock.set_by_hand.value) == (8, "Tuned on another image: λ\nSet under More: Noise")
     dock.reset_settings.native.click()
     assert dock.lam.given is None and dock.noise.given is None and dock.preset.value == "fast"
 
