@@ -1,6 +1,7 @@
 """Working on one picture while others are open."""
 
 import pytest
+import tifffile
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog
 
@@ -34,6 +35,34 @@ def test_an_image_that_is_picked_in_the_menu_comes_into_view(viewer, dock, run, 
     qtbot.keyClick(dock.image.native, Qt.Key.Key_Down)
     assert dock.image.value is lower is viewer.layers.selection.active
     assert [layer.name for layer in viewer.layers] == ["upper", "lower"]
+
+
+@pytest.mark.usefixtures("denoising")
+@pytest.mark.parametrize("action", ["wipe", "after", "brush"])
+def test_a_covered_image_comes_up_to_be_compared_or_painted(viewer, dock, run, noisy, pictures, action):
+    result = run()
+    other = viewer.add_image(noisy[:20, :20], scale=(0.1, 0.1))
+    viewer.reset_view()
+    viewer.layers.selection.active = pictures[1]
+    assert viewer.layers[-1] is other
+    (dock.paint_mask if action == "brush" else dock.view.buttons[action]).native.click()
+    assert viewer.layers.index(other) < viewer.layers.index(pictures[1]) < viewer.layers.index(result)
+
+
+def test_a_long_name_is_broken_over_lines_and_reads_as_it_is(dock):
+    dock.status.say(name := "cell_" * 30)
+    assert dock.status.value == name
+    assert dock.status.native.heightForWidth(340) > 2 * dock.status.native.fontMetrics().lineSpacing()
+
+
+@pytest.mark.usefixtures("denoising")
+def test_a_slider_keeps_its_position_through_another_task(dock, wait):
+    wait(lambda: dock.lam.value > 1)
+    dock.lam.slider.value = 150
+    dock.task.value = "inpaint"
+    wait(lambda: dock.lam.value < 1)
+    dock.task.value = "denoise"
+    assert dock.lam.slider.value == 150
 
 
 @pytest.mark.usefixtures("denoising")
@@ -71,3 +100,12 @@ def test_stop_stays_in_its_place_in_a_full_dock(viewer, dock, wait, qtbot, noisy
         places.add(dock.stop.native.mapTo(dock.native, dock.stop.native.rect().center()).y())
     dock.cancel.native.click()
     assert max(places) - min(places) < 10
+
+
+def test_one_channel_of_a_file_says_how_to_get_the_others(viewer, dock, noisy, wait, answer_dialogs, tmp_path):
+    tifffile.imwrite(tmp_path / "two.ome.tif", noisy[None].repeat(2, 0), metadata={"axes": "CYX"})
+    answer_dialogs(tmp_path / "two.ome.tif")
+    dock.open_image.native.click()
+    wait(lambda: dock.starting_point.value == "Run will restore the 2 selected layers.")
+    viewer.layers.selection = [viewer.layers[0]]
+    assert dock.starting_point.value == "Select the other channels too, to restore them all."

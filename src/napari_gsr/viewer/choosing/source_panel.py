@@ -6,11 +6,10 @@ from magicgui.widgets import CheckBox, ComboBox, Widget
 from napari.layers import Image, Layer
 from qtpy.QtWidgets import QSizePolicy
 
-from ..layers.appearance import is_see_through
 from ..layers.canvas import fit_view
 from ..layers.channels import sibling_channels
 from ..layers.file_axes import lookup_of
-from ..layers.metadata import FILE, RECORD, ROLE
+from ..layers.metadata import CHANNEL, FILE, RECORD, ROLE
 from ..opening.file_matching import napari_file
 from ..opening.reader import add_file, opened
 from ..state.stack_axis import PLANE_BY_PLANE, Along
@@ -20,6 +19,7 @@ from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import Column, row
 from ..widgets.notice import Notice
 from ..widgets.switch import Switch
+from .covering import bring_into_view, turn_view_to
 
 _TASKS = {
     "denoise": ("Denoise", "Removes noise and grain."),
@@ -57,7 +57,8 @@ class SourcePanel(Column):
             context.button("open_image", "Open…", tooltip, self._open),
         )
         # Only for a choice by the user: a script's leaves the layers and the view alone.
-        image_row["image"].native.activated.connect(lambda _: context.attempt(self._bring_into_view))
+        image_row["image"].native.activated.connect(lambda _: context.attempt(self._picked))
+        context.run_begun.connect(lambda: turn_view_to(context))
         self._starting_point = Notice(name="starting_point")
         self.from_result = context.button(
             "continue_from_result",
@@ -114,11 +115,19 @@ class SourcePanel(Column):
         self.from_result.enabled = bool(results) and not any(each.metadata[RECORD].get("stopped") for each in results)
         notes = [
             f"Run will restore the {len(sources)} selected layers." * (len(sources) > 1),
+            "Select the other channels too, to restore them all." * self._has_other_channels(),
             "The input is an earlier result." * any(RECORD in source.metadata for source in sources),
             self._side_view(),
         ]
         self._starting_point.say(" ".join(filter(None, notes)))
         self._starting_point.visible = any(notes)
+
+    def _has_other_channels(self) -> bool:
+        originals = [self._context.results.lineage.root(each) for each in self._session.sources()]
+        if len(originals) != 1 or CHANNEL not in originals[0].metadata:
+            return False
+        siblings = sibling_channels(originals[0], self._context.viewer.layers)
+        return len({each.metadata.get(CHANNEL) for each in siblings}) > 1
 
     def _side_view(self) -> str:
         if self._session.source not in self._context.viewer.layers:
@@ -127,18 +136,10 @@ class SourcePanel(Column):
             return ""
         return "The axes are rolled, so the side views are what is restored. Roll them back for the usual planes."
 
-    def _bring_into_view(self) -> None:
-        """Select the image, and raise it with its channels, results and mask if another picture covers it."""
-        source, layers, root = self._session.source, self._context.viewer.layers, self._context.results.lineage.root
-        if source is None:
-            return
-        self._context.roles.select_chosen()
-        roots = sibling_channels(root(source), layers)
-        own = [at for at, each in enumerate(layers) if root(each) in roots or each is self._session.mask]
-        above = [each for each in list(layers)[layers.index(source) :] if is_picture(each) and root(each) not in roots]
-        if any(each.visible and not is_see_through(each) for each in above):
-            layers.move_multiple(own, len(layers))
-            fit_view(self._context.viewer, source)
+    def _picked(self) -> None:
+        if self._session.source is not None:
+            bring_into_view(self._context)
+            self._context.roles.select_chosen()
 
     def _inserted(self, event: Any) -> None:
         layer = event.value

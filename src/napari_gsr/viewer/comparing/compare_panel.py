@@ -7,6 +7,7 @@ from typing import Any
 
 from napari.layers import Image
 
+from ..choosing.covering import bring_into_view
 from ..layers.metadata import ROLE
 from ..widgets.context import DockContext
 from ..widgets.layout import Column
@@ -42,6 +43,8 @@ class ComparePanel(Column):
         self._wipe, self._errors = Wipe(self._session, self._results), ErrorView(context, self._show_after)
         self._worker, self._removed_layers = context.worker(self._failed), list[Image]()
         self._switch.changed.connect(self._enter)
+        # The dock also goes back to After by itself, which must move no layer.
+        self._switch.buttons["after"].changed.connect(lambda: bring_into_view(context))
         self._results.visibility.before_changed.connect(self._follow_visibility)
         session, dims, layers = self._session, context.viewer.dims.events, context.viewer.layers.events
         for signal in (context.closing, context.run_begun, session.stroke_begun, session.events.source):
@@ -104,6 +107,8 @@ class ComparePanel(Column):
         self._drop_removed()
         status.end_aside()
         try:
+            if view != "after":
+                bring_into_view(self._context)
             visibility.show_before() if view == "before" else visibility.show_after()
             overlays = {"wipe": self._wipe.begin, "removed": self._compute_removed, "error": self._errors.begin}
             if view in overlays:

@@ -111,15 +111,14 @@ class Visibility:
     def _over_sources(self) -> list[Image]:
         return [layer for source in self._session.sources() for layer in self._lineage.descendants(source)]
 
-    def _under_results(self) -> set[Image]:
-        """Other pictures that lie between a source and its result, and would show in place of the source."""
+    def _under_results(self) -> set[Any]:
+        """Other layers that lie between a source and its result, and would show in place of the source."""
         layers, found = list(self._layers), set()
         for source in self._session.sources():
             results = [each for each in self._lineage.descendants(source) if not is_see_through(each)]
             if results:
-                between = layers[layers.index(source) + 1 : layers.index(results[-1])]
-                found |= {each for each in between if isinstance(each, Image)}
-        return found - set(self._session.sources())
+                found |= set(layers[layers.index(source) + 1 : layers.index(results[-1])])
+        return found - {*self._session.sources(), self._session.mask}
 
     def _layers_to_hide(self) -> tuple[set[Image], set[Any]]:
         lineage, images, masks = self._lineage, set(), set()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from napari.components.overlays import BrushCircleOverlay
 from napari.layers import Labels, Layer, Shapes
 
+from ..choosing.covering import bring_into_view
 from ..choosing.source_panel import is_picture
 from ..layers.canvas import overlays_of
 from ..layers.metadata import RECORD, ROLE
@@ -114,6 +115,7 @@ class MaskPanel(Column):
         layer.undo()
 
     def _with_own_mask(self, then: Callable[[Labels], None]) -> None:
+        bring_into_view(self._context)
         own = OwnMask(self._session)
         if own.layer is not None or self._session.mask is None:
             then(own.layer or own.empty())

@@ -214,7 +214,7 @@ class RunPanel(Column):
         assert queue is not None
         self._end_run([part for part in queue.parts if part.run.solved_any])
         if not queue.layers():
-            text = _NOTHING_MASKED if queue.complete else "Stopped before the first iterate."
+            text = _NOTHING_MASKED if queue.complete else "Stopped before there was a result."
             self._context.status.say(text, queue.complete)
             return
         if self._timed and queue.complete:

@@ -15,19 +15,27 @@ _SETTINGS = "task", "given_to", "last_measured", "given", "typed", "blur", "whol
 _LAYERS = "mask", "reference", "region"
 
 
+@dataclass(frozen=True)
+class Tuning:
+    """A value that the user has set, the value at the middle of its slider, and the images that were chosen then."""
+
+    value: Any
+    middle: float
+    images: WeakSet[Any] | None
+
+
 @dataclass(eq=False)
 class Memory:
     """`masks` has each image's mask, and `hidden` the layers that the dock has hidden under their results.
 
-    `stopped` is the last run, if Run can still finish it. `tuned_on` has, for a task and one of its settings, the value
-    that the user last set and the images that were chosen then.
+    `stopped` is the last run, if Run can still finish it. `tunings` are by task and setting.
     """
 
     lineage: Lineage
     masks: WeakKeyDictionary[Any, Any] = field(default_factory=WeakKeyDictionary)
     hidden: WeakSet[Any] = field(default_factory=WeakSet)
     stopped: Any = None
-    tuned_on: dict[tuple[str, str], tuple[Any, WeakSet[Any]]] = field(default_factory=dict)
+    tunings: dict[tuple[str, str], Tuning] = field(default_factory=dict)
     _settings: dict[str, Any] = field(default_factory=dict)
     _layers: dict[str, ref[Any]] = field(default_factory=dict)
 

@@ -8,6 +8,7 @@ from magicgui.widgets import ComboBox, Widget
 
 from ...files.recipe import Recipe, job_for
 from ...restoration.settings import SPECS, Settings
+from ..state.memory import Tuning
 from ..state.session import WITH_OWN_CONTROL
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
@@ -66,22 +67,26 @@ class SettingsPanel(Column):
             return menu
         number = Number(name, spec, decades=_DECADES.get(name))
         number.tooltip = spec.help + _MORE_HELP.get(name, "")
-        number.changed.connect(lambda: self._tune(name, number.given))
+        number.changed.connect(lambda: self._tune(name, number))
         number.rejected.connect(self._context.status.report)
         return number
 
-    def _tune(self, name: str, value: Any) -> None:
-        originals = self._originals()
-        self._context.memory.tuned_on[self._session.task, name] = value if originals else None, WeakSet(originals)
-        self._session.give(name, value)
+    def _tune(self, name: str, number: Number) -> None:
+        images = WeakSet(self._originals()) or None
+        self._context.memory.tunings[self._session.task, name] = Tuning(number.given, number.middle, images)
+        self._session.give(name, number.given)
+
+    def _tuning(self, name: str) -> Tuning | None:
+        """None if the setting is automatic, or came from a recipe."""
+        found = self._context.memory.tunings.get((self._session.task, name))
+        return found if found and name in self._session.given and found.value == self._session.given[name] else None
 
     def _originals(self) -> list[Any]:
         return [self._context.results.lineage.root(each) for each in self._session.sources()]
 
     def _is_carried_over(self, name: str) -> bool:
-        value, images = self._context.memory.tuned_on.get((self._session.task, name), (None, ()))
-        is_set = value is not None and value == self._session.given.get(name)
-        return is_set and bool(originals := self._originals()) and not any(each in images for each in originals)
+        tuning, originals = self._tuning(name), self._originals()
+        return bool(tuning and originals and tuning.images is not None and tuning.images.isdisjoint(originals))
 
     def _with_given(self, name: str, choices: list[tuple[str, str]]) -> list[tuple[str, str]]:
         """A recipe may name a number type that is not among the usual ones."""
@@ -94,6 +99,7 @@ class SettingsPanel(Column):
             with control.changed.blocked():
                 if isinstance(control, Number):
                     if control.given != session.given.get(name):
+                        control.middle = tuning.middle if (tuning := self._tuning(name)) else control.middle
                         control.value = session.given.get(name)
                 else:
                     control.reset_choices()

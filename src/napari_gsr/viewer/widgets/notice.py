@@ -1,5 +1,6 @@
 """Text for the user."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from ..wording import explained, in_dock_words
 from .style import set_tone
 
 _FEWEST_LINES, _MOST_LINES = 1, 10
+# A label breaks lines only between words, so a long file name gets zero-width spaces.
+_LONG_WORD, _BREAK = re.compile(r"([^\s/]{32})(?=[^\s/])"), "\u200b"
 
 
 def notify_later(text: str) -> None:
@@ -35,6 +38,12 @@ class Notice(Label):
         policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
         policy.setVerticalPolicy(QSizePolicy.Policy.Minimum)
         self.native.setSizePolicy(policy)
+
+    def get_value(self) -> str:
+        return super().get_value().replace(_BREAK, "")
+
+    def set_value(self, value: Any) -> None:
+        super().set_value(_LONG_WORD.sub(rf"\1{_BREAK}", str(value)))
 
     def say(self, text: str, is_error: bool = False, warnings: Sequence[str] = ()) -> None:
         """`warnings` are what the user should know about a result. They, or an error, are the `advice`."""

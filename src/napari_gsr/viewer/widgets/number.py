@@ -23,14 +23,15 @@ def _text(number: float) -> str:
 class Number(ValuedContainerWidget):
     """Setting `value` takes over from the automatic value, which is shown dim. None goes back to it.
 
-    The slider is logarithmic unless the range holds zero. It spans `decades` to each side of the automatic value, or
-    with `decades` infinite the whole range. `changed` tells only of what the user or a script has done.
+    The slider is logarithmic unless the range holds zero. It spans `decades` to each side of its `middle`, which is
+    the automatic value, or with `decades` infinite the whole range. `changed` tells only of what the user or a script
+    has done.
     """
 
     rejected = Signal(Exception)
 
     def __init__(self, name: str, spec: Spec, value: Any = None, decades: float | None = None) -> None:
-        self.given, self._automatic, self._middle = value, None, value or 1.0
+        self.given, self._automatic, self.middle = value, None, value or 1.0
         self._spec, self._decades, self.min, self.max = spec, decades, spec.minimum, spec.maximum
         self.field, self.slider = LineEdit(), Slider(min=0, max=_POSITIONS, readout=False)
         self.reset = PushButton(text="↺", tooltip="Makes it automatic again.")
@@ -77,14 +78,14 @@ class Number(ValuedContainerWidget):
     def show_automatic(self, value: Any) -> None:
         if self.given is None and value != self._automatic:
             self._automatic = value
-            self._middle = value if isinstance(value, int | float) and value > 0 else self._middle
+            self.middle = value if isinstance(value, int | float) and value > 0 else self.middle
             self._show()
 
     def _ends(self) -> tuple[float, float]:
         if self.min <= 0:
             return self.min, self.max
         reach = 10 ** (self._decades or 0)
-        return max(self._middle / reach, self.min), min(self._middle * reach, self.max)
+        return max(self.middle / reach, self.min), min(self.middle * reach, self.max)
 
     def _show(self) -> None:
         value = self.get_value()
@@ -100,7 +101,7 @@ class Number(ValuedContainerWidget):
             return
         low, high = self._ends()
         if not low * 0.99 <= value <= high * 1.01 and self.min > 0:
-            self._middle = value
+            self.middle = value
             low, high = self._ends()
         share = log10(value / low) / log10(high / low) if low > 0 else (value - low) / (high - low)
         with self.slider.changed.blocked():
