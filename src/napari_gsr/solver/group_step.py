@@ -11,6 +11,7 @@ import numpy as np
 
 from .kernels.aggregation import add_block, shrink_groups
 from .kernels.matching import match, matching_space
+from .kernels.pixelwise import average
 from .kernels.rows import round_up
 from .kernels.shrinkage import Rule, shrinkage_space
 from .kernels.simd import LANES
@@ -130,19 +131,18 @@ class Groups:
 
         Patches are matched on the mean of the channels of `guide`, or else of the image.
         """
-        image, matched = self._grown(image), None
+        image, matched = np.ascontiguousarray(self._grown(image), np.float32), None
         if any(batch.members is None for batch in self._batches):
             matched = self._for_matching(image if guide is None else guide)
         shrunk = workers.map(lambda batch: self._shrink_batch(batch, image, matched, shrinkage), self._batches)
-        sums = np.multiply(image, _OWN_WEIGHT, dtype=np.float32, order="C")
-        cover = np.full((1, *image.shape[1:]), _OWN_WEIGHT)
+        sums, cover = np.zeros(image.shape, np.float32), np.zeros((1, *image.shape[1:]), np.float32)
         # Adding in the batches' order makes the result the same for any number of threads.
         for batch, (batch_sums, batch_cover) in zip(self._batches, shrunk, strict=True):
             depth, rows, columns = batch.place
             place = (depth.start, rows.start, columns.start), self._free, columns.stop - columns.start
             add_block(sums, batch_sums, *place)
             add_block(cover, batch_cover[None], *place)
-        sums /= cover
+        average(sums, cover, image, _OWN_WEIGHT)
         return sums[:, *map(slice, self._shape)]
 
     def _grown(self, image: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .filters import filtered
 from .group_step import Groups, Shrinkage
+from .kernels.pixelwise import squared_distance
 from .operators import Operator
 from .threads import Workers, slabs
 
@@ -68,11 +69,10 @@ def alternate(operator: Operator, steps: Iterable[Step], workers: Workers) -> It
 
 
 def _distance(first: np.ndarray, second: np.ndarray, workers: Workers) -> float:
-    def squares(rows: slice) -> float:
-        difference = first[:, :, rows] - second[:, :, rows]
-        return float(np.einsum("czyx,czyx->czy", difference, difference).sum())
-
-    return (sum(workers.each(squares, slabs(first.shape[2], first.size))) / first.size) ** 0.5
+    first, second = (np.ascontiguousarray(each, np.float32) for each in (first, second))
+    parts = slabs(first.shape[2], first.size)
+    squares = workers.each(lambda rows: squared_distance(first, second, rows.start, rows.stop), parts)
+    return (sum(squares) / first.size) ** 0.5
 
 
 def _group_step(step: Step, image: np.ndarray, guide: np.ndarray, workers: Workers) -> np.ndarray:

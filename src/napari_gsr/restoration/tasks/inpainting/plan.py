@@ -73,25 +73,28 @@ def _around_holes(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -
     """Only the holes change, so only their surroundings are solved."""
     if not (missing := tile.read(tile.box, model).missing()).any():
         return None
-    observed = _surroundings(model, settings, tile)
+    observed, halo = _surroundings(model, settings, tile)
     if not settings.given.is_published:
-        around = Box.around(missing, tile.box).grown(_halo(observed, settings), settings.reach[1])
+        around = Box.around(missing, tile.box).grown(halo or _halo(observed, settings), settings.reach[1])
         observed = observed.crop(around & observed.box)
     return replace(observed, kept=observed.kept | observed.known)
 
 
 def _whole_tile(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -> Observation | None:
-    return tile.without_margins(_surroundings(model, settings, tile), model)
+    return tile.without_margins(_surroundings(model, settings, tile)[0], model)
 
 
-def _surroundings(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -> Observation:
-    """The halo depends on a hole's width, which shows only once enough around it has been read."""
-    observed, halo, (needed, planes) = tile.read(tile.box, model), 0, settings.reach
+def _surroundings(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -> tuple[Observation, int]:
+    """The halo depends on a hole's width, which shows only once enough around it has been read.
+
+    Also gives that halo, or 0 if the tile is the whole frame.
+    """
+    observed, halo, asked, (needed, planes) = tile.read(tile.box, model), 0, 0, settings.reach
     while needed > halo and observed.box != tile.frame:
         halo = needed
         observed = tile.read(tile.box.grown(halo, planes) & tile.frame, model)
-        needed = min(_halo(observed, settings), _WIDEST_HALO)
-    return observed
+        needed = min(asked := _halo(observed, settings), _WIDEST_HALO)
+    return observed, asked
 
 
 def _thin_halo(settings: ResolvedSettings) -> int:

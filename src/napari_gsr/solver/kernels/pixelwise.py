@@ -1,0 +1,28 @@
+"""Work on each pixel of an image, in one pass over memory where NumPy would need several. Images are 4-D float32."""
+
+import numpy as np
+
+from .compiling import entry_point
+
+
+@entry_point
+def average(sums: np.ndarray, cover: np.ndarray, image: np.ndarray, weight: float) -> None:
+    """Divide `sums` by the one channel of `cover`, in place, with each pixel of `image` counted in by `weight`."""
+    for channel, plane, row in np.ndindex(sums.shape[:3]):
+        total, count, own = sums[channel, plane, row], cover[0, plane, row], image[channel, plane, row]
+        for x in range(len(total)):
+            total[x] = (total[x] + own[x] * weight) / (count[x] + weight)
+
+
+@entry_point
+def squared_distance(first: np.ndarray, second: np.ndarray, top: int, bottom: int) -> float:
+    """Over these rows."""
+    columns = np.zeros(first.shape[3], np.float32)
+    for channel, plane, row in np.ndindex(first.shape[0], first.shape[1], bottom - top):
+        one, other = first[channel, plane, top + row], second[channel, plane, top + row]
+        for x in range(len(columns)):
+            columns[x] += (one[x] - other[x]) * (one[x] - other[x])
+    total = 0.0
+    for each in columns:
+        total += each
+    return total
