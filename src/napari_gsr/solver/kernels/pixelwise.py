@@ -6,7 +6,7 @@ from .compiling import entry_point
 
 
 @entry_point
-def average(sums: np.ndarray, cover: np.ndarray, image: np.ndarray, weight: float) -> None:
+def average(sums: np.ndarray, cover: np.ndarray, image: np.ndarray, weight: np.float32) -> None:
     """Divide `sums` by the one channel of `cover`, in place, with each pixel of `image` counted in by `weight`."""
     for channel, plane, row in np.ndindex(sums.shape[:3]):
         total, count, own = sums[channel, plane, row], cover[0, plane, row], image[channel, plane, row]
@@ -24,5 +24,5 @@ def squared_distance(first: np.ndarray, second: np.ndarray, top: int, bottom: in
             columns[x] += (one[x] - other[x]) * (one[x] - other[x])
     total = 0.0
     for each in columns:
-        total += each
+        total += float(each)
     return total

@@ -58,7 +58,7 @@ class SourcePanel(Column):
         )
         # Only for a choice by the user: a script's leaves the layers and the view alone.
         image_row["image"].native.activated.connect(lambda _: context.attempt(self._picked))
-        context.run_begun.connect(lambda: turn_view_to(context))
+        context.run_begun.connect(lambda: turn_view_to(context.session, context.results.lineage))
         self._starting_point = Notice(name="starting_point")
         self.from_result = context.button(
             "continue_from_result",
@@ -138,7 +138,7 @@ class SourcePanel(Column):
 
     def _picked(self) -> None:
         if self._session.source is not None:
-            bring_into_view(self._context)
+            bring_into_view(self._context.session, self._context.results.lineage)
             self._context.roles.select_chosen()
 
     def _inserted(self, event: Any) -> None:

@@ -44,7 +44,7 @@ class ComparePanel(Column):
         self._worker, self._removed_layers = context.worker(self._failed), list[Image]()
         self._switch.changed.connect(self._enter)
         # The dock also goes back to After by itself, which must move no layer.
-        self._switch.buttons["after"].changed.connect(lambda: bring_into_view(context))
+        self._switch.buttons["after"].changed.connect(lambda: bring_into_view(context.session, context.results.lineage))
         self._results.visibility.before_changed.connect(self._follow_visibility)
         session, dims, layers = self._session, context.viewer.dims.events, context.viewer.layers.events
         for signal in (context.closing, context.run_begun, session.stroke_begun, session.events.source):
@@ -108,7 +108,7 @@ class ComparePanel(Column):
         status.end_aside()
         try:
             if view != "after":
-                bring_into_view(self._context)
+                bring_into_view(self._context.session, self._context.results.lineage)
             visibility.show_before() if view == "before" else visibility.show_after()
             overlays = {"wipe": self._wipe.begin, "removed": self._compute_removed, "error": self._errors.begin}
             if view in overlays:

@@ -115,7 +115,7 @@ class MaskPanel(Column):
         layer.undo()
 
     def _with_own_mask(self, then: Callable[[Labels], None]) -> None:
-        bring_into_view(self._context)
+        bring_into_view(self._context.session, self._context.results.lineage)
         own = OwnMask(self._session)
         if own.layer is not None or self._session.mask is None:
             then(own.layer or own.empty())
