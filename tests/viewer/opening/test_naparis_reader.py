@@ -85,6 +85,8 @@ def test_each_channel_has_its_own_psf_in_the_result_and_its_copies(
     viewer, ready, run, copied, wait, quick, picture, tmp_path, answer_dialogs
 ):
     viewer.open(write_ome(tmp_path / "cells.ome.tif", CELLS[0], "ZCYX"), plugin="napari")
+    # What is typed goes to the channels that are known by then.
+    wait(lambda: ready.stack_axis.current_choice == "z")
     ready.task.value, ready.psf.value = "deblur", "confocal"
     ready.psf_na.value, ready.psf_immersion_index.value, ready.psf_excitation.value = 0.6, 1.0, 405
     command = copied(ready.copy_command)
