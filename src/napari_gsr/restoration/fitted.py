@@ -218,10 +218,16 @@ class Evidence:
     object_scores = 3.5, 4.5
     # In the PSF's sigmas, the extent of an object, and that over which the background is averaged.
     object_width, background_width = 3.5, 8.0
-    # Between these noise levels, the result changes over to one that holds only the PSF's band.
-    dim_sigmas = 10.0, 15.0
-    # The share of the power that the PSF passes at the band's edge, and the steps from there.
-    band_edge, steps = 0.02, 10
+
+
+class DimDeblurring:
+    """python benchmarks/ablation.py dim_blur exact --vary DimDeblurring"""
+
+    # Richardson and Lucy's steps, and how far their black lies under the darkest pixels, as a share of the span.
+    steps, headroom = 10, 0.02
+    # Split Bregman does better if what those steps leave weak has more power than the noise, by one more time the
+    # noise's for each such share of the span that its σ is.
+    sigma_per_signal = 0.016
 
 
 class Transients:

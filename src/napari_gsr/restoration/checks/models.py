@@ -91,6 +91,8 @@ def _on_estimated_psf(blur: BlurModel, settings: Settings) -> str | None:
             f"The stack's blur was guessed: {blur.description}. A PSF from the optics or from beads would do better: "
             "it also removes the haze."
         )
+    if blur.psf.size == 1 and blur.is_dim:
+        return "No blur was found under the noise, so the picture was only denoised. To sharpen it, give a PSF."
     if blur.psf.size == 1 and not settings.has_manual_strength:
         return "No blur was found, so the picture is left as it was. To sharpen it anyway, give a PSF and λ."
     if blur.psf.size > 1 and centre_and_spread(blur.psf)[1] < fitted.BlindSearch.least_sure:

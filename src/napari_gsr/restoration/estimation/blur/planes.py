@@ -14,9 +14,10 @@ from ...observation import Observation
 from ...regularisation import for_noisy_data, passed_power, white_equivalent
 from ...settings import Settings
 from ..options import ModelOptions
+from ..oversampling import fine_noise
 from .detail import lam_factor, typical_slope
 from .psf_fit import BlurFinder, check_psf
-from .sample import BlurSample
+from .sample import MILD_BLUR, BlurSample
 
 
 def with_blur(
@@ -27,11 +28,22 @@ def with_blur(
     spectrum, noise = sample.spectrum, model.noise
     if spectrum is None:
         blur = replace(given or BlurModel(NO_BLUR, "no blur"), has_spectrum=False)
+    elif given and options.may_be_dim and spectrum.is_dim(given.psf):
+        # Too wide a PSF would show as detail there, so the spectrum has nothing to say against this one.
+        blur = replace(given, is_dim=True)
     elif given:
         blur = check_psf(given, spectrum, sample.greys, find, options.keep_given_psf)
     else:
         found = find(spectrum, sample.greys, "auto")
-        blur = BlurModel(found.psf, found.description)
+        is_dim = options.may_be_dim and spectrum.is_dim(MILD_BLUR if found.psf is NO_BLUR else found.psf)
+        blur = BlurModel(found.psf, found.description, is_dim=is_dim)
+
+    has_background = spectrum is not None and spectrum.is_bright_on_dark
+    floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
+    model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background))
+    if blur.is_dim:
+        is_plane = model.plane_change is None
+        return replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)) if is_plane else None)
 
     if not options.is_noise_complete:
         slope, width = typical_slope(sample.planes), min(centre_and_spread(blur.psf)[1], 1)
@@ -49,12 +61,4 @@ def with_blur(
     factor = lam_factor(sample.planes, blur.psf, mu, sample.noise)
     if not options.is_noise_complete and spectrum is not None:
         factor *= 1 + fitted.Deblurring.lam_rise_for_points * spectrum.pointlike
-
-    has_background = spectrum is not None and spectrum.is_bright_on_dark
-    floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
-    return replace(
-        model,
-        blur=replace(blur, lam_factor=factor),
-        noise=noise,
-        bounds=Bounds(floor, model.bounds.ceiling, has_background),
-    )
+    return replace(model, blur=replace(blur, lam_factor=factor), noise=noise)

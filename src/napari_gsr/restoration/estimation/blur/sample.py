@@ -14,8 +14,8 @@ from ..stop_band import StopBand
 from .spectrum import SMALLEST_WINDOW, Spectrum
 
 _JPEG_PLANES = 2
-# With no PSF, outliers in the sample are those that this mild blur could not have given.
-_PROBE = np.outer(*[special.binom(6, np.arange(7)) / 64] * 2)
+# Where there is no PSF, this one stands in for telling outliers and noise from detail.
+MILD_BLUR = np.outer(*[special.binom(6, np.arange(7)) / 64] * 2)
 # The share of the excess that is left once dirt is gone, and the most that noise's mean square is over its median.
 _MOSTLY_DIRT, _ONLY_NOISE = 0.6, 3.0
 _FLANK, _MOST_PLANES = 5, 37
@@ -47,7 +47,7 @@ class BlurSample:
         gaps = [
             np.isnan(grey) | _near_clipping(grey, (model.bounds.ceiling - scale.low) / scale.span) for grey in greys
         ]
-        self.greys = [_repaired(*each, _PROBE if psf is None else psf) for each in zip(greys, gaps, strict=True)]
+        self.greys = [_repaired(*each, MILD_BLUR if psf is None else psf) for each in zip(greys, gaps, strict=True)]
         level, grain = components(model.noise, self.channels)[0]
         noise = level * self.noise / self.channels
         self.spectrum = Spectrum(self.greys, gaps, noise, grain, self.block_noise) if greys else None

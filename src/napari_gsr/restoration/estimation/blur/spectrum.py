@@ -48,9 +48,8 @@ class Spectrum:
         down, across = np.meshgrid(fft.fftfreq(edge), fft.rfftfreq(edge), indexing="ij")
         radius = np.hypot(down, across)
         self._finest = float(np.median(self.full[radius > 0.4]))
-        coloured = noise * np.maximum(
-            grain_spectrum(grain, down[:, 0], across[0]) - 1 + sum(each[0] for each in grain), 0
-        )
+        expected = noise * grain_spectrum(grain, down[:, 0], across[0])
+        coloured = np.maximum(expected - noise * (1 - sum(each[0] for each in grain)), 0)
         self.full += added
         self._hidden_cost = _COST_OF_NOISE * added / (added + self._finest)
         # The axes are left out: upright edges, frames and a sensor's rows and columns all crowd onto them.
@@ -61,7 +60,7 @@ class Spectrum:
         self.weights = weights[self._chosen] / share[self._chosen]
         self.weights = (self.weights / self.weights.sum()).astype(np.float32)
         self.radius, self.power = radius[self._chosen], self.full[self._chosen].astype(np.float32)
-        self._coloured = coloured[self._chosen].astype(np.float32)
+        self._coloured, self._noise = coloured[self._chosen].astype(np.float32), expected[self._chosen]
         self.floor = float(np.median(self.power[self.radius >= np.quantile(self.radius, 0.75)]))
         turn = np.arctan2(down, across)[self._chosen]
         directions = [wave(n * turn) for n in (2, 4) for wave in (np.cos, np.sin)]
@@ -84,6 +83,16 @@ class Spectrum:
     def is_mostly_noise(self, factor: float) -> bool:
         """Whether even the lowest frequencies have less than this many times the power of the highest."""
         return bool(self.power[self.radius <= np.quantile(self.radius, 0.02)].mean() < factor * self.floor)
+
+    def is_dim(self, psf: np.ndarray) -> bool:
+        """Whether there is little but noise at the frequencies that a few of Richardson and Lucy's steps leave weak.
+
+        Each step restores the share |H|² of what is still missing.
+        """
+        passed, values = self.passed(psf), fitted.DimDeblurring
+        weights = self.weights * passed * (1 - passed) ** values.steps
+        least = 1 + float(self._noise.mean()) ** 0.5 / values.sigma_per_signal
+        return bool(weights @ self.power < least * (weights @ self._noise))
 
     def signal_share(self) -> float:
         """Of the frequencies, by their weight in a cost, those at which the scene stands out. It is never zero."""

@@ -34,15 +34,21 @@ def plain_data(data: Observation, units: Units, weighted: bool) -> DataTerm:
     return DataTerm(image, _weights(data.known, _variances(image, units) if weighted else _typical(units), units))
 
 
-def screened_data(data: Observation, units: Units, model: ImagingModel, levels: np.ndarray | None) -> DataTerm:
-    """`levels` multiply the noise's σ."""
-    assert model.blur
+def usable_pixels(
+    data: Observation, units: Units, psf: np.ndarray, levels: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
+    """The image with its gaps and outliers filled, which pixels are neither, and the noise's variance."""
     image, known = _without_dead_lines(data)
     variances = _variances(image, units) * (1 if levels is None else levels**2)
     # One photon's variance is added, so that a few photons in the dark are no outlier.
-    band = StopBand(model.blur.psf, image.shape)
-    wrong, image, _ = band.outliers(image, np.sqrt(variances + units.gain**2))
-    known = known & ~wrong
+    wrong, image, _ = StopBand(psf, image.shape).outliers(image, np.sqrt(variances + units.gain**2))
+    return image, known & ~wrong, variances
+
+
+def screened_data(data: Observation, units: Units, model: ImagingModel, levels: np.ndarray | None) -> DataTerm:
+    """`levels` multiply the noise's σ."""
+    assert model.blur
+    image, known, variances = usable_pixels(data, units, model.blur.psf, levels)
     lowest, highest = units.to_solver(np.array([model.bounds.floor, model.bounds.ceiling]), np.ones(2, bool))
     floor = np.maximum(background(image, np.sqrt(variances), WHITE), lowest) if model.bounds.has_background else lowest
     # A PSF's error shows most at steep edges, so they count for less.

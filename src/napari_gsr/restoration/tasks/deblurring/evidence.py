@@ -1,13 +1,12 @@
 """Taking out of a deblurred estimate what the data do not support. All is in the solver's units."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ....solver.filters import convolved
 from ....solver.smoothing import smoothed
 from ... import fitted
 from ...model.blur import centre_and_spread
-from ...model.units import Units
 from .data_term import DataTerm
 
 _PICTURE = (-2, -1)
@@ -35,21 +34,3 @@ def with_empty_background(estimate: np.ndarray, data: DataTerm, psf: np.ndarray,
     # Where nothing was recorded, the estimate is all there is.
     objects = np.maximum(smoothed(objects, near // 2 | 1), smoothed((weights == 0).astype(np.float32), near))
     return level + objects * (estimate - level)
-
-
-def dimness(units: Units) -> float:
-    """From 0 to 1: whether there are so few photons that the groups would make up most of the edges."""
-    return float(np.interp(units.sigma, fitted.Evidence.dim_sigmas, (0, 1))) if units.gain else 0.0
-
-
-def band_limited(estimate: np.ndarray, data: DataTerm, psf: np.ndarray, units: Units) -> np.ndarray:
-    """Cut to the frequencies that the PSF passes, and then fitted by a few steps of Richardson and Lucy's iteration."""
-    values, size = fitted.Evidence, 2 * max(psf.shape) + 1
-    passed = np.abs(fft.rfft2(psf, (size, size))) ** 2
-    low_pass = fft.fftshift(fft.irfft2((1 + values.band_edge) * passed / (passed + values.band_edge), (size, size)))
-    black = min(units.noise.offset - units.noise.sigma**2 / units.gain, 0.0) - 1
-    light, flipped = np.maximum(convolved(estimate, low_pass) - black, 0.5), psf[::-1, ::-1]
-    wanted = np.maximum(convolved(data.weights * (data.image - black), flipped), 0) + 1e-3
-    for _ in range(values.steps):
-        light *= wanted / (np.maximum(convolved(data.weights * convolved(light, psf), flipped), 0) + 1e-3)
-    return light + black

@@ -17,7 +17,8 @@ from ..plan import Plan, Problem
 from ..presets import resolve, stack_search
 from ..schedule import narrowing, schedule, with_light_start
 from .data_term import plain_data, screened_data
-from .evidence import band_limited, dimness, with_empty_background
+from .dim import plan_dim_deblurring
+from .evidence import with_empty_background
 from .volumes import plan_deconvolution
 
 
@@ -29,6 +30,8 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
         return plan_denoising(model, given)
     if psf.ndim == 3:
         return plan_deconvolution(model, given)
+    if model.blur.is_dim:
+        return plan_dim_deblurring(model, given)
     noise = white_equivalent(model.noise, model.blur, model.channels.stop - model.channels.start)
     units, is_periodic = Units(model.intensities, noise), given.boundary == "periodic"
     lam, mu = for_noisy_data(given, units.sigma, passed_power(psf), model.blur.lam_factor)
@@ -53,11 +56,8 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
         def to_result(estimate: np.ndarray) -> np.ndarray:
             if is_sharp:
                 return block.to_user(np.where(block.data.known, block.data.values, estimate))
-            if share := dimness(units) * (not given.is_published):
-                estimate = estimate + share * (band_limited(estimate, data, psf, units) - estimate)
-            # Planes that are restored together show fainter things than any one of them does.
-            if share := max(share * (block.box.depth == 1), model.bounds.has_background and not given.is_published):
-                estimate = estimate + share * (with_empty_background(estimate, data, psf, units.sigma) - estimate)
+            if model.bounds.has_background and not given.is_published:
+                estimate = with_empty_background(estimate, data, psf, units.sigma)
             return block.to_user(estimate)
 
         return Problem(operator, schedule(operator, stages, block.box, settings), to_result)

@@ -38,7 +38,8 @@ _MU = 6.0
 _RISE, _FALL = 0.5, 0.3
 
 
-def plan_denoising(model: ImagingModel, given: Settings) -> Plan:
+def plan_denoising(model: ImagingModel, given: Settings, margin: int = 0) -> Plan:
+    """`margin` widens a tile's halo."""
     noise, search = noise_to_remove(model), stack_search(model)
     uses_default_denoiser = not given.is_published and given.penalty == "l0" and given.method != "sbi"
     binning = bin_size(noise, model.intensities) if uses_default_denoiser else 0
@@ -65,9 +66,11 @@ def plan_denoising(model: ImagingModel, given: Settings) -> Plan:
     def default_problem(data: Observation, workers: Workers) -> Problem:
         # The threshold lies among the noise's own singular values, where a small step down would let them all through.
         ratio = settings.threshold / usual_threshold
+        # μ acts through the threshold alone. A longer step would bring back the noise that the higher one removes.
+        schedule_for = partial(_schedule, replace(settings, mu=_MU))
         threshold, sigma = usual_threshold * max(ratio, 1) ** _RISE, usual_sigma * max(ratio, 1) ** _RISE
         if binning:
-            return binned_problem(data, units, binning, ratio**_RISE, partial(_schedule, settings, threshold))
+            return binned_problem(data, units, binning, ratio**_RISE, partial(schedule_for, threshold))
         whitening = Whitening.of(noise, data.values.shape)
         operator = mask_operator(data, settings, whitening)
         if fine_noise:
@@ -76,11 +79,11 @@ def plan_denoising(model: ImagingModel, given: Settings) -> Plan:
                 data.box,
                 workers,
                 fine_noise * sigma,
-                lambda small, box: _schedule(settings, fine_noise * threshold, small, box),
+                lambda small, box: schedule_for(fine_noise * threshold, small, box),
             )
         else:
             # Deep patches and coarse grain lose more by a light start, and reduced pictures have little time to save.
-            steps = _schedule(settings, threshold, operator, data.box, light=data.box.depth == 1 and is_white(noise))
+            steps = schedule_for(threshold, operator, data.box, light=data.box.depth == 1 and is_white(noise))
             problem = Problem(operator, steps.whitened(whitening.gains), np.asarray)
 
         def to_result(estimate: np.ndarray) -> np.ndarray:
@@ -100,8 +103,8 @@ def plan_denoising(model: ImagingModel, given: Settings) -> Plan:
         return replace(inner, to_result=lambda x: to_user(levelled.undone(inner.to_result(x))))
 
     def read(tile: Tile) -> Observation | None:
-        halo = settings.reach[0] * (binning or (2 if fine_noise else 1)) * (2 if noise.mosaic else 1), settings.reach[1]
-        observed = tile.with_halo(model, halo)
+        reach = settings.reach[0] * (binning or (2 if fine_noise else 1)) * (2 if noise.mosaic else 1)
+        observed = tile.with_halo(model, (reach + margin, settings.reach[1]))
         return without_fixed_pattern(observed, model, tile.workers) if observed and noise.fixed_pattern else observed
 
     return Plan(settings, units, read, problem)

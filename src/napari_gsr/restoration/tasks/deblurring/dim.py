@@ -1,0 +1,49 @@
+"""Deblurring a dim picture: it is denoised, and then sharpened by Richardson and Lucy's iteration."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....solver.filters import convolved
+from ... import fitted
+from ...model.imaging import ImagingModel
+from ...model.units import WHITE, Units
+from ...observation import Observation
+from ...settings import Settings
+from ...tile import Block, Tile
+from ..denoising.plan import plan_denoising
+from ..plan import Plan, Problem
+from .data_term import usable_pixels
+
+
+def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
+    assert model.blur
+    psf, units = model.blur.psf, Units(model.intensities, model.noise)
+    denoising = plan_denoising(model, given, margin=max(psf.shape))
+
+    def read(tile: Tile) -> Observation | None:
+        observed = denoising.read(tile)
+        return observed and replace(observed, known=usable_pixels(observed.in_units(units), units, psf)[1])
+
+    def sharpened(denoised: np.ndarray) -> np.ndarray:
+        image = units.to_solver(denoised, np.ones(denoised.shape, bool))
+        floor = units.to_solver(np.array([model.bounds.floor]), np.ones(1, bool))[0]
+        black = max(min(image.min(), 0) - fitted.DimDeblurring.headroom * WHITE, floor)
+        return units.to_user(black + richardson_lucy(np.maximum(image - black, 0), psf, fitted.DimDeblurring.steps))
+
+    def problem(block: Block) -> Problem:
+        inner = denoising.problem(block)
+        return replace(inner, to_result=lambda estimate: sharpened(inner.to_result(estimate)))
+
+    return replace(denoising, read=read, problem=problem)
+
+
+def richardson_lucy(data: np.ndarray, psf: np.ndarray, steps: int) -> np.ndarray:
+    # Far above the rounding errors of the FFTs, and far below what shows.
+    tiny = np.float32(1e-5 * data.max() + 1e-3)
+    data = data + tiny
+    # From the data themselves, what denoising left at frequencies that the PSF stops would stay.
+    light = np.maximum(convolved(data, psf[::-1, ::-1]), tiny)
+    for _ in range(steps):
+        light = light * np.maximum(convolved(data / np.maximum(convolved(light, psf), tiny), psf[::-1, ::-1]), 0)
+    return np.maximum(light - tiny, 0)
