@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_gsr.files.images import read_image, read_series, write_image
+from napari_gsr.files.images import read_image, read_series, write_image, write_images
 from napari_gsr.files.images.appearance import ramp
 from napari_gsr.files.images.image import Axis, Image
 
@@ -28,6 +28,31 @@ def test_control_characters_become_spaces_in_xml(tmp_path, name):
     names = ("GFP\x01a\0b", "<µ&\"'>", "x\x1b\ud800y")
     write_image(tmp_path / name, Image(POSITIONS[0], tuple(map(Axis, "cyx")), names, name="well\x02"))
     assert read_image(tmp_path / name).channel_names == ("GFP a b", "<µ&\"'>", "x  y")
+
+
+@pytest.mark.parametrize(("name", "levels"), [("a.tif", 1), ("a.ome.tif", 2), ("a.ome.btf", 1)])
+def test_ome_xml_has_no_character_reference_for_bio_formats_to_break(tmp_path, name, levels):
+    axes = (Axis("t", 2, "microsecond"), Axis("c"), Axis("y", 3, "angstrom"), Axis("x", 0.5, "micrometer"))
+    names, record = ("β-actin 細胞 🔬", "a\nb\tc\rd", "&#181;"), {"methods": "0.5 µm\r\n&#10;"}
+    image = Image(POSITIONS, axes, names, levels=levels, record=record, name="Zoë\n")
+    write_images(path := tmp_path / name, [image] * levels)
+    with tifffile.TiffFile(path) as tiff:
+        tag = tiff.pages.first.tags["ImageDescription"]
+        xml = path.read_bytes()[tag.valueoffset :][: tag.count].decode("utf-8")
+    assert "&#" not in xml
+    assert all(f'="{text}"' in xml for text in ("µm", "Å", "µs", "β-actin 細胞 🔬", "a b c d", "&amp;#181;", "Zoë "))
+    again = read_series(path)[-1].read(0)
+    assert (again.axes, again.channel_names, again.record) == (axes, (names[0], "a b c d", names[2]), record)
+
+
+def test_ome_xml_with_the_references_that_earlier_releases_wrote(tmp_path):
+    axes = (Axis("z", 2, "micrometer"), Axis("c"), *(Axis(name, 0.5, "micrometer") for name in "yx"))
+    write_image(path := tmp_path / "a.ome.tif", Image(POSITIONS, axes, ("é", "β", "細"), record={"lam": 2}))
+    tifffile.tiffcomment(path, tifffile.tiffcomment(path).encode("ascii", "xmlcharrefreplace"))
+    assert b'"&#181;m"' in path.read_bytes()
+    image = read_image(path)
+    assert (image.axes, image.channel_names, image.record) == (axes, ("é", "β", "細"), {"lam": 2})
+    same(image.data, POSITIONS)
 
 
 def micro_manager_file(path, held, file_of):

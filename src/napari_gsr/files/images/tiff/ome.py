@@ -26,7 +26,7 @@ from ..units import UNSTATED, calibrated, converted, symbol, unit_named
 
 _SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ", "t": "TimeIncrement"}
 _WAVELENGTHS = ("EmissionWavelength", "ExcitationWavelength")
-# XML 1.0 has no way to write most control characters, and reads the rest back from an attribute as spaces.
+# XML 1.0 has no way to write most control characters, and an attribute holds the rest only as references.
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _RECORD, _AXES = "napari-gsr", "napari-gsr/axes"
 _MODES = {
@@ -163,8 +163,8 @@ def with_optics_and_annotations(xml: str, images: Sequence[Image]) -> bytes:
         # The schema has no place for the entries beside the first.
         if len(image.optics.entries("")) > 1 or any(axis.origin or axis.is_custom for axis in image.axes):
             _add_comment(ome, element, _AXES, own_metadata(image)["gsr_image"])
-    # A TIFF's text is ASCII, so other characters are written as references.
-    return b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(ome, "us-ascii")
+    # Bio-Formats breaks every reference such as &#181;, so each character is written as itself.
+    return b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(ome, "utf-8")
 
 
 def _add_optics(ome: Element, image: Element, optics: Optics, index: int) -> None:
