@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import psf
-from ..batch.stacks.blurs import MeasuredBlur, calibration_of
+from ..batch.stacks.blurs import MeasuredBlur
 from ..batch.stacks.channel_optics import stated, voxel_in
 from ..files.images import read_image
 from ..files.images.units import converted, unit_named
@@ -120,4 +120,4 @@ def _greys(path: Path) -> tuple[list[np.ndarray], Voxel]:
     values = read(image.data, (slice(None),))
     values = values[..., : 3 if image.size("s") > 2 else 1].mean(axis=-1) if "s" in image.names else values
     channels = list(np.moveaxis(values, image.names.index("c"), 0)) if "c" in image.names else [values]
-    return channels, voxel_in(stated(calibration_of(image, [image.axis(name) for name in "zyx"]), image.optics))
+    return channels, voxel_in(stated([image.axis(name) for name in "zyx"], image.optics))

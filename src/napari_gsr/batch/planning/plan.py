@@ -11,6 +11,7 @@ import numpy as np
 
 from ...files.foreign_measurements import read_foreign_measurements
 from ...files.images import format_for, holds_series, read_series
+from ...files.images.dpi import with_dpi_apart
 from ...files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
 from ...files.images.series import Series, stackable_series
 from ...files.lazy import as_numpy_or_dask
@@ -165,7 +166,7 @@ def _recovery(request: Request, source: Path, output: Path) -> OutputPlan:
 
 def _measured_image(measured: Measurements) -> Image:
     image = Image(_placeholder(measured.shape, np.dtype(float)), guessed_axes(measured.shape))
-    return with_own_metadata(with_channels_at(image, measured.channel_axis), measured.metadata)
+    return with_dpi_apart(with_own_metadata(with_channels_at(image, measured.channel_axis), measured.metadata))
 
 
 def _placeholder(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:

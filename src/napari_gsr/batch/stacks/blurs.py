@@ -8,7 +8,6 @@ from ... import psf
 from ...files.images.image import Axis, Image
 from ...files.images.optics import Optics
 from ...files.images.sweeps import SWEEPS, optics_of_step
-from ...files.images.units import is_print_size
 from ...files.option_names import option
 from ...files.per_file import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, Voxel, assumed_for, of_channel
 from ...files.recipe import Recipe, job_for
@@ -94,16 +93,10 @@ def has_depth(pixels: Array) -> bool:
     return len(pixels.shape) == 3 and pixels.shape[0] > 1
 
 
-def calibration_of(image: Image, axes: Sequence[Axis]) -> list[Axis]:
-    """These axes of the image, without a spacing that is only a size in print."""
-    return [Axis(axis.name) if is_print_size(image, axis) else axis for axis in axes]
-
-
 def fitted_blur(
     blur: Microscope | MeasuredBlur, image: Image, axes: Sequence[Axis], channel_axis: int | None
 ) -> FittedBlur:
     """`axes` are the image's y and x, after z if it is restored along that. `channel_axis` has separate channels."""
-    axes = calibration_of(image, axes)
     if isinstance(blur, Microscope):
         return _from_optics(blur, image, axes, channel_axis)
     wanted, along_z = voxel_in(stated(axes, Optics())), len(axes) == 3

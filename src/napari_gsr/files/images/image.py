@@ -40,6 +40,8 @@ class Image:
     """How each channel is displayed: uint8 of shape (3, 256)."""
     optics: Optics = field(default_factory=Optics)
     icc_profile: bytes | None = None
+    dpi: tuple[float, float] | None = None
+    """Across and down, on a screen or in print. It says nothing about the specimen."""
     imagej: dict[str, Any] = field(default_factory=dict)
     """Entries that only ImageJ reads, to be handed back to it."""
     levels: int = 1
@@ -104,7 +106,8 @@ def own_metadata(image: Image) -> dict[str, Any]:
     axes = [asdict(axis) | {"size": size} for axis, size in zip(image.axes, image.data.shape, strict=True)]
     record = {} if image.record is None else {"gsr": image.record}
     optics = image.optics.entries("optics")
-    return record | {"gsr_image": {"axes": axes, "channel_names": list(image.channel_names), **optics}}
+    dpi = {} if image.dpi is None else {"dpi": list(image.dpi)}
+    return record | {"gsr_image": {"axes": axes, "channel_names": list(image.channel_names), **optics, **dpi}}
 
 
 def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
@@ -116,5 +119,6 @@ def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
         Axis(axis["name"], axis["spacing"], axis["unit"], axis["origin"], axis.get("kind"))
         for axis in described["axes"]
     )
-    image = replace(image, axes=axes, channel_names=tuple(described["channel_names"]))
+    dpi = tuple(described["dpi"]) if "dpi" in described else None
+    image = replace(image, axes=axes, channel_names=tuple(described["channel_names"]), dpi=dpi)
     return replace(image, optics=stored_optics(image.size("c"), described, "optics"))

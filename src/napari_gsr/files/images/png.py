@@ -15,9 +15,9 @@ from PIL import PngImagePlugin
 from ...restoration.arrays import read
 from ..limits import check_fits, check_length, reading
 from ..option_names import option
+from .dpi import dots_per_inch
 from .image import Image, own_metadata, with_own_metadata
 from .pillow import described_by
-from .units import pixels_per
 
 _KEYWORD = "napari-gsr"
 _HEADER_END = 33
@@ -57,7 +57,7 @@ def write_png(path: Path, image: Image) -> None:
     else:
         encoded = bytes(imagecodecs.png_encode(np.array(pixels, pixels.dtype.name, order="C")))
     chunks = [_chunk(b"tEXt", f"{_KEYWORD}\0{json.dumps(own_metadata(image))}".encode())]
-    per_metre = [round(pixels_per("meter", image.axis(name)) or 0) for name in "xy"]
+    per_metre = [round(count / 0.0254) for count in dots_per_inch(image)]
     if all(0 < count < 2**31 for count in per_metre):
         chunks.append(_chunk(b"pHYs", struct.pack(">IIB", *per_metre, 1)))
     if image.icc_profile:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..limits import UnreadableFileError, check_sizes
+from .dpi import with_dpi_apart
 from .image import Image
 from .npy import read_npy
 from .pillow import read_jpeg
@@ -100,7 +101,7 @@ def _reader(path: Path) -> Reader | None:
 
 
 def _checked(path: Path, series: Series, level: int) -> Image:
-    image = series.read(level)
+    image = with_dpi_apart(series.read(level))
     shape, dtype = tuple(image.data.shape), np.dtype(image.data.dtype)
     if len(shape) < 2 or 0 in shape or dtype.kind not in "biuf":
         raise UnreadableFileError(

@@ -12,24 +12,23 @@ UNSTATED = "reference frame"
 # Name: OME-TIFF's symbol, and other spellings.
 _SPELLINGS = {
     "picometer": ("pm",),
-    "angstrom": ("Å", "\\u00c5"),
+    "angstrom": ("Å",),
     "nanometer": ("nm",),
-    "micrometer": ("µm", "μm", "um", "micron", "\\u00b5m"),
+    "micrometer": ("µm", "um", "micron"),
     "millimeter": ("mm",),
     "centimeter": ("cm",),
     "meter": ("m",),
     "inch": ("in", "inches"),
     "nanosecond": ("ns",),
-    "microsecond": ("µs", "us"),
+    "microsecond": ("µs", "us", "µsec", "usec"),
     "millisecond": ("ms", "msec"),
     "second": ("s", "sec"),
     "minute": ("min",),
     "hour": ("h", "hr"),
     "day": ("d",),
 }
-_HIGHEST_PRINT_DPI = 1200
-"""Dots per inch."""
-_NAMES = {word.lower(): name for name, words in _SPELLINGS.items() for word in (name, *words)}
+# Case folding also joins the two characters for micro, and the two for ångström.
+_NAMES = {word.casefold(): name for name, words in _SPELLINGS.items() for word in (name, *words)}
 _METRES = {
     "picometer": 1e-12,
     "angstrom": 1e-10,
@@ -45,7 +44,7 @@ _METRES = {
 def unit_named(word: str | None) -> str | None:
     if not word or word in ("pixel", "pixels", UNSTATED):
         return None
-    plain = word.lower().replace("metre", "meter")
+    plain = word.casefold().replace("metre", "meter")
     return _NAMES.get(plain) or _NAMES.get(plain.removesuffix("s")) or word
 
 
@@ -53,18 +52,13 @@ def symbol(unit: str | None) -> str | None:
     return _SPELLINGS[unit][0] if unit in _SPELLINGS else None
 
 
+def is_length(unit: str | None) -> bool:
+    return unit in _METRES
+
+
 def pixels_per(unit: str, axis: Axis) -> float | None:
     """How many pixels of this axis make one unit of length, if that is known."""
     return _METRES[unit] / _METRES[axis.unit] / axis.spacing if axis.spacing and axis.unit in _METRES else None
-
-
-def is_print_size(image: Image, axis: Axis) -> bool:
-    """Whether the spacing is only a print resolution such as 72 dpi, which says nothing about the specimen.
-
-    Programs write one arbitrarily, so scaling layers by it would misalign a photograph and its mask.
-    """
-    measured = axis.unit != "centimeter" or image.traits & {"imagej", "ome-tiff", "ome-zarr"}
-    return axis.unit == "inch" or not (measured or (pixels_per("inch", axis) or 0) > _HIGHEST_PRINT_DPI)
 
 
 def converted(length: float | None, unit: str | None, wanted: str) -> float | None:

@@ -18,17 +18,16 @@ from .metadata import CHANNEL, FILE_AXES, OPTICS
 
 @dataclass(frozen=True, eq=False)
 class FileAxes:
-    """`axes` are in the layer's order, without RGB. Their spacing may be a mere `print_size`, such as 72 dpi."""
+    """`axes` are in the layer's order, without RGB."""
 
     axes: tuple[Axis, ...]
-    print_size: bool = False
     optics: Optics = field(default_factory=Optics)
     channel_names: tuple[str, ...] = ()
     luts: tuple[np.ndarray, ...] = ()
 
     @property
     def has_pixel_size(self) -> bool:
-        return not self.print_size and any(axis.unit for axis in self.axes)
+        return any(axis.unit for axis in self.axes)
 
     @property
     def has_channels(self) -> bool:

@@ -10,9 +10,9 @@ from napari.utils import Colormap
 from pint import get_application_registry
 
 from ...files.images import read_series, stem
+from ...files.images.dpi import with_dpi_apart
 from ...files.images.image import Axis, Image, guessed_axes, with_own_metadata
 from ...files.images.series import Series
-from ...files.images.units import is_print_size
 from ...files.lazy import as_numpy_or_dask, is_small, pyramid_levels
 from ...files.measurements import read_measurements
 from ...files.windows import Halved
@@ -37,7 +37,7 @@ def layers_from(path: Path) -> list[tuple]:
 def measurement_layers(path: Path) -> list[tuple]:
     measured = read_measurements(path)
     estimate, origin = simulations.from_measurements(measured)
-    axes = with_own_metadata(Image(estimate, guessed_axes(estimate.shape)), measured.metadata).axes
+    axes = with_dpi_apart(with_own_metadata(Image(estimate, guessed_axes(estimate.shape)), measured.metadata)).axes
     rgb = measured.channel_axis in (-1, estimate.ndim - 1) and estimate.shape[-1] in (3, 4)
     limits = (0, 255) if measured.metadata.get("dtype") == "uint8" else _limits(estimate, rgb)
     keywords = {"rgb": rgb, "contrast_limits": limits, **_placement(axes[: estimate.ndim - rgb])}
@@ -55,8 +55,7 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
     levels, rgb = _levels(series, image), image.size("s") > 2
     if "s" in image.names and not rgb:
         levels = [level[..., 0] for level in levels]
-    axes = [Axis(axis.name) if is_print_size(image, axis) else axis for axis in image.axes]
-    keywords: dict[str, Any] = {"rgb": rgb, **_placement([axis for axis in axes if axis.name not in ("c", "s")])}
+    keywords: dict[str, Any] = {"rgb": rgb, **_placement([axis for axis in image.axes if axis.name not in ("c", "s")])}
     keywords |= {"visible": False} if series.number else {}
     if rgb and image.data.dtype == np.uint16:
         keywords["contrast_limits"] = (0, 2**16 - 1)

@@ -16,7 +16,6 @@ import numpy as np
 
 from ...files.images import is_image, read_series
 from ...files.images.image import Axis, Image
-from ...files.images.units import is_print_size
 from ...restoration.arrays import Array, read
 from ..layers.file_axes import FileAxes, FileLookup
 
@@ -59,11 +58,10 @@ def look_up(path: Path, pixels: Array, rgb: bool) -> FileLookup:
 
 
 def _left_out(image: Image, count: int) -> str:
-    across = image.axis("x")
     parts = {
         "separate images": count > 1,
         "channels": image.size("c") > 1,
-        "pixel size": across.unit and not is_print_size(image, across),
+        "pixel size": image.axis("x").unit,
     }
     return " and ".join(name for name, is_there in parts.items() if is_there)
 
@@ -126,7 +124,7 @@ def _described(image: Image, pairs: dict[int, int], ndim: int, channel: int | No
     # Colours that napari shows as planes of a stack are channels too.
     colours = "colour" if any(axis.name == "c" for axis in axes) else "c"
     axes = [Axis(colours) if axis.name == "s" else axis for axis in axes]
-    found = FileAxes(tuple(axes), is_print_size(image, image.axis("x")), image.optics, image.channel_names, image.luts)
+    found = FileAxes(tuple(axes), image.optics, image.channel_names, image.luts)
     if channel is None:
         return found
     own = slice(channel, channel + 1)

@@ -69,10 +69,10 @@ def channels_image(layers: list[tuple]) -> Image:
         if len(from_file.luts) == image.size("c") and not image.luts:
             image = replace(image, luts=from_file.luts)
     if original is not None:
-        image = replace(image, icc_profile=original.icc_profile)
+        image = replace(image, icc_profile=original.icc_profile, dpi=original.dpi)
         unplaced = all(axis == Axis(axis.name) for axis in image.axes) and FILE_AXES not in first["metadata"]
         if unplaced and len(layers) == 1 and tuple(original.data.shape) == tuple(image.data.shape):
-            # The layer was opened without the file's print size, or by a reader that left the calibration behind.
+            # The layer was opened by a reader that left the calibration behind.
             image = replace(image, axes=original.axes, channel_names=original.channel_names, luts=original.luts)
             return replace(image, record=_record(layers, placed=False))
     return replace(image, record=_record(layers, placed=_is_placed_as_saved(layers[0])))

@@ -1,14 +1,16 @@
 """Pixel size, channels and our record, in the metadata of plain, ImageJ and OME TIFF files: each read and written."""
 
 import json
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from tifffile import RESUNIT, TiffPageSeries
+from tifffile import RESUNIT, TiffPage, TiffPageSeries
 
-from ..image import Image, own_metadata, with_own_metadata
-from ..units import calibrated, pixels_per, symbol
+from ..dpi import is_usual_dpi, may_be_dpi
+from ..image import Axis, Image, own_metadata, with_own_metadata
+from ..units import calibrated, converted, is_length, pixels_per, symbol, unit_named
 from .instruments import with_instrument_metadata
 from .ome import ome_entries, with_ome
 from .sets import TiffSet
@@ -27,24 +29,50 @@ def with_tiff_metadata(image: Image, files: TiffSet, series: TiffPageSeries) -> 
     if files.ome is not None and files.images():
         return with_ome(image, files.ome, files.number_of(series))
     tiff, page = files.tiff, series.keyframe
-    spacings = {name: 1 / dots for name, dots in zip("xy", page.resolution, strict=True) if dots > 0}
-    unit = _RESOLUTION_UNITS.get(page.resolutionunit)
-    # One dot per unit is what programs write when they do not know.
-    if page.resolution != (1, 1):
-        image = calibrated(image, {name: (spacing, unit) for name, spacing in spacings.items()})
+    image = calibrated(image, _bare_resolution(page))
     if tiff.is_imagej:
-        return _with_imagej(image, tiff.imagej_metadata or {}, spacings)
+        return _with_imagej(image, tiff.imagej_metadata or {}, page)
     return with_own_metadata(with_instrument_metadata(image, tiff), (tiff.shaped_metadata or [{}])[0])
 
 
-def _with_imagej(image: Image, entries: dict[str, Any], spacings: dict[str, float]) -> Image:
-    found: dict[str, tuple[float, str | None]] = {}
-    if "unit" in entries:
-        spacings = spacings | {"z": 1.0}
-        found = {name: (size, entries.get(_IMAGEJ_UNITS[name], entries["unit"])) for name, size in spacings.items()}
+def _resolution_axes(page: TiffPage) -> list[Axis]:
+    unit = _RESOLUTION_UNITS.get(page.resolutionunit)
+    return [Axis(name, 1 / dots, unit) for name, dots in zip("xy", page.resolution, strict=True) if dots > 0]
+
+
+def _bare_resolution(page: TiffPage) -> dict[str, tuple[float | None, str | None]]:
+    """What the resolution tags say by themselves. A screen's or a printer's is given in inches."""
+    found: dict[str, tuple[float | None, str | None]] = {}
+    # One dot per unit is what programs write when they do not know.
+    for axis in _resolution_axes(page) if page.resolution != (1, 1) else ():
+        if axis.unit is None:
+            found[axis.name] = axis.spacing, "inch" if all(map(is_usual_dpi, page.resolution)) else None
+        else:
+            unit = "inch" if may_be_dpi(axis) else axis.unit
+            found[axis.name] = converted(axis.spacing, axis.unit, unit), unit
+    return found
+
+
+def _imagej_length(axis: Axis, word: str) -> tuple[float | None, str | None]:
+    """The resolution counts pixels per ImageJ's unit, unless it is plainly per the tags' own."""
+    unit = unit_named(word)
+    # ImageJ itself makes this exception for "um", which is how Micro-Manager writes.
+    is_own = axis.unit and (not may_be_dpi(axis) or (axis.unit, word) == ("centimeter", "um"))
+    if is_own and unit and is_length(unit):
+        return converted(axis.spacing, axis.unit, unit), unit
+    is_dpi = axis.unit == "inch" and is_usual_dpi(pixels_per("inch", axis) or 0)
+    return axis.spacing, "inch" if is_dpi else word
+
+
+def _with_imagej(image: Image, entries: dict[str, Any], page: TiffPage) -> Image:
+    words = {name: _unescaped(str(entries[key])) for name, key in _IMAGEJ_UNITS.items() if key in entries}
+    found: dict[str, tuple[float | None, str | None]] = {}
+    if "x" in words:
+        found = {axis.name: _imagej_length(axis, words.get(axis.name, words["x"])) for axis in _resolution_axes(page)}
+        found["z"] = 1.0, words.get("z", words["x"])
     for name, key in _IMAGEJ_SPACINGS.items():
         if entries.get(key):
-            unit = entries.get(_IMAGEJ_UNITS[name], "sec" if name == "t" else entries.get("unit"))
+            unit = words.get(name, "sec" if name == "t" else words.get("x"))
             found[name] = (abs(float(entries[key])), unit)
     # ImageJ labels planes, not channels: the labels name the channels if each channel keeps its own throughout.
     labels, count = np.atleast_1d(entries.get("Labels", [])).tolist(), image.size("c")
@@ -59,10 +87,15 @@ def _with_imagej(image: Image, entries: dict[str, Any], spacings: dict[str, floa
     )
 
 
+def _unescaped(word: str) -> str:
+    return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda escape: chr(int(escape[1], 16)), word)
+
+
 def plain_options(image: Image) -> dict[str, Any]:
     """Arguments for `TiffWriter.write`, as are those of the two functions below."""
     codes = "".join(name.upper() if name in tuple("tzcyxs") else "Q" for name in image.names)
-    return {**_resolution(image), "metadata": {"axes": codes, **own_metadata(image)}}
+    printed = {"resolution": image.dpi, "resolutionunit": "INCH"} if image.dpi else {}
+    return {**(_resolution(image) or printed), "metadata": {"axes": codes, **own_metadata(image)}}
 
 
 def ome_options(image: Image) -> dict[str, Any]:
@@ -80,6 +113,8 @@ def imagej_options(image: Image) -> dict[str, Any]:
     if image.record is not None:
         entries["gsr"] = json.dumps(image.record)
     options = {"metadata": entries, "resolution": tuple(1 / (image.axis(name).spacing or 1) for name in "xy")}
+    if image.dpi and not image.axis("x").spacing:
+        entries["unit"], options["resolution"] = "inch", image.dpi
     if len(image.luts) > 1:
         entries["LUTs"] = list(image.luts)
     elif image.luts and image.data.dtype.kind != "i":  # tifffile writes no table for signed values.
@@ -88,6 +123,5 @@ def imagej_options(image: Image) -> dict[str, Any]:
 
 
 def _resolution(image: Image) -> dict[str, Any]:
-    unit = "inch" if image.axis("x").unit == "inch" else "centimeter"
-    dots = tuple(pixels_per(unit, image.axis(name)) or 0 for name in "xy")
-    return {"resolution": dots, "resolutionunit": unit.upper()} if all(0 < count < 2**32 for count in dots) else {}
+    dots = tuple(pixels_per("centimeter", image.axis(name)) or 0 for name in "xy")
+    return {"resolution": dots, "resolutionunit": "CENTIMETER"} if all(0 < count < 2**32 for count in dots) else {}

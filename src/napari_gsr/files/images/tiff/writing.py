@@ -74,7 +74,7 @@ def _kept(level: Array, image: Image, store: Path) -> Array:
 
 
 def write_tiff(path: Path, image: Image, big: bool = False) -> None:
-    calibrated = any(axis.unit not in (None, "inch", "centimeter") for axis in image.axes)
+    calibrated = any(axis.unit not in (None, "centimeter") for axis in image.axes)
     described = image.channel_names or image.optics or calibrated or image.traits & {"imagej", "ome-tiff", "ome-zarr"}
     if is_for_imagej(image) and not big:
         with TiffWriter(path, imagej=True) as tiff:
