@@ -114,7 +114,8 @@ def earlier_result(path):
 )
 def test_dots_per_inch_stay_that_and_are_no_pixel_size(tmp_path, write, dpi):
     write(path := tmp_path / "a")
-    assert (image := read_image(path)).axes == UNCALIBRATED
+    image = read_image(path)
+    assert image.axes == UNCALIBRATED
     assert written_sizes(path) == [(None, None)] * 2
     write_image(tmp_path / "a.ome.zarr", image)
     multiscale = zarr.open_group(tmp_path / "a.ome.zarr").attrs["ome"]["multiscales"][0]
@@ -163,7 +164,8 @@ def test_each_of_imagejs_units_may_be_escaped(tmp_path):
 def test_an_imagej_stack_in_dots_per_inch_has_no_z_step(tmp_path):
     options = {"imagej": True, "resolution": (300, 300), "metadata": {"axes": "ZYX", "unit": "inch"}}
     tifffile.imwrite(tmp_path / "a.tif", np.stack([PLANE] * 2), **options)
-    assert (image := read_image(tmp_path / "a.tif")).axes == (Axis("z"), *UNCALIBRATED)
+    image = read_image(tmp_path / "a.tif")
+    assert image.axes == (Axis("z"), *UNCALIBRATED)
     write_image(tmp_path / "b.tif", image)
     with tifffile.TiffFile(tmp_path / "b.tif") as tiff:
         assert (tiff.imagej_metadata["unit"], tiff.pages.first.resolution) == ("inch", (300, 300))

@@ -26,6 +26,7 @@ from ...restoration.job import Job
 from ...restoration.layout import Layout, Region
 from ..request import Request
 from ..stacks.fitting import for_stack
+from ..stacks.given_voxel import with_given_voxel
 from .channels import for_image, sweep_as_channels, with_channels_at
 from .clipping import clipping_forecast, with_float_result
 from .fingerprint import fingerprint
@@ -116,6 +117,7 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         recipe = with_per_file(with_float_result(recipe, np.dtype(image.data.dtype)), per_file_of(recipe))
     job = job_for(recipe, image.data, mask=mask)
     result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
+    result = with_given_voxel(result, request.blur, recipe, job.layout)
     for_imagej = format_for(output, result, several).keeps_imagej(result) and not several
     result, curve, losses = with_intensity_calibration(image, result, for_imagej)
     # The metadata may lie in another file than the pixels.

@@ -13,6 +13,7 @@ from ...restoration.layout import Region
 from ...restoration.tiling.side_by_side import solve_here
 from ..layers.metadata import INPUT, RECORD, ROLE
 from ..layers.slices import OnDemand
+from ..layers.typed_voxel import voxel_entry
 from ..running.destinations import InMemory, InStore, needs_store
 from ..running.result_layers import Results
 from ..state.session import Session
@@ -80,7 +81,7 @@ class ErrorLayers:
                 (f"{name} {word}", [_colour(each, at) for each in self._levels], word)
                 for at, word in enumerate(_COLOURS)
             ]
-        metadata = {ROLE: "error", RECORD: self._record}
+        metadata = {ROLE: "error", RECORD: self._record} | voxel_entry(self.result.metadata)
         metadata |= {INPUT: self.result.metadata[INPUT]} if INPUT in self.result.metadata else {}
         style: dict[str, Any] = {"contrast_limits": (0, self._white or 1), "gamma": 1.0}
         style |= {"metadata": metadata, "rgb": False, "visible": False}

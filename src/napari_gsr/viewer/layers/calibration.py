@@ -13,6 +13,7 @@ from .channels import LayerChannel, sibling_channels, swept_axis
 from .file_axes import file_axes, placed_axes, standard_names
 from .geometry import finest
 from .metadata import OPTICS
+from .typed_voxel import typed_voxel
 
 # A pixel size with no unit is in micrometres below this, and in nanometres from it on.
 _FEWEST_NANOMETRES = 10
@@ -33,6 +34,7 @@ def image_optics(layer: Layer, axes: Sequence[int], channel: LayerChannel | None
     if from_file := file_axes(layer):
         every_axis = from_file.calibrating(every_axis) if from_file.has_pixel_size else every_axis
         optics = from_file.optics
+    every_axis = typed_voxel(layer.metadata, layer.scale).calibrating(every_axis)
     found = [replace(every_axis[axis], spacing=every_axis[axis].spacing or 1.0) for axis in axes]
     unit = "micrometer" if (found[-1].spacing or 1) < _FEWEST_NANOMETRES else "nanometer"
     bare = [replace(axis, unit=None if axis.unit or found[-1].spacing == 1 else unit) for axis in found]

@@ -13,7 +13,7 @@ from ...files.images.image import Axis
 from ...files.images.optics import Optics
 from ...files.images.units import unit_named
 from ...files.images.zarr.stores import axis_name
-from .metadata import CHANNEL, FILE_AXES, OPTICS
+from .metadata import CHANNEL, FILE_AXES, OPTICS, TYPED_VOXEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +84,8 @@ def file_axes(layer: Any) -> FileAxes | None:
 
 def inherited_metadata(layer: Any) -> dict[str, Any]:
     """The entries that give a layer made from this one the same axes and optics."""
-    optics = {key: layer.metadata[key] for key in (OPTICS, CHANNEL) if key in layer.metadata}
-    return optics | ({FILE_AXES: file_axes(layer)} if lookup_of(layer) or FILE_AXES in layer.metadata else {})
+    own = {key: layer.metadata[key] for key in (OPTICS, CHANNEL, TYPED_VOXEL) if key in layer.metadata}
+    return own | ({FILE_AXES: file_axes(layer)} if lookup_of(layer) or FILE_AXES in layer.metadata else {})
 
 
 def standard_names(labels: tuple[str, ...]) -> list[str]:

@@ -43,6 +43,9 @@ MARK = ".gsr"
 OPTICS = "gsr_optics"
 """On a layer whose file states them: the `Optics` of its channel, with at most one value of each kind."""
 
+TYPED_VOXEL = "gsr_typed_voxel"
+"""On a result, and on what is made from it: the `TypedVoxel` that it is saved with."""
+
 ORIGIN = "gsr_origin"
 """On an image that was degraded or measured: its `Origin`."""
 

@@ -10,6 +10,7 @@ from ..layers.appearance import blend
 from ..layers.geometry import current_plane
 from ..layers.metadata import RECORD
 from ..layers.slices import overlap
+from ..layers.typed_voxel import voxel_entry
 from ..state.session import Session
 from .iterations import WindowIterate
 from .result_layers import Results
@@ -37,7 +38,7 @@ class Iterates:
             [step.pixels.copy()],
             result,
             name=f"iteration {step.number}" + f" of {derivation.source.name}" * bool(self._session.others),
-            metadata={RECORD: result.metadata[RECORD] | {"iteration": step.number}},
+            metadata={RECORD: result.metadata[RECORD] | {"iteration": step.number}} | voxel_entry(result.metadata),
             **(blend(result) if whole_plane else {}),
         )
         own = self._results.lineage.derivations[layer]

@@ -6,6 +6,8 @@ from weakref import WeakSet
 import numpy as np
 from napari.layers import Image, Layer
 
+from ...batch.stacks.given_voxel import GivenVoxel
+from ...files.per_file import by_channel
 from ...restoration.arrays import Array
 from ..comparing.difference import Difference
 from ..comparing.visibility import Visibility
@@ -13,11 +15,13 @@ from ..layers.appearance import LOOK, blend, is_see_through, look
 from ..layers.file_axes import inherited_metadata
 from ..layers.geometry import finest, placement, same_grid
 from ..layers.lineage import Lineage
-from ..layers.metadata import FILE, INPUT, RECORD, ROLE
+from ..layers.metadata import FILE, INPUT, RECORD, ROLE, TYPED_VOXEL
 from ..layers.slices import Window, overlap, size_of
+from ..layers.typed_voxel import TypedVoxel, typed_voxel
 from ..state import view_region
-from ..state.request import LayerRequest
+from ..state.request import LayerInputs, LayerRequest
 from ..state.session import Session
+from ..state.stack_axis import LayerAxes
 from .iterations import WindowIterate
 
 _VERBS = {
@@ -38,6 +42,18 @@ def result_name(source: Image, request: LayerRequest) -> str:
     return f"{source.name} {_VERBS[request.inputs.task]}"
 
 
+def _typed_voxel(source: Image, inputs: LayerInputs) -> dict[str, Any]:
+    """The metadata for a voxel size that was typed. In a side view, the blur's pixels are not the image's."""
+    blur, selection = inputs.blur, inputs.selection
+    axes = LayerAxes(source, selection.shape, selection.channel_axis)
+    if blur is None or not blur.is_optical or selection.picture != axes.picture:
+        return {}
+    given = by_channel([each.typed | blur.given for each in inputs.channels])
+    voxel = GivenVoxel.of(given, axes.names, None if selection.depth_is_time else selection.depth_axis, axes.picture)
+    voxel = voxel.after(typed_voxel(source.metadata, source.scale))
+    return {TYPED_VOXEL: TypedVoxel(voxel, tuple(source.scale))} if voxel.sizes else {}
+
+
 class Results:
     """Makes layers that overlay their source, and keeps their appearance the same as its."""
 
@@ -51,7 +67,7 @@ class Results:
 
     def add(self, source: Image, window: Window, levels: list[Array], below: Any = None, **keywords: Any) -> Image:
         """Add pixels over a window of the source, looking like it. The user's selection of layers stays."""
-        keywords["metadata"] = keywords.get("metadata", {}) | inherited_metadata(source)
+        keywords["metadata"] = inherited_metadata(source) | keywords.get("metadata", {})
         layer = Image(
             levels if len(levels) > 1 else levels[0],
             **{"rgb": source.rgb, "multiscale": len(levels) > 1, "cache": False, **look(source), **keywords},
@@ -68,7 +84,7 @@ class Results:
     def add_result(self, source: Image, request: LayerRequest, mask: Any, levels: list[Array], record: dict) -> Image:
         """Add a layer that takes its source's place in the picture."""
         file = source.metadata.get(INPUT) or source.metadata.get(FILE) or source.source.path
-        metadata = {RECORD: record} | ({INPUT: file} if file else {})
+        metadata = {RECORD: record} | ({INPUT: file} if file else {}) | _typed_voxel(source, request.inputs)
         keywords = {"name": result_name(source, request), "metadata": metadata, **blend(source)}
         layer = self.add(source, request.inputs.selection.window, levels, self._next_channel(source), **keywords)
         derivation = self.lineage.derivations[layer]

@@ -7,11 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...batch.stacks.channel_optics import VOXEL
 from ...batch.stacks.z_choice import z_direction_in
 from ...files.images import read_image, write_image
 from ...files.images.image import Image, guessed_axes
 from ...files.measurements import write_measurements
-from ...files.per_file import FROM_FILE, by_channel
+from ...files.per_file import FROM_FILE, ByChannel, Microscope, PerFile, by_channel
+from ...files.recipe import with_per_file
+from ...psf.z_direction import ZDirection
 from ...restoration.arrays import Array, read
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.job import Job
@@ -19,7 +22,7 @@ from ...restoration.model.noise import Noise, PoissonGaussian
 from ..blur.kinds import GENERATORS
 from ..blur.named_blur import BlurSpec
 from ..layers.slices import whole
-from ..state.request import LayerRequest, channel_blurs
+from ..state.request import LayerInputs, LayerRequest, channel_blurs
 from .input_folder import new_folder_in
 from .shell_quoting import can_be_quoted, command_line
 
@@ -37,10 +40,12 @@ def as_command(request: LayerRequest, source: Path | None, folder: Path | None) 
     elif source is None or not can_be_quoted(str(source.absolute())) or not _file_matches_layer(source, request, job):
         source = _saved(own_folder, "image", inputs.selection.arranged(inputs.pixels))
     options = dict(request.options)
-    # No flag spells out a measured noise, so it goes in a recipe, and the PSF with it.
-    if needs_recipe := isinstance(options.get("noise"), Noise):
-        recipe.save(recipe_file := own_folder() / "recipe.json")
-        del options["noise"]
+    direction = next(filter(None, map(z_direction_in, each_psf(recipe.psf))), None)
+    assuming = _assuming_voxel(inputs, direction)
+    # No flag spells out a measured noise, and a voxel size in a flag would be saved as the true one.
+    if needs_recipe := isinstance(options.get("noise"), Noise) or assuming is not None:
+        with_per_file(recipe, PerFile(assuming)).save(recipe_file := own_folder() / "recipe.json")
+        options.pop("noise", None)
         command, output = ["run", str(recipe_file.absolute())], ["--format", "tif", "-o", "restored"]
     else:
         command, output = [inputs.task], ["-o", "restored.tif"]
@@ -54,7 +59,7 @@ def as_command(request: LayerRequest, source: Path | None, folder: Path | None) 
             channel_blurs(blur, inputs.channels) if blur.kind in GENERATORS else [BlurSpec.of(recipe.psf)]
         )
         words += ["--psf", named or str(_saved(own_folder, "psf", recipe.psf))]
-        if named and (direction := next(filter(None, map(z_direction_in, each_psf(recipe.psf))), None)):
+        if named and direction:
             words += ["--z-direction", direction]
         if blur.kind == FROM_FILE:
             options.setdefault("stack_axis", "none")
@@ -80,13 +85,27 @@ def _psf_flag(blurs: list[BlurSpec]) -> str | None:
         return None
     if not blur.is_optical:
         return f"{blur.kind}:{_text(tuple(values.values()))}"
-    columns = by_channel([{"microscope": each.optics.kind} | each.values for each in blurs])
+    columns = _optics_columns(blurs)
+    texts = (f"{name}={'/'.join('' if one is None else str(one) for one in each)}" for name, each in columns.items())
+    return f"{blur.kind}:{','.join(texts)}"
+
+
+def _optics_columns(blurs: list[BlurSpec]) -> ByChannel:
+    blur, columns = blurs[0], by_channel([{"microscope": each.optics.kind} | each.values for each in blurs])
     if columns["microscope"] == (blur.kind,) and "microscope" not in blur.optics.origins:
         del columns["microscope"]
     elif blur.kind == "airy":
         columns["microscope"] = tuple("widefield" if each == "airy" else each for each in columns["microscope"])
-    texts = (f"{name}={'/'.join('' if one is None else str(one) for one in each)}" for name, each in columns.items())
-    return f"{blur.kind}:{','.join(texts)}"
+    return columns
+
+
+def _assuming_voxel(inputs: LayerInputs, direction: ZDirection | None) -> Microscope | None:
+    """The optics for a recipe, if any of the voxel size was only assumed."""
+    if inputs.blur is None or not inputs.blur.is_optical:
+        return None
+    given = _optics_columns(blurs := channel_blurs(inputs.blur, inputs.channels))
+    assumed = {name: given.pop(name) for name in VOXEL if any(name in each.optics.assumed() for each in blurs)}
+    return Microscope(inputs.blur.kind, given, assumed, direction) if assumed else None
 
 
 def _file_matches_layer(path: Path, request: LayerRequest, job: Job) -> bool:

@@ -17,6 +17,7 @@ from ...files.option_names import options_spelled
 from ..layers.file_axes import inherited_metadata, lookup_of, remember
 from ..layers.geometry import finest
 from ..layers.metadata import LABELS, MARK
+from ..layers.typed_voxel import voxel_entry
 from ..opening.file_matching import look_up, napari_file
 from ..wording import control_for
 from .layer_images import channels_image, drawn_on, input_files, labels_image, mask_image, with_metadata
@@ -64,7 +65,7 @@ def save_layers(path: Path, layers: list[tuple], mask: tuple | None, reporter: R
         beside = path.with_name(f"{_bare_name(path)}-mask{ending(path)}")
         if beside.exists() and not path.exists():
             raise FileExistsError(f"The mask would replace {beside}. Choose another name for the result.")
-        files[beside] = mask_image(mask)
+        files[beside] = mask_image(with_metadata(mask, voxel_entry(layers[0][1]["metadata"])))
     save_images(files, input_files(layers), True, reporter)
     return list(files)
 

@@ -22,6 +22,7 @@ from ...files.packed_psfs import with_psfs_once
 from ...restoration.arrays import Array
 from ..layers.file_axes import FileAxes, placed_axes, standard_names
 from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, OPTICS, RECORD
+from ..layers.typed_voxel import typed_voxel, voxel_entry
 
 _PLACE = ("scale", "translate", "rotate", "shear", "affine")
 _LOOK = ("contrast_limits", "gamma", "opacity")
@@ -37,8 +38,10 @@ def drawn_on(labels: tuple, images: list[tuple]) -> tuple:
     shape = tuple(_finest(labels).shape)
     for image in images:
         same_place = all(np.array_equal(labels[1][name], image[1][name]) for name in ("scale", "translate"))
-        if same_place and tuple(_finest(image).shape[: len(shape)]) == shape and (from_file := _file_axes(image[1])):
-            return with_metadata(labels, {FILE_AXES: from_file})
+        if same_place and tuple(_finest(image).shape[: len(shape)]) == shape:
+            labels = with_metadata(labels, voxel_entry(image[1]["metadata"]))
+            if from_file := _file_axes(image[1]):
+                return with_metadata(labels, {FILE_AXES: from_file})
     return labels
 
 
@@ -51,6 +54,9 @@ def _finest(layer: tuple) -> Array:
 
 
 def channels_image(layers: list[tuple]) -> Image:
+    # A voxel size that was typed for one channel holds for those that were not restored, too.
+    typed = next(filter(None, (voxel_entry(keywords["metadata"]) for _, keywords, _ in layers)), {})
+    layers = [with_metadata(layer, typed | voxel_entry(layer[1]["metadata"])) for layer in layers]
     first, arrays = layers[0][1], [_finest(layer) for layer in layers]
     image, original = Image(arrays[0], _axes(first)), _original(layers)
     if len(layers) > 1:
@@ -127,11 +133,15 @@ def _placed_axes(keywords: dict[str, Any]) -> list[Axis]:
 
 def _axes(keywords: dict[str, Any]) -> tuple[Axis, ...]:
     axes, from_file = _placed_axes(keywords), _file_axes(keywords)
-    return (*(from_file.calibrating(axes) if from_file else axes), *[Axis("s")] * keywords.get("rgb", False))
+    typed = typed_voxel(keywords["metadata"], keywords["scale"])
+    return (
+        *typed.calibrating(from_file.calibrating(axes) if from_file else axes),
+        *[Axis("s")] * keywords.get("rgb", False),
+    )
 
 
 def _is_placed_as_saved(layer: tuple) -> bool:
-    """False if the saved axes take their spacing from the layer's file: the layer's own placement lacks it."""
+    """False if the saved axes have a spacing from the layer's file, or a typed one, that its own placement lacks."""
     axes = _placed_axes(layer[1])
     return list(_axes(layer[1])[: len(axes)]) == axes
 
