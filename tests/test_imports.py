@@ -76,6 +76,7 @@ def test_restoration_runs_from_the_model_to_the_tiles():
     order = [
         "fitted",
         "arrays",
+        "no_data",
         "layout",
         "tile_sizes",
         "model",

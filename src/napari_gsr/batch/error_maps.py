@@ -21,7 +21,9 @@ from .planning.plan import OutputPlan
 def error_plan(plan: OutputPlan) -> OutputPlan:
     """The plan of the result's error map. It has a fingerprint, and so tiles, of its own."""
     zeros = partial(np.broadcast_to, np.float32(0))
-    image = replace(without_intensity_calibration(plan.result), data=zeros(plan.result.data.shape), icc_profile=None)
+    image = replace(
+        without_intensity_calibration(plan.result), data=zeros(plan.result.data.shape), icc_profile=None, no_data=None
+    )
     return replace(
         plan,
         job=plan.job.for_error(),

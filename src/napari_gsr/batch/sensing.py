@@ -1,5 +1,6 @@
 """Measuring an image file."""
 
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def sense_file(
     measured, matrix = sense(planes, ratio, block_size=block_size, seed=seed)
     check_fits(source, measured.shape, measured.dtype)
     metadata = {
-        "gsr_image": own_metadata(with_channels_at(image, layout.channel_axis))["gsr_image"],
+        "gsr_image": own_metadata(replace(with_channels_at(image, layout.channel_axis), no_data=None))["gsr_image"],
         "dtype": image.data.dtype.name,
         "ratio": ratio,
         "block_size": block_size,

@@ -237,7 +237,9 @@ def with_per_file(recipe: Recipe, per_file: PerFile) -> Recipe:
     return changed
 
 
-def job_for(recipe: Recipe, data: Any, *, mask: Any = None, matrix: Any = None, shape: Any = None) -> Job:
+def job_for(
+    recipe: Recipe, data: Any, *, mask: Any = None, matrix: Any = None, shape: Any = None, no_data: float | None = None
+) -> Job:
     """The recipe applied to these inputs, checked but not yet run."""
     if recipe.task == "recover":
         if matrix is None or shape is None or mask is not None:
@@ -245,7 +247,17 @@ def job_for(recipe: Recipe, data: Any, *, mask: Any = None, matrix: Any = None, 
     elif matrix is not None or shape is not None:
         raise TypeError(f"matrix and shape belong to recover, not to {recipe.task}. Leave them out.")
     settings = settings_from(recipe.options)
-    return Job(recipe.task, data, settings, mask=mask, psf=recipe.psf, find_blur=find_blur, matrix=matrix, shape=shape)
+    return Job(
+        recipe.task,
+        data,
+        settings,
+        mask=mask,
+        psf=recipe.psf,
+        find_blur=find_blur,
+        matrix=matrix,
+        shape=shape,
+        no_data=no_data,
+    )
 
 
 def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:

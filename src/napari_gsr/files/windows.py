@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..restoration.arrays import Array, cast, is_lazy, read
+from ..restoration.arrays import Array, cast, is_lazy, read, read_masked
 from ..restoration.layout import Region
+from ..restoration.no_data import is_no_data
 
 _BLOCK = 1024
 
@@ -70,11 +71,12 @@ class _Rearranged(Windowed):
 class Halved(Windowed):
     """The next level of a pyramid: means of 2 × 2 pixels. The columns are the axis after the rows.
 
-    Of `labels`, the first of the four is taken, since a mean would be the number of some other object.
+    Of `labels`, the first of the four is taken, since a mean would be the number of some other object. A mean with
+    any `no_data` in it is no data.
     """
 
-    def __init__(self, array: Array, row_axis: int, labels: bool = False) -> None:
-        self._array, self._rows, self._labels = array, row_axis, labels
+    def __init__(self, array: Array, row_axis: int, labels: bool = False, no_data: float | None = None) -> None:
+        self._array, self._rows, self._labels, self._no_data = array, row_axis, labels, no_data
         self._steps = [2 if axis in (row_axis, row_axis + 1) else 1 for axis in range(len(array.shape))]
         super().__init__([size // step for size, step in zip(array.shape, self._steps, strict=True)], array.dtype)
 
@@ -95,4 +97,23 @@ class Halved(Windowed):
             quarters = (fine[*planes, top::2, left::2].astype(float) for top in (0, 1) for left in (0, 1))
             with np.errstate(invalid="ignore", over="ignore"):
                 means[block] = cast(np.asarray(sum(quarters)) / 4, self.dtype)
+            if self._no_data is not None:
+                absent = is_no_data(fine, self._no_data)
+                absent = absent[*planes, ::2] | absent[*planes, 1::2]
+                means[block][absent[*planes, :, ::2] | absent[*planes, :, 1::2]] = self._no_data
         return means
+
+
+class _MaskedNoData(Windowed):
+    def __init__(self, array: Array, no_data: float) -> None:
+        super().__init__(array.shape, array.dtype)
+        self._array, self._no_data = array, no_data
+
+    def window(self, region: Region) -> np.ndarray:
+        values = read_masked(self._array, region)
+        return np.ma.masked_where(is_no_data(np.asarray(values), self._no_data), values)
+
+
+def without_no_data(array: Array, no_data: float | None) -> Array:
+    """For measuring in an image: its pixels that hold no data are masked."""
+    return array if no_data is None else _MaskedNoData(array, no_data)

@@ -66,14 +66,19 @@ class Job:
         find_blur: BlurFinder | None = None,
         matrix: Any = None,
         shape: Any = None,
+        no_data: float | None = None,
     ) -> None:
         if task not in TASKS:
             raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")
         self.task, self._find_blur, self._psfs = task, find_blur, checked_psfs(psf)
-        self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape}
+        self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape, "no_data": no_data}
+        # Inpainting is asked for in order to fill NaN.
+        no_data = None if task == "inpaint" and np.isnan(no_data or 0) else no_data
         self.settings = settings = with_psf_axis(settings, self._psfs, data)
         self.source: Source = (
-            MeasurementSource(data, matrix, shape, settings) if task == "recover" else ImageSource(data, mask, settings)
+            MeasurementSource(data, matrix, shape, settings)
+            if task == "recover"
+            else ImageSource(data, mask, settings, no_data)
         )
         self.layout, self.shape = self.source.layout, self.source.layout.shape
         self.dtype, self.is_lazy = np.dtype(settings.dtype or self.source.dtype), is_lazy(data) or is_lazy(mask)

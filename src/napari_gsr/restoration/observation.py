@@ -1,6 +1,6 @@
 """A piece of the user's data, in memory."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -29,6 +29,7 @@ class Observation:
     values: np.ndarray
     known: np.ndarray
     kept: np.ndarray
+    no_data: float | None = field(default=None, kw_only=True)
 
     @classmethod
     def of_plane(cls, plane: np.ndarray) -> Self:
@@ -44,7 +45,7 @@ class Observation:
 
     def crop(self, box: Box) -> "Observation":
         place = (slice(None), *box.inside(self.box))
-        return Observation(box, self.values[place], self.known[place], self.kept[place])
+        return Observation(box, self.values[place], self.known[place], self.kept[place], no_data=self.no_data)
 
     def without(self, invalid: np.ndarray) -> Self:
         """With these pixels no longer known. Those that were known come back as they are."""

@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import cast
 from .checks.results import check_finite
 from .layout import Box
+from .no_data import beside_no_data, no_data_as
 from .tasks.plan import ToResult
 from .tile import Block
 
@@ -48,7 +49,8 @@ class PartialResult:
     def planes(self) -> np.ndarray:
         picture = self.beneath.copy()
         place = picture[self.channels, *self._shared.inside(self.block.tile.box)]
-        np.copyto(place, cast(self._values, picture.dtype), where=self._changed)
+        no_data = no_data_as(picture.dtype, (source := self.block.tile.source).no_data, source.dtype)
+        np.copyto(place, beside_no_data(cast(self._values, picture.dtype), no_data), where=self._changed)
         return picture
 
     def render(self) -> np.ndarray:

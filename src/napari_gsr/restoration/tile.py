@@ -50,7 +50,7 @@ class Tile:
         if not (rows or columns or model.exposures):
             return observed
         if model.may_have_margins:
-            observed = observed.without(margins(observed.values, model.intensities.span))
+            observed = observed.without(margins(observed.values, model.intensities.span, observed.no_data))
         observed = evenly_exposed(observed, model.exposures)
         return corrected(observed, model.noise, model.intensities, model.bounds.ceiling).crop(box)
 
@@ -71,7 +71,7 @@ class Tile:
     def without_margins(self, observed: Observation, model: ImagingModel) -> Observation | None:
         """None if that leaves nothing of the tile to restore."""
         if model.may_have_margins:
-            observed = observed.without(margins(observed.values, model.intensities.span))
+            observed = observed.without(margins(observed.values, model.intensities.span, observed.no_data))
         return None if observed.kept[:, *self.box.inside(observed.box)].all() else observed
 
     def as_given(self) -> Observation:
@@ -88,7 +88,9 @@ class Tile:
         ]
         parts = ("values", "known", "kept")
         return Observation(
-            box, *(np.block([[getattr(each, part) for each in row] for row in pieces]) for part in parts)
+            box,
+            *(np.block([[getattr(each, part) for each in row] for row in pieces]) for part in parts),
+            no_data=self.source.no_data,
         )
 
 

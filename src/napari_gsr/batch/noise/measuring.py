@@ -9,6 +9,7 @@ from ...files.lazy import as_numpy_or_dask
 from ...files.limits import UnreadableFileError
 from ...files.option_names import option
 from ...files.recipe import Recipe
+from ...files.windows import without_no_data
 from ...restoration.model.noise import Noise
 from ..listing import with_members
 from ..planning.channels import for_image
@@ -40,7 +41,9 @@ def noise_in_file(path: Path, channel_axis: int | None, colour: str) -> Noise:
         channel_axis = None
     options = for_image(Recipe("denoise", channel_axis=channel_axis, colour=colour), {}, image).options
     try:
-        return measure_noise(image.data, channel_axis=options["channel_axis"], colour=options["colour"])
+        return measure_noise(
+            without_no_data(image.data, image.no_data), channel_axis=options["channel_axis"], colour=options["colour"]
+        )
     except UnreadableFileError:
         raise
     except ValueError as error:

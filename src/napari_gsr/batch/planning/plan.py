@@ -24,6 +24,7 @@ from ...files.variables import split_variable
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ...restoration.job import Job
 from ...restoration.layout import Layout, Region
+from ...restoration.no_data import no_data_as
 from ..request import Request
 from ..stacks.fitting import for_stack
 from ..stacks.given_voxel import with_given_voxel
@@ -115,8 +116,9 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
     recipe, notes, blur_warnings = for_stack(request, recipe, named, mask)
     if request.float_deconvolution:
         recipe = with_per_file(with_float_result(recipe, np.dtype(image.data.dtype)), per_file_of(recipe))
-    job = job_for(recipe, image.data, mask=mask)
+    job = job_for(recipe, image.data, mask=mask, no_data=image.no_data)
     result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
+    result = replace(result, no_data=no_data_as(job.dtype, image.no_data, image.data.dtype))
     result = with_given_voxel(result, request.blur, recipe, job.layout)
     for_imagej = format_for(output, result, several).keeps_imagej(result) and not several
     result, curve, losses = with_intensity_calibration(image, result, for_imagej)

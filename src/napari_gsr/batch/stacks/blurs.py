@@ -111,9 +111,9 @@ def voxel_after_fitting(own: Voxel, wanted: Voxel) -> Voxel:
     return tuple(size and (new or size) for size, new in zip(own, wanted, strict=True))
 
 
-def with_blur_in_planes(recipe: Recipe, data: Array, mask: Array) -> Recipe:
+def with_blur_in_planes(recipe: Recipe, data: Array, mask: Array, no_data: float | None) -> Recipe:
     """For restoring along time, across which nothing is blurred: with the blur that the frames show one by one."""
-    blurs = job_for(Recipe("deblur", **recipe.options | {"stack_axis": None}), data, mask=mask).blurs()
+    blurs = job_for(Recipe("deblur", **recipe.options | {"stack_axis": None}), data, mask=mask, no_data=no_data).blurs()
     return Recipe("deblur", psf=[each.psf for each in blurs], **recipe.options)
 
 

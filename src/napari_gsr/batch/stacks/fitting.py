@@ -56,7 +56,7 @@ def for_stack(
         number = None if axis is None else axis - len(shape)
     fitted, notes = Recipe(recipe.task, psf=blur.psfs, **options | {"stack_axis": number}), blur.notes
     if recipe.task == "deblur" and blur.psfs is None:
-        fitted = with_blur_in_planes(fitted, image.data, mask) if is_time else fitted
+        fitted = with_blur_in_planes(fitted, image.data, mask, image.no_data) if is_time else fitted
         voxel = [image.axis(name) for name in "zyx"]
         if states_optics([stated(voxel, image.optics.of_channel(each)) for each in range(image.size("c"))]):
             notes = [f"The blur is found in the image. To use the optics that the file states: {option('psf')} optics"]

@@ -42,6 +42,8 @@ class Image:
     icc_profile: bytes | None = None
     dpi: tuple[float, float] | None = None
     """Across and down, on a screen or in print. It says nothing about the specimen."""
+    no_data: float | None = None
+    """The value that the file declares for pixels that hold no data."""
     imagej: dict[str, Any] = field(default_factory=dict)
     """Entries that only ImageJ reads, to be handed back to it."""
     levels: int = 1
@@ -107,7 +109,11 @@ def own_metadata(image: Image) -> dict[str, Any]:
     record = {} if image.record is None else {"gsr": image.record}
     optics = image.optics.entries("optics")
     dpi = {} if image.dpi is None else {"dpi": list(image.dpi)}
-    return record | {"gsr_image": {"axes": axes, "channel_names": list(image.channel_names), **optics, **dpi}}
+    # As text, since JSON has no NaN.
+    no_data = {} if image.no_data is None else {"no_data": str(image.no_data + 0)}
+    return record | {
+        "gsr_image": {"axes": axes, "channel_names": list(image.channel_names), **optics, **dpi, **no_data}
+    }
 
 
 def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
@@ -119,6 +125,8 @@ def with_own_metadata(image: Image, entries: Mapping[str, Any]) -> Image:
         Axis(axis["name"], axis["spacing"], axis["unit"], axis["origin"], axis.get("kind"))
         for axis in described["axes"]
     )
+    if text := described.get("no_data"):
+        image = replace(image, no_data=int(text) if text.lstrip("-").isdecimal() else float(text))
     dpi = tuple(described["dpi"]) if "dpi" in described else None
     image = replace(image, axes=axes, channel_names=tuple(described["channel_names"]), dpi=dpi)
     return replace(image, optics=stored_optics(image.size("c"), described, "optics"))

@@ -30,7 +30,9 @@ def estimate_intensities(values: np.ndarray) -> Intensities:
 def screened(sample: list[Observation]) -> list[Observation]:
     """The sample without its margins and dead lines, unless there is little else."""
     span = estimate_intensities(known_values(sample)).span
-    clean = [window.without(margins(window.values, span) | dead_lines(window.values)) for window in sample]
+    clean = [
+        window.without(margins(window.values, span, window.no_data) | dead_lines(window.values)) for window in sample
+    ]
     before, after = (sum(window.known.sum() for window in each) for each in (sample, clean))
     return clean if after > 0.02 * before else sample
 

@@ -102,7 +102,9 @@ def estimate_models(
         elif Part.OVERSAMPLING in options.parts:
             model = replace(model, fine_noise=fine_noise(windows, model, is_noise_given=bool(options.noise)))
         if Part.STRIPES in options.parts:
-            windows = [each.without(margins(each.values, intensities.span) & has_margins) for each in windows]
+            windows = [
+                each.without(margins(each.values, intensities.span, each.no_data) & has_margins) for each in windows
+            ]
             model = replace(model, stripes=find_stripes(windows, intensities, model.bounds.ceiling, options.stripes))
         if Part.BLUR in options.parts:
             assert find_blur

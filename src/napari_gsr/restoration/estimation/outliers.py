@@ -16,12 +16,13 @@ _SPECK_SPREADS, _SPECK_STEPS = 5, 4
 _CERTAIN = 5.5
 
 
-def margins(values: np.ndarray, span: float) -> np.ndarray:
+def margins(values: np.ndarray, span: float, no_data: float | None = None) -> np.ndarray:
     """Areas that are constant in all channels and end in a step, as stitching or rotation leaves them.
 
     They take in the pixel next to them, which interpolation may have mixed. A clipped highlight, or the empty
-    background of a simulation, fades into its surroundings and is no margin.
+    background of a simulation, fades into its surroundings and is no margin. Nor is `no_data`, whose edge is exact.
     """
+    values = values if no_data is None else np.where(values == no_data, np.nan, values)
     found = np.zeros(values.shape[1:], bool)
     across = (values[..., 1:] == values[..., :-1]).all(axis=0)
     if across.sum() < _SMALLEST_MARGIN:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, is_lazy, is_valid, read, read_masked, real_array, with_own_mask
 from ..layout import Box, Layout, Region
+from ..no_data import is_no_data
 from ..observation import Observation, nothing_known
 from ..settings import Settings
 from .source import Source
@@ -14,7 +15,8 @@ from .source import Source
 class ImageSource(Source):
     """Masked pixels, NaN, infinity and a masked array's own masked values are unknown."""
 
-    def __init__(self, image: Any, mask: Any, settings: Settings) -> None:
+    def __init__(self, image: Any, mask: Any, settings: Settings, no_data: float | None = None) -> None:
+        self.no_data = no_data
         self.arrays = {"image": (checked := with_own_mask(image, "image"))}
         self.layout = Layout(tuple(checked.shape), settings.channel_axis, settings.stack_axis)
         self.dtype = np.dtype(checked.dtype)
@@ -34,13 +36,15 @@ class ImageSource(Source):
         indices = self.indices(plane, box)
         part = read_masked(self.arrays["image"], indices["image"])
         values, known = self.layout.to_planes(np.asarray(part)), self.layout.to_planes(is_valid(part))
+        known = known | (declared := is_no_data(values, self.no_data))
         if "mask" in self.arrays:
             mask = read(self.arrays["mask"], indices["mask"])
             absent = tuple(axis for axis in range(len(self.layout.shape)) if axis not in self._mask_axes)
             known &= self.layout.to_planes(np.expand_dims(mask, absent)) == 0
         if box == self.layout.frame and not known.any(axis=(1, 2, 3)).all():
             raise ValueError(nothing_known(f"plane {plane}" if plane else "the image"))
-        return Observation(box, values, known, np.broadcast_to(False, known.shape)).without(_no_data(values))
+        observed = Observation(box, values, known, np.broadcast_to(False, known.shape), no_data=self.no_data)
+        return observed.without(_no_data(values) | declared)
 
     def _check_something_known(self, mask: np.ndarray) -> None:
         together = self.layout.depth_axis, self.layout.row_axis, self.layout.column_axis

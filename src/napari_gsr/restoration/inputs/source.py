@@ -18,6 +18,8 @@ class Source(ABC):
     layout: Layout
     dtype: np.dtype
     arrays: dict[str, Array]
+    no_data: float | None = None
+    """The value of pixels that hold no data, if a file has declared one."""
     sensing: Projections | None = None
     """If the data are measurements and not pixels, the projections that gave them."""
 

@@ -13,7 +13,8 @@ from ...files.images.image import Axis
 from ...files.images.optics import Optics
 from ...files.images.units import unit_named
 from ...files.images.zarr.stores import axis_name
-from .metadata import CHANNEL, FILE_AXES, OPTICS, TYPED_VOXEL
+from ...restoration.no_data import no_data_as
+from .metadata import CHANNEL, FILE_AXES, NO_DATA, OPTICS, TYPED_VOXEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class FileAxes:
     optics: Optics = field(default_factory=Optics)
     channel_names: tuple[str, ...] = ()
     luts: tuple[np.ndarray, ...] = ()
+    no_data: float | None = None
 
     @property
     def has_pixel_size(self) -> bool:
@@ -80,6 +82,21 @@ def lookup_of(layer: Any) -> FileLookup | None:
 def file_axes(layer: Any) -> FileAxes | None:
     found = lookup.found if (lookup := lookup_of(layer)) else layer.metadata.get(FILE_AXES)
     return found if found is not None and len(found.axes) == layer.ndim else None
+
+
+def no_data_of(layer: Any) -> float | None:
+    lookup = lookup_of(layer)
+    return layer.metadata.get(NO_DATA, lookup.found.no_data if lookup and lookup.found else None)
+
+
+def no_data_entry(layer: Any, dtype: Any) -> dict[str, Any]:
+    """For the metadata of a layer that has this one's pixels of no data, in this type."""
+    return {} if (value := no_data_as(dtype, no_data_of(layer), layer.dtype)) is None else {NO_DATA: value}
+
+
+def metadata_to_save(layer: Any) -> dict[str, Any]:
+    """What a writer needs of a layer, and may not find in its own metadata."""
+    return inherited_metadata(layer) | no_data_entry(layer, layer.dtype)
 
 
 def inherited_metadata(layer: Any) -> dict[str, Any]:

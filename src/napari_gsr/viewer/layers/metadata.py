@@ -40,6 +40,9 @@ LAYERS = "layers"
 MARK = ".gsr"
 """Put before the ending of a saved file, so that napari offers our reader for it."""
 
+NO_DATA = "gsr_no_data"
+"""On a layer whose file declares one, and on its results: the value of pixels that hold no data."""
+
 OPTICS = "gsr_optics"
 """On a layer whose file states them: the `Optics` of its channel, with at most one value of each kind."""
 

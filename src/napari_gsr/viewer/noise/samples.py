@@ -9,11 +9,13 @@ from skimage.measure import grid_points_in_poly
 
 from ... import measure_noise
 from ...files.recipe import Recipe, job_for
+from ...files.windows import without_no_data
 from ...restoration.arrays import Array, read_masked
 from ...restoration.model.noise import Noise
 from ...restoration.settings import Colour
 from ..layers import geometry
 from ..layers.calibration import axis_names
+from ..layers.file_axes import no_data_of
 from ..layers.slices import OnDemand, Window, central_crop, offset_by, shape_of, whole
 from ..masking.shapes import outline_of
 from ..state.selection import Selection
@@ -105,18 +107,22 @@ def region_sample(session: Session, layer: Any, shapes: Shapes, through_stack: b
     if window is None:
         raise ValueError(f"The region holds no pixel of “{layer.name}”. Draw it over the image.")
     window, colour = central_crop(window, selection.picture, _LARGEST_EDGE), session.options(layer).get("colour")
-    return RegionSample(geometry.finest(layer), selection, window, points[:, selection.picture], colour or "auto")
+    return RegionSample(_pixels(layer), selection, window, points[:, selection.picture], colour or "auto")
 
 
 def layer_sample(session: Session, layer: Any) -> LayerSample:
     """All the planes of a layer."""
-    pixels = geometry.finest(layer)
+    pixels = _pixels(layer)
     shape = tuple(pixels.shape)
     axis = _channel_axis(session, layer, shape)
     is_colour = axis is not None and shape[axis] in (3, 4)
     usual: Colour = "rgb" if is_8_bit_rgb(layer) else "auto"
     colour = session.options().get("colour", usual) if is_colour else usual
     return LayerSample(pixels, Selection(shape, LayerAxes(layer, shape, axis).picture, axis, layer.rgb), colour)
+
+
+def _pixels(layer: Any) -> Array:
+    return without_no_data(geometry.finest(layer), no_data_of(layer))
 
 
 def _channel_axis(session: Session, layer: Any, shape: tuple[int, ...]) -> int | None:

@@ -18,7 +18,7 @@ from ...files.measurements import read_measurements
 from ...files.windows import Halved
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ..degrading import simulations
-from ..layers.metadata import CHANNEL, FILE, LABELS, OPTICS, RECORD, SERIES
+from ..layers.metadata import CHANNEL, FILE, LABELS, NO_DATA, OPTICS, RECORD, SERIES
 from ..layers.slices import whole
 
 _CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow", "red", "blue")
@@ -60,6 +60,7 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
     if rgb and image.data.dtype == np.uint16:
         keywords["contrast_limits"] = (0, 2**16 - 1)
     count, title = image.size("c"), f"{stem(series.file)} {series.name}".strip()
+    no_data = {} if image.no_data is None else {NO_DATA: image.no_data}
     for channel in range(count):
         index = (*[slice(None)] * image.names.index("c"), channel) if "c" in image.names else ()
         data = [level[index] for level in levels]
@@ -71,7 +72,7 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
         )
         own = {
             "name": f"{title} {name}" if count > 1 else title,
-            "metadata": {key: value for key, value in known.items() if value},
+            "metadata": {key: value for key, value in known.items() if value} | no_data,
             "multiscale": len(data) > 1,
         }
         if _is_labels(image):
@@ -100,7 +101,7 @@ def _levels(series: Series, image: Image) -> list[Array]:
     levels = [data, *(series.read(level).ending_in("yxs").data for level in range(1, image.levels))]
     rows = image.names.index("y")
     while pyramid_levels(levels[-1].shape[rows], levels[-1].shape[rows + 1], 1) > 1:
-        levels.append(Halved(levels[-1], rows, _is_labels(image)))
+        levels.append(Halved(levels[-1], rows, _is_labels(image), image.no_data))
     return [as_numpy_or_dask(level).astype(dtype) for level in levels]
 
 

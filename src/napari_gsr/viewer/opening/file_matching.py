@@ -124,7 +124,7 @@ def _described(image: Image, pairs: dict[int, int], ndim: int, channel: int | No
     # Colours that napari shows as planes of a stack are channels too.
     colours = "colour" if any(axis.name == "c" for axis in axes) else "c"
     axes = [Axis(colours) if axis.name == "s" else axis for axis in axes]
-    found = FileAxes(tuple(axes), image.optics, image.channel_names, image.luts)
+    found = FileAxes(tuple(axes), image.optics, image.channel_names, image.luts, image.no_data)
     if channel is None:
         return found
     own = slice(channel, channel + 1)

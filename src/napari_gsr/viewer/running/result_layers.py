@@ -12,7 +12,7 @@ from ...restoration.arrays import Array
 from ..comparing.difference import Difference
 from ..comparing.visibility import Visibility
 from ..layers.appearance import LOOK, blend, is_see_through, look
-from ..layers.file_axes import inherited_metadata
+from ..layers.file_axes import inherited_metadata, no_data_entry
 from ..layers.geometry import finest, placement, same_grid
 from ..layers.lineage import Lineage
 from ..layers.metadata import FILE, INPUT, RECORD, ROLE, TYPED_VOXEL
@@ -68,6 +68,8 @@ class Results:
     def add(self, source: Image, window: Window, levels: list[Array], below: Any = None, **keywords: Any) -> Image:
         """Add pixels over a window of the source, looking like it. The user's selection of layers stays."""
         keywords["metadata"] = inherited_metadata(source) | keywords.get("metadata", {})
+        if keywords["metadata"].get(ROLE) not in _ABOUT_RESULTS:
+            keywords["metadata"] |= no_data_entry(source, levels[0].dtype)
         layer = Image(
             levels if len(levels) > 1 else levels[0],
             **{"rgb": source.rgb, "multiscale": len(levels) > 1, "cache": False, **look(source), **keywords},

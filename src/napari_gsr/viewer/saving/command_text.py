@@ -38,7 +38,7 @@ def as_command(request: LayerRequest, source: Path | None, folder: Path | None) 
     if inputs.task == "recover":
         write_measurements(source := own_folder() / "measurements.npz", inputs.job_measurements())
     elif source is None or not can_be_quoted(str(source.absolute())) or not _file_matches_layer(source, request, job):
-        source = _saved(own_folder, "image", inputs.selection.arranged(inputs.pixels))
+        source = _saved(own_folder, "image", inputs.selection.arranged(inputs.pixels), inputs.no_data)
     options = dict(request.options)
     direction = next(filter(None, map(z_direction_in, each_psf(recipe.psf))), None)
     assuming = _assuming_voxel(inputs, direction)
@@ -126,8 +126,8 @@ def _file_matches_layer(path: Path, request: LayerRequest, job: Job) -> bool:
     return not in_memory or np.array_equal(read(image.data, whole(selection.shape)), pixels, equal_nan=True)
 
 
-def _saved(folder: Callable[[], Path], name: str, data: Array) -> Path:
-    write_image(path := folder() / f"{name}.npy", Image(data, guessed_axes(data.shape)))
+def _saved(folder: Callable[[], Path], name: str, data: Array, no_data: float | None = None) -> Path:
+    write_image(path := folder() / f"{name}.npy", Image(data, guessed_axes(data.shape), no_data=no_data))
     return path.absolute()
 
 

@@ -14,7 +14,7 @@ from ...files.images import FORMATS, ending, read_record
 from ...files.images.image import Image
 from ...files.images.series import file_name_parts
 from ...files.option_names import options_spelled
-from ..layers.file_axes import inherited_metadata, lookup_of, remember
+from ..layers.file_axes import lookup_of, metadata_to_save, remember
 from ..layers.geometry import finest
 from ..layers.metadata import LABELS, MARK
 from ..layers.typed_voxel import voxel_entry
@@ -42,7 +42,7 @@ def _with_file_axes(saved: tuple) -> tuple:
         return saved
     if lookup_of(layer) is None and (path := napari_file(layer)):
         remember(layer, look_up(path, finest(layer), saved[1].get("rgb", False)))
-    return with_metadata(saved, inherited_metadata(layer))
+    return with_metadata(saved, metadata_to_save(layer))
 
 
 def _write(target: Path, layers: list[tuple]) -> list[Path]:

@@ -21,7 +21,7 @@ from ...files.methods import joined_paragraphs
 from ...files.packed_psfs import with_psfs_once
 from ...restoration.arrays import Array
 from ..layers.file_axes import FileAxes, placed_axes, standard_names
-from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, OPTICS, RECORD
+from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, NO_DATA, OPTICS, RECORD
 from ..layers.typed_voxel import typed_voxel, voxel_entry
 
 _PLACE = ("scale", "translate", "rotate", "shear", "affine")
@@ -65,7 +65,7 @@ def channels_image(layers: list[tuple]) -> Image:
         at = len(image.axes) - 2
         data = da.stack([da.asarray(as_numpy_or_dask(array)) for array in arrays], at)
         image = Image(data, (*image.axes[:at], Axis("c"), *image.axes[at:]), _channel_names(layers, original))
-    image = replace(image, optics=_optics(layers))
+    image = replace(image, optics=_optics(layers), no_data=first["metadata"].get(NO_DATA))
     if not first["rgb"] and "c" not in _axes_names(first):
         luts = tuple(_lut(keywords["colormap"]) for _, keywords, _ in layers)
         image = image if all((lut == lut[0]).all() for lut in luts) else replace(image, luts=luts)

@@ -43,7 +43,13 @@ def as_python(request: LayerRequest, name: str, multiscale: bool, mask_is_multis
         lines.append(f"noise = gsr.Recipe.load({str(path)!r}).options['noise']")
         values["noise"] = "noise"
     arguments += [f"{option}={value}" for option, value in values.items()]
-    return "\n".join([*lines, f"result = gsr.{inputs.task}({', '.join(arguments)})", ""])
+    after = []
+    # The library fills what is masked, so no data is put back afterwards.
+    if inputs.no_data is not None and (value := request.prepare()[1].source.no_data) is not None:
+        test = "np.isnan(image)" if np.isnan(value) else f"np.asarray(image) == {repr(value).replace('inf', 'np.inf')}"
+        lines += [f"no_data = {test}", "image = np.ma.masked_array(image, no_data)"]
+        after = ["result = np.where(no_data, image.data, result)"]
+    return "\n".join([*lines, f"result = gsr.{inputs.task}({', '.join(arguments)})", *after, ""])
 
 
 def _value(value: Any) -> str:

@@ -9,7 +9,7 @@ from magicgui.widgets import CheckBox
 from napari.layers import Image
 
 from ..layers.appearance import is_see_through
-from ..layers.file_axes import inherited_metadata
+from ..layers.file_axes import inherited_metadata, metadata_to_save
 from ..layers.geometry import finest, placement, same_grid
 from ..layers.metadata import INPUT, MARK, RECORD, ROLE
 from ..running.iterations import Stop
@@ -106,7 +106,7 @@ class ResultPanel(Column):
         return folder / f"{name}{MARK}{'.png' if photograph else '.ome.tif'}"
 
     def _save(self, path: Path, layers: list[Image]) -> None:
-        data = [with_metadata(layer.as_layer_data_tuple(), inherited_metadata(layer)) for layer in layers]
+        data = [with_metadata(layer.as_layer_data_tuple(), metadata_to_save(layer)) for layer in layers]
         mask = self._with_mask.value and self._mask(layers)
         status, names = self._context.status, listed([layer.name for layer in layers])
         reporter = self._reporter = WatchedReporter(lambda label, share: status.say(f"Saving {label}: {share:.0%}"))

@@ -50,6 +50,7 @@ class LayerInputs:
     measured: Measurements | None = None
     channels: tuple[ImageOptics, ...] = ()
     per_file: PerFile = field(default_factory=PerFile)
+    no_data: float | None = None
     _last: tuple[Job, np.ndarray | None] | None = field(default=None, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
@@ -102,7 +103,7 @@ class LayerInputs:
 
     def _arrays(self) -> dict[str, Any]:
         if self.task != "recover":
-            return {"data": self.selection.arranged(self.pixels), "mask": self.job_mask()}
+            return {"data": self.selection.arranged(self.pixels), "mask": self.job_mask(), "no_data": self.no_data}
         measured = self.job_measurements()
         return {"data": measured.measurements, "matrix": measured.matrix, "shape": measured.shape}
 

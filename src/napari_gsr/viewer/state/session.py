@@ -26,6 +26,7 @@ from ..layers import geometry
 from ..layers.calibration import axis_names, channel_stacks, image_optics
 from ..layers.canvas import camera_of
 from ..layers.channels import LayerChannel, channels_in, swept_axis
+from ..layers.file_axes import no_data_of
 from ..layers.metadata import ORIGIN, RECORD
 from ..masking.layer_masks import mask_from
 from .request import LayerInputs, LayerRequest
@@ -289,6 +290,7 @@ class Session:
 
     def _collect_inputs(self, layer: Any, selection: Selection) -> LayerInputs:
         inputs = LayerInputs(self.task, selection, geometry.finest(layer), per_file=self.optics.per_file(layer))
+        inputs.no_data = no_data_of(layer)
         if self.task in MASKED_TASKS and self.mask is not None:
             inputs.mask = mask_from(self.mask, layer, self.viewer, selection)
         if self.task == "deblur":

@@ -23,6 +23,7 @@ from ..series import Series
 from ..vendors.ndtiff import INDEX, NdTiff
 from .colours import as_shown, needs_pillow
 from .metadata import with_tiff_metadata
+from .no_data import declared_no_data
 from .ome import MODULO_CODES
 from .positions import POSITION, is_position, split_positions
 from .sets import TiffSet, open_set
@@ -102,7 +103,10 @@ def _read(path: Path, files: TiffSet, indices: list[int], sources: tuple[Path, .
         # An array that tifffile saved keeps its order of axes, as it does for tifffile.
         if series.kind != "shaped" or page.photometric == PHOTOMETRIC.SEPARATED:
             image = image.ending_in("s")
-        image = appearance.upright(as_shown(image, page), series.keyframe.tags.valueof("Orientation"))
+        shown = as_shown(image, page)
+        # The value is a stored one, and means nothing among converted colours.
+        image = replace(shown, no_data=declared_no_data(page) if shown.data is image.data else None)
+        image = appearance.upright(image, series.keyframe.tags.valueof("Orientation"))
         return replace(image, sources=sources)
 
 

@@ -19,6 +19,7 @@ from ...windows import Halved, extent
 from ..image import Image
 from ..zarr.stores import copy
 from .metadata import imagej_options, ome_options, plain_options
+from .no_data import no_data_tags
 from .ome import with_optics_and_annotations
 
 _OME_TYPES = ("bool", "int8", "int16", "int32", "uint8", "uint16", "uint32", "float32", "float64")
@@ -56,7 +57,7 @@ def write_ome_tiff(path: Path, images: Sequence[Image], big: bool = False) -> No
             data = image.data
             _write(tiff, image, data, subifds=levels - 1 or None, **ome_options(image))
             for level in range(1, levels):
-                halved = Halved(data, image.names.index("y"), "labels" in image.traits)
+                halved = Halved(data, image.names.index("y"), "labels" in image.traits, image.no_data)
                 data = _kept(halved, image, Path(scratch, str(level)))
                 _write(tiff, image, data, subfiletype=1)
     tiffcomment(path, with_optics_and_annotations(str(tiffcomment(path)), images))
@@ -123,6 +124,7 @@ def _write(tiff: TiffWriter, image: Image, data: Array, **options: Any) -> None:
         "compression": "zlib" if tiled or "compressed" in image.traits else None,
         "tile": (_TILE, _TILE) if tiled else None,
         "iccprofile": image.icc_profile,
+        "extratags": no_data_tags(image.no_data),
     }
     # tifffile packs bits only from a whole array.
     if data.dtype.kind == "b" or is_small(data.shape, data.dtype):

@@ -77,7 +77,7 @@ def write_ome_zarr(path: Path, image: Image) -> None:
     group = zarr.create_group(path, zarr_format=2 if old else 3)
     data, datasets = image.data, []
     for level in range(pyramid_levels(image.size("y"), image.size("x"), image.levels)):
-        data = Halved(data, len(image.axes) - 2, "labels" in image.traits) if level else data
+        data = Halved(data, len(image.axes) - 2, "labels" in image.traits, image.no_data) if level else data
         array = group.create_array(
             str(level),
             shape=data.shape,
