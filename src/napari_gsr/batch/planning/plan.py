@@ -11,6 +11,7 @@ import numpy as np
 
 from ...files.foreign_measurements import read_foreign_measurements
 from ...files.images import format_for, holds_series, read_series
+from ...files.images.dpi import with_dpi_apart
 from ...files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
 from ...files.images.series import Series, stackable_series
 from ...files.lazy import as_numpy_or_dask
@@ -23,8 +24,10 @@ from ...files.variables import split_variable
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ...restoration.job import Job
 from ...restoration.layout import Layout, Region
+from ...restoration.no_data import no_data_as
 from ..request import Request
 from ..stacks.fitting import for_stack
+from ..stacks.given_voxel import with_given_voxel
 from .channels import for_image, sweep_as_channels, with_channels_at
 from .clipping import clipping_forecast, with_float_result
 from .fingerprint import fingerprint
@@ -113,8 +116,10 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
     recipe, notes, blur_warnings = for_stack(request, recipe, named, mask)
     if request.float_deconvolution:
         recipe = with_per_file(with_float_result(recipe, np.dtype(image.data.dtype)), per_file_of(recipe))
-    job = job_for(recipe, image.data, mask=mask)
+    job = job_for(recipe, image.data, mask=mask, no_data=image.no_data)
     result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
+    result = replace(result, no_data=no_data_as(job.dtype, image.no_data, image.data.dtype))
+    result = with_given_voxel(result, request.blur, recipe, job.layout)
     for_imagej = format_for(output, result, several).keeps_imagej(result) and not several
     result, curve, losses = with_intensity_calibration(image, result, for_imagej)
     # The metadata may lie in another file than the pixels.
@@ -165,7 +170,7 @@ def _recovery(request: Request, source: Path, output: Path) -> OutputPlan:
 
 def _measured_image(measured: Measurements) -> Image:
     image = Image(_placeholder(measured.shape, np.dtype(float)), guessed_axes(measured.shape))
-    return with_own_metadata(with_channels_at(image, measured.channel_axis), measured.metadata)
+    return with_dpi_apart(with_own_metadata(with_channels_at(image, measured.channel_axis), measured.metadata))
 
 
 def _placeholder(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:

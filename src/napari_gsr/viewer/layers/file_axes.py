@@ -13,22 +13,23 @@ from ...files.images.image import Axis
 from ...files.images.optics import Optics
 from ...files.images.units import unit_named
 from ...files.images.zarr.stores import axis_name
-from .metadata import CHANNEL, FILE_AXES, OPTICS
+from ...restoration.no_data import no_data_as
+from .metadata import CHANNEL, FILE_AXES, NO_DATA, OPTICS, TYPED_VOXEL
 
 
 @dataclass(frozen=True, eq=False)
 class FileAxes:
-    """`axes` are in the layer's order, without RGB. Their spacing may be a mere `print_size`, such as 72 dpi."""
+    """`axes` are in the layer's order, without RGB."""
 
     axes: tuple[Axis, ...]
-    print_size: bool = False
     optics: Optics = field(default_factory=Optics)
     channel_names: tuple[str, ...] = ()
     luts: tuple[np.ndarray, ...] = ()
+    no_data: float | None = None
 
     @property
     def has_pixel_size(self) -> bool:
-        return not self.print_size and any(axis.unit for axis in self.axes)
+        return any(axis.unit for axis in self.axes)
 
     @property
     def has_channels(self) -> bool:
@@ -83,10 +84,25 @@ def file_axes(layer: Any) -> FileAxes | None:
     return found if found is not None and len(found.axes) == layer.ndim else None
 
 
+def no_data_of(layer: Any) -> float | None:
+    lookup = lookup_of(layer)
+    return layer.metadata.get(NO_DATA, lookup.found.no_data if lookup and lookup.found else None)
+
+
+def no_data_entry(layer: Any, dtype: Any) -> dict[str, Any]:
+    """For the metadata of a layer that has this one's pixels of no data, in this type."""
+    return {} if (value := no_data_as(dtype, no_data_of(layer), layer.dtype)) is None else {NO_DATA: value}
+
+
+def metadata_to_save(layer: Any) -> dict[str, Any]:
+    """What a writer needs of a layer, and may not find in its own metadata."""
+    return inherited_metadata(layer) | no_data_entry(layer, layer.dtype)
+
+
 def inherited_metadata(layer: Any) -> dict[str, Any]:
     """The entries that give a layer made from this one the same axes and optics."""
-    optics = {key: layer.metadata[key] for key in (OPTICS, CHANNEL) if key in layer.metadata}
-    return optics | ({FILE_AXES: file_axes(layer)} if lookup_of(layer) or FILE_AXES in layer.metadata else {})
+    own = {key: layer.metadata[key] for key in (OPTICS, CHANNEL, TYPED_VOXEL) if key in layer.metadata}
+    return own | ({FILE_AXES: file_axes(layer)} if lookup_of(layer) or FILE_AXES in layer.metadata else {})
 
 
 def standard_names(labels: tuple[str, ...]) -> list[str]:

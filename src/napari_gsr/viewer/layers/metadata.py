@@ -40,8 +40,14 @@ LAYERS = "layers"
 MARK = ".gsr"
 """Put before the ending of a saved file, so that napari offers our reader for it."""
 
+NO_DATA = "gsr_no_data"
+"""On a layer whose file declares one, and on its results: the value of pixels that hold no data."""
+
 OPTICS = "gsr_optics"
 """On a layer whose file states them: the `Optics` of its channel, with at most one value of each kind."""
+
+TYPED_VOXEL = "gsr_typed_voxel"
+"""On a result, and on what is made from it: the `TypedVoxel` that it is saved with."""
 
 ORIGIN = "gsr_origin"
 """On an image that was degraded or measured: its `Origin`."""

@@ -10,15 +10,15 @@ from napari.utils import Colormap
 from pint import get_application_registry
 
 from ...files.images import read_series, stem
+from ...files.images.dpi import with_dpi_apart
 from ...files.images.image import Axis, Image, guessed_axes, with_own_metadata
 from ...files.images.series import Series
-from ...files.images.units import is_print_size
 from ...files.lazy import as_numpy_or_dask, is_small, pyramid_levels
 from ...files.measurements import read_measurements
 from ...files.windows import Halved
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ..degrading import simulations
-from ..layers.metadata import CHANNEL, FILE, LABELS, OPTICS, RECORD, SERIES
+from ..layers.metadata import CHANNEL, FILE, LABELS, NO_DATA, OPTICS, RECORD, SERIES
 from ..layers.slices import whole
 
 _CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow", "red", "blue")
@@ -37,7 +37,7 @@ def layers_from(path: Path) -> list[tuple]:
 def measurement_layers(path: Path) -> list[tuple]:
     measured = read_measurements(path)
     estimate, origin = simulations.from_measurements(measured)
-    axes = with_own_metadata(Image(estimate, guessed_axes(estimate.shape)), measured.metadata).axes
+    axes = with_dpi_apart(with_own_metadata(Image(estimate, guessed_axes(estimate.shape)), measured.metadata)).axes
     rgb = measured.channel_axis in (-1, estimate.ndim - 1) and estimate.shape[-1] in (3, 4)
     limits = (0, 255) if measured.metadata.get("dtype") == "uint8" else _limits(estimate, rgb)
     keywords = {"rgb": rgb, "contrast_limits": limits, **_placement(axes[: estimate.ndim - rgb])}
@@ -55,12 +55,12 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
     levels, rgb = _levels(series, image), image.size("s") > 2
     if "s" in image.names and not rgb:
         levels = [level[..., 0] for level in levels]
-    axes = [Axis(axis.name) if is_print_size(image, axis) else axis for axis in image.axes]
-    keywords: dict[str, Any] = {"rgb": rgb, **_placement([axis for axis in axes if axis.name not in ("c", "s")])}
+    keywords: dict[str, Any] = {"rgb": rgb, **_placement([axis for axis in image.axes if axis.name not in ("c", "s")])}
     keywords |= {"visible": False} if series.number else {}
     if rgb and image.data.dtype == np.uint16:
         keywords["contrast_limits"] = (0, 2**16 - 1)
     count, title = image.size("c"), f"{stem(series.file)} {series.name}".strip()
+    no_data = {} if image.no_data is None else {NO_DATA: image.no_data}
     for channel in range(count):
         index = (*[slice(None)] * image.names.index("c"), channel) if "c" in image.names else ()
         data = [level[index] for level in levels]
@@ -72,7 +72,7 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
         )
         own = {
             "name": f"{title} {name}" if count > 1 else title,
-            "metadata": {key: value for key, value in known.items() if value},
+            "metadata": {key: value for key, value in known.items() if value} | no_data,
             "multiscale": len(data) > 1,
         }
         if _is_labels(image):
@@ -101,7 +101,7 @@ def _levels(series: Series, image: Image) -> list[Array]:
     levels = [data, *(series.read(level).ending_in("yxs").data for level in range(1, image.levels))]
     rows = image.names.index("y")
     while pyramid_levels(levels[-1].shape[rows], levels[-1].shape[rows + 1], 1) > 1:
-        levels.append(Halved(levels[-1], rows, _is_labels(image)))
+        levels.append(Halved(levels[-1], rows, _is_labels(image), image.no_data))
     return [as_numpy_or_dask(level).astype(dtype) for level in levels]
 
 

@@ -14,9 +14,10 @@ from ...files.images import FORMATS, ending, read_record
 from ...files.images.image import Image
 from ...files.images.series import file_name_parts
 from ...files.option_names import options_spelled
-from ..layers.file_axes import inherited_metadata, lookup_of, remember
+from ..layers.file_axes import lookup_of, metadata_to_save, remember
 from ..layers.geometry import finest
 from ..layers.metadata import LABELS, MARK
+from ..layers.typed_voxel import voxel_entry
 from ..opening.file_matching import look_up, napari_file
 from ..wording import control_for
 from .layer_images import channels_image, drawn_on, input_files, labels_image, mask_image, with_metadata
@@ -41,7 +42,7 @@ def _with_file_axes(saved: tuple) -> tuple:
         return saved
     if lookup_of(layer) is None and (path := napari_file(layer)):
         remember(layer, look_up(path, finest(layer), saved[1].get("rgb", False)))
-    return with_metadata(saved, inherited_metadata(layer))
+    return with_metadata(saved, metadata_to_save(layer))
 
 
 def _write(target: Path, layers: list[tuple]) -> list[Path]:
@@ -64,7 +65,7 @@ def save_layers(path: Path, layers: list[tuple], mask: tuple | None, reporter: R
         beside = path.with_name(f"{_bare_name(path)}-mask{ending(path)}")
         if beside.exists() and not path.exists():
             raise FileExistsError(f"The mask would replace {beside}. Choose another name for the result.")
-        files[beside] = mask_image(mask)
+        files[beside] = mask_image(with_metadata(mask, voxel_entry(layers[0][1]["metadata"])))
     save_images(files, input_files(layers), True, reporter)
     return list(files)
 

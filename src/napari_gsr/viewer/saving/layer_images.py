@@ -21,7 +21,8 @@ from ...files.methods import joined_paragraphs
 from ...files.packed_psfs import with_psfs_once
 from ...restoration.arrays import Array
 from ..layers.file_axes import FileAxes, placed_axes, standard_names
-from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, OPTICS, RECORD
+from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, NO_DATA, OPTICS, RECORD
+from ..layers.typed_voxel import typed_voxel, voxel_entry
 
 _PLACE = ("scale", "translate", "rotate", "shear", "affine")
 _LOOK = ("contrast_limits", "gamma", "opacity")
@@ -37,8 +38,10 @@ def drawn_on(labels: tuple, images: list[tuple]) -> tuple:
     shape = tuple(_finest(labels).shape)
     for image in images:
         same_place = all(np.array_equal(labels[1][name], image[1][name]) for name in ("scale", "translate"))
-        if same_place and tuple(_finest(image).shape[: len(shape)]) == shape and (from_file := _file_axes(image[1])):
-            return with_metadata(labels, {FILE_AXES: from_file})
+        if same_place and tuple(_finest(image).shape[: len(shape)]) == shape:
+            labels = with_metadata(labels, voxel_entry(image[1]["metadata"]))
+            if from_file := _file_axes(image[1]):
+                return with_metadata(labels, {FILE_AXES: from_file})
     return labels
 
 
@@ -51,6 +54,9 @@ def _finest(layer: tuple) -> Array:
 
 
 def channels_image(layers: list[tuple]) -> Image:
+    # A voxel size that was typed for one channel holds for those that were not restored, too.
+    typed = next(filter(None, (voxel_entry(keywords["metadata"]) for _, keywords, _ in layers)), {})
+    layers = [with_metadata(layer, typed | voxel_entry(layer[1]["metadata"])) for layer in layers]
     first, arrays = layers[0][1], [_finest(layer) for layer in layers]
     image, original = Image(arrays[0], _axes(first)), _original(layers)
     if len(layers) > 1:
@@ -59,7 +65,7 @@ def channels_image(layers: list[tuple]) -> Image:
         at = len(image.axes) - 2
         data = da.stack([da.asarray(as_numpy_or_dask(array)) for array in arrays], at)
         image = Image(data, (*image.axes[:at], Axis("c"), *image.axes[at:]), _channel_names(layers, original))
-    image = replace(image, optics=_optics(layers))
+    image = replace(image, optics=_optics(layers), no_data=first["metadata"].get(NO_DATA))
     if not first["rgb"] and "c" not in _axes_names(first):
         luts = tuple(_lut(keywords["colormap"]) for _, keywords, _ in layers)
         image = image if all((lut == lut[0]).all() for lut in luts) else replace(image, luts=luts)
@@ -69,10 +75,10 @@ def channels_image(layers: list[tuple]) -> Image:
         if len(from_file.luts) == image.size("c") and not image.luts:
             image = replace(image, luts=from_file.luts)
     if original is not None:
-        image = replace(image, icc_profile=original.icc_profile)
+        image = replace(image, icc_profile=original.icc_profile, dpi=original.dpi)
         unplaced = all(axis == Axis(axis.name) for axis in image.axes) and FILE_AXES not in first["metadata"]
         if unplaced and len(layers) == 1 and tuple(original.data.shape) == tuple(image.data.shape):
-            # The layer was opened without the file's print size, or by a reader that left the calibration behind.
+            # The layer was opened by a reader that left the calibration behind.
             image = replace(image, axes=original.axes, channel_names=original.channel_names, luts=original.luts)
             return replace(image, record=_record(layers, placed=False))
     return replace(image, record=_record(layers, placed=_is_placed_as_saved(layers[0])))
@@ -127,11 +133,15 @@ def _placed_axes(keywords: dict[str, Any]) -> list[Axis]:
 
 def _axes(keywords: dict[str, Any]) -> tuple[Axis, ...]:
     axes, from_file = _placed_axes(keywords), _file_axes(keywords)
-    return (*(from_file.calibrating(axes) if from_file else axes), *[Axis("s")] * keywords.get("rgb", False))
+    typed = typed_voxel(keywords["metadata"], keywords["scale"])
+    return (
+        *typed.calibrating(from_file.calibrating(axes) if from_file else axes),
+        *[Axis("s")] * keywords.get("rgb", False),
+    )
 
 
 def _is_placed_as_saved(layer: tuple) -> bool:
-    """False if the saved axes take their spacing from the layer's file: the layer's own placement lacks it."""
+    """False if the saved axes have a spacing from the layer's file, or a typed one, that its own placement lacks."""
     axes = _placed_axes(layer[1])
     return list(_axes(layer[1])[: len(axes)]) == axes
 
