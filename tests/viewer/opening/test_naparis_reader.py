@@ -64,6 +64,15 @@ def ready(dock, quick):
     return dock
 
 
+@pytest.fixture
+def let_read(monkeypatch):
+    """No file's axes are read until this is called."""
+    read_series, release = file_matching.read_series, threading.Event()
+    monkeypatch.setattr(file_matching, "read_series", lambda path: release.wait() and read_series(path))
+    yield release.set
+    release.set()
+
+
 def described(path):
     with tifffile.TiffFile(path) as tiff:
         pixels = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]["Pixels"]
@@ -82,13 +91,12 @@ def test_channels_are_kept_apart_even_if_run_is_pressed_at_once(viewer, ready, r
 
 
 def test_each_channel_has_its_own_psf_in_the_result_and_its_copies(
-    viewer, ready, run, copied, wait, quick, picture, tmp_path, answer_dialogs
+    viewer, ready, run, copied, wait, quick, picture, tmp_path, answer_dialogs, let_read
 ):
     viewer.open(write_ome(tmp_path / "cells.ome.tif", CELLS[0], "ZCYX"), plugin="napari")
-    # What is typed goes to the channels that are known by then.
-    wait(lambda: ready.stack_axis.current_choice == "z")
     ready.task.value, ready.psf.value = "deblur", "confocal"
     ready.psf_na.value, ready.psf_immersion_index.value, ready.psf_excitation.value = 0.6, 1.0, 405
+    let_read()
     command = copied(ready.copy_command)
     psfs = [gsr.psf.confocal(light, 0.6, (600, 200, 200), excitation=405, immersion_index=1.0) for light in (460, 600)]
     channels = [gsr.deblur(CELLS[0, :, at], psf, dtype="float32", **quick) for at, psf in enumerate(psfs)]
@@ -104,6 +112,30 @@ def test_each_channel_has_its_own_psf_in_the_result_and_its_copies(
     axes, voxel, saved = described(path)
     assert (axes, voxel) == ("ZCYX", [0.6, 0.2, 0.2])
     assert [(each["Name"], each["EmissionWavelength"]) for each in saved] == [("DAPI", 460), ("RFP", 600)]
+
+
+@pytest.mark.parametrize("known_by", ["file", "user"])
+def test_optics_typed_before_the_channels_are_known_reach_them_all(
+    viewer, ready, run, wait, tmp_path, let_read, known_by
+):
+    if known_by == "file":
+        viewer.open(write_ome(tmp_path / "cells.ome.tif", CELLS[0], "ZCYX"), plugin="napari")
+    else:
+        viewer.add_image(CELLS[0], axis_labels=("z", "1", "y", "x"), scale=(0.6, 1, 0.2, 0.2))
+    ready.task.value, ready.psf.value = "deblur", "confocal"
+    assert len(ready.psf_channels.cells) == 1
+    ready.psf_na.value, ready.psf_excitation.value = 0.6, 405
+    let_read()
+    if known_by == "user":
+        ready.channel_axis.value = 1
+    wait(lambda: len(ready.psf_channels.cells) == 2)
+    assert [cells["excitation"].text() for cells in ready.psf_channels.cells] == ["405", "405"]
+
+    (laser := ready.psf_channels.cells[0]["excitation"]).setText("")
+    laser.setModified(True)
+    laser.editingFinished.emit()
+    assert [marks["excitation"].text() for marks in ready.psf_channels.marks] == ["assumed", "typed"]
+    assert [used["psf_description"]["na"] for used in run().metadata["gsr"]["used"]] == [0.6, 0.6]
 
 
 def test_a_dock_that_opens_later_knows_the_axes_of_a_duplicate(viewer, wait, tmp_path):

@@ -1,5 +1,6 @@
-"""The values of the optics that the user has typed. Each belongs to one channel of one image."""
+"""The values of the optics that the user has typed. Each belongs to one image, or to one of its channels."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -14,24 +15,30 @@ class TypedOptics:
     def __init__(self) -> None:
         self.for_any_image: ByChannel = {}
         self.assumed: ByChannel = {}
-        self._own: WeakKeyDictionary[Any, dict[int, dict[str, Any]]] = WeakKeyDictionary()
+        # By the channel's number, and under None for the whole layer, however many channels it turns out to have.
+        self._own: WeakKeyDictionary[Any, dict[int | None, dict[str, Any]]] = WeakKeyDictionary()
 
     def of(self, channel: LayerChannel | None) -> dict[str, Any]:
         if channel is None:
             return of_channel(self.for_any_image, 0, 1)
-        own = self._own.get(channel.layer, {}).get(channel.number, {})
-        return of_channel(self.for_any_image, channel.number, channel.count) | own
+        typed = self._own.get(channel.layer, {})
+        own = typed.get(None, {}) | typed.get(channel.number, {})
+        given = {name: value for name, value in own.items() if value is not None}
+        return of_channel(self.for_any_image, channel.number, channel.count) | given
 
-    def set(self, channels: Iterable[LayerChannel], name: str, value: Any) -> None:
+    def set(self, channels: list[LayerChannel], name: str, value: Any) -> None:
         """None makes it automatic again. With no channels, as before an image is open, it holds for any."""
         if value is None:
             self.for_any_image.pop(name, None)
-        elif not (channels := list(channels)):
+        elif not channels:
             self.for_any_image[name] = (value,)
+        counts = Counter(channel.layer for channel in channels)
         for channel in channels:
-            own = self._own.setdefault(channel.layer, {}).setdefault(channel.number, {})
-            own.pop(name, None)
-            own.update({} if value is None else {name: value})
+            typed = self._own.setdefault(channel.layer, {})
+            is_whole_layer = channel.axis is None or counts[channel.layer] == channel.count
+            for own in typed.values() if is_whole_layer else ():
+                own.pop(name, None)
+            typed.setdefault(None if is_whole_layer else channel.number, {})[name] = value
 
     def take_recipe(self, given: ByChannel, assumed: ByChannel, channels: Iterable[LayerChannel]) -> None:
         """In place of what was typed for these channels."""
