@@ -80,3 +80,25 @@ def test_a_lost_frame_has_the_largest_error():
 def test_anything_but_true_or_false_is_refused():
     with pytest.raises(TypeError, match="return_error must be True or False"):
         gsr.denoise(COUNTS, return_error="error.tif")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("shape", "options"),
+    [((1, 1), {}), ((1, 2), {}), ((3, 1), {}), ((2, 1, 1), {}), ((3, 1, 4), {"stack_axis": 0})],
+)
+@pytest.mark.parametrize("task", ["denoise", "deblur", "inpaint", "destripe", "recover"])
+def test_a_tiny_picture_has_a_map(task, shape, options):
+    image = np.random.default_rng(0).uniform(50, 200, shape)
+    inputs = {
+        "deblur": (image, PSF),
+        "inpaint": (image, np.zeros(shape, bool)),
+        "recover": (*gsr.sense(image, 0.5, block_size=4), shape),
+    }
+    result, error = getattr(gsr, task)(*inputs.get(task, (image,)), **options, **FAST)
+    assert error.shape == result.shape == shape and np.isfinite(error).all() and error.min() >= 0
+
+
+def test_a_lone_pixel_without_noise_is_deblurred_without_error():
+    result, error = gsr.deblur(np.full((1, 1), 80.0), PSF, noise=0, **FAST)
+    assert (result.item(), error.item()) == pytest.approx((80, 0), abs=0.01)

@@ -71,5 +71,6 @@ def _with_detail(estimate: np.ndarray, model: ImagingModel, random: np.random.Ge
     power = np.maximum(power, 0) + values.even_detail * np.median(power)
     field = random.standard_normal(estimate.shape, np.float32)
     field = field * values.white_detail + smoothed(field, 2)
-    scene = estimate + values.lost_detail * np.sqrt(np.abs(power)) * field / field.std()
+    # A single pixel has no spread.
+    scene = estimate + values.lost_detail * np.sqrt(np.abs(power)) * field / (field.std() or 1)
     return np.maximum(scene, (model.bounds.floor - model.intensities.low) / model.intensities.span)

@@ -23,7 +23,7 @@ def plane_change(sample: list[Observation], scale: Intensities) -> float:
         for first, second in pairwise(smooth):
             along = np.r_[(first[_SHIFT:] - first[:-_SHIFT]).ravel(), (first[:, _SHIFT:] - first[:, :-_SHIFT]).ravel()]
             along, between = (each[np.isfinite(each)] for each in (along, first - second))
-            if along.any() and between.size:
+            if along.size and along.std() and between.size:
                 # A change of overall brightness does not make patches differ in pattern.
                 ratios.append(between.std() / along.std())
     return float(np.median(ratios)) if ratios else 0.0
