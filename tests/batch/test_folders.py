@@ -1,4 +1,6 @@
+import itertools
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import tifffile
 import zarr
 
 import napari_gsr as gsr
+from napari_gsr.batch import folders
 
 same = np.testing.assert_array_equal
 
@@ -100,3 +103,59 @@ def test_what_a_file_manager_leaves_in_a_store_is_no_change(command, picture, re
     assert command("run r.json in.zarr -o out")[0].startswith("Already done")
     store.attrs["_ARRAY_DIMENSIONS"] = ["x", "y"]
     assert "not made from this input" in command("run r.json in.zarr -o out", 1)[0]
+
+
+@pytest.mark.parametrize("inputs", ["a", "a/*"])
+@pytest.mark.parametrize(
+    ("flags", "made"),
+    [
+        ("-o a --format ome.tif", ["a/in.ome.tif"]),
+        ("-o a --format ome.zarr --error a", ["a/in-error.ome.zarr", "a/in.ome.zarr"]),
+        ("-o out --error a", ["a/in-error.tif", "out/in.tif"]),
+        ("-o out --error a/doubt.tif", ["a/doubt.tif", "out/in.tif"]),
+    ],
+)
+def test_a_repeated_run_does_not_take_its_outputs_for_inputs(command, recipe, inputs, flags, made):
+    def files_after(verb, more=""):
+        lines = command(f"run r.json {' '.join(map(Path.as_posix, Path().glob(inputs)))} {flags} {more}")
+        assert sorted(Path(each.split()[-1]).as_posix() for each in lines if each.startswith(verb)) == made
+        return {path.as_posix() for folder in ("a", "out") for path in Path(folder).glob("*")}
+
+    Path("a").mkdir()
+    shutil.copy("in.tif", "a")
+    assert files_after("Wrote") == files_after("Already done") == {"a/in.tif", *made}
+    if inputs == "a":
+        assert files_after("Wrote", "--lam 50 --overwrite") == {"a/in.tif", *made}
+
+
+def test_a_folder_of_results_is_the_input_of_a_next_step(command, picture, recipe):
+    command("run r.json in.tif -o first --error first")
+    command("run r.json first -o second")
+    assert [path.name for path in Path("second").iterdir()] == ["in.tif"]
+    for _ in range(2):
+        command("run r.json second -o second --format ome.tif")
+    same(tifffile.imread("second/in.ome.tif"), recipe.run(recipe.run(recipe.run(picture))))
+    assert "another folder" in command("run r.json first -o first --overwrite", 1)[-1]
+    assert "change the input" in command("run r.json in.tif first/in.tif -o first --lam 50 --overwrite -q", 1)[0]
+    same(tifffile.imread("first/in.tif"), recipe.run(picture))
+
+
+def test_four_times_the_files_and_masks_take_four_times_the_calls(command, quick, monkeypatch):
+    monkeypatch.setattr(folders, "_restore", lambda *_: True)
+    gsr.Recipe("inpaint", **quick).save("r.json")
+
+    def calls(count):
+        for folder in ("images", "masks"):
+            Path(folder).mkdir(exist_ok=True)
+            for number in range(count):
+                np.save(f"{folder}/{number}.npy", np.eye(2))
+        counter = itertools.count()
+        sys.setprofile(lambda *_: next(counter))
+        try:
+            command("run r.json images --mask masks -o out")
+        finally:
+            sys.setprofile(None)
+        return next(counter)
+
+    few = calls(40)
+    assert calls(160) < 4.2 * few

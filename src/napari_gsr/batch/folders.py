@@ -1,5 +1,6 @@
 """One recipe on many files, or on folders of them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -7,6 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..files.atomic import check_writable
 from ..files.images import FORMATS, ending, read_series, stem
 from ..files.images.reading import KINDS, VENDOR_ENDINGS
 from ..files.images.series import Series
@@ -17,11 +19,13 @@ from ..files.variables import split_variable
 from ..solver.threads import Cancelled
 from .error_maps import check_map, check_map_place, error_plan, map_path
 from .guards import ProtectedInputs, is_finished
-from .listing import BatchItem, files_in, is_plain_folder, items_of, with_members
+from .listing import BatchItem, files_in, is_plain_folder, items_of, some_names, with_members
+from .own_outputs import is_own_output
 from .planning.plan import OutputPlan, plans_for
 from .reporting import Outcome
 from .request import Request
 from .runner import Runner
+from .staging import staging_folder
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -57,7 +61,24 @@ def restore_files(
     if not sources:
         wanted = ".npz, .npy or .mat file" if recovers else f"image ({KINDS})"
         raise ValueError(f"There is no {wanted} in {', '.join(map(str, inputs))}.")
+
+    def output_of(item: BatchItem) -> Path:
+        return folder / (_stem(item) + (suffix or _ending(item.file, recovers)))
+
+    earlier = {each for each in sources if is_own_output(each, output_of(BatchItem(each, each)), errors)}
+    if not (sources := [each for each in sources if each not in earlier]):
+        raise ValueError(
+            "All inputs are results already, and the new ones would take their place. "
+            f"Give {option('output')} another folder."
+        )
+    if earlier:
+        runner.reporter.tell(f"Not taken as inputs, since an earlier run wrote them: {some_names(sorted(earlier))}.")
+    # A wildcard may have named them, but so may the user, who is promised that no input is replaced.
+    named = ProtectedInputs(earlier.intersection(inputs))
     masks = [] if request.mask is None else files_in(request.mask, runner.reporter)
+    masks_named = defaultdict[str, list[Path]](list)
+    for mask in masks:
+        masks_named[stem(mask)].append(mask)
     for shared in filter(None, (request.mask, request.matrix)):
         if not split_variable(shared)[0].exists():
             raise FileNotFoundError(f"{shared}: No such file or directory.")
@@ -74,7 +95,7 @@ def restore_files(
         for number, item in enumerate(items, 1):
             if runner.reporter.cancelled():
                 raise Cancelled
-            output = folder / (_stem(item) + (suffix or _ending(item.file, recovers)))
+            output = output_of(item)
             outcome = Outcome(item.file, output, part=item.part)
             try:
                 error_map = None if errors is None else map_path(errors, output)
@@ -85,10 +106,10 @@ def restore_files(
                             f"Its result and that of {owner.file} would both be {path}. Rename one of them."
                         )
                     all_inputs.check_not_overwritten_by(path)
-                own = replace(request, mask=_mask_for(item, request.mask, masks))
+                own = replace(request, mask=_mask_for(item, request.mask, masks_named))
                 series = [] if recovers else item.select_series(series_of(item.source))
                 label = f"{number}/{len(items)} {item.file.name}"
-                done = _restore(own, item.source, series, output, error_map, runner, label, client)
+                done = _restore(own, item.source, series, output, error_map, named, runner, label, client)
                 outcome = replace(outcome, skipped=not done)
             except Cancelled:
                 raise
@@ -103,6 +124,7 @@ def _restore(
     series: list[Series],
     output: Path,
     error: Path | None,
+    protected: ProtectedInputs,
     runner: Runner,
     label: str,
     client: "Client | None",
@@ -110,11 +132,12 @@ def _restore(
     """Whether there was anything to do. The first plan's fingerprint covers the files of them all."""
     make_plans = partial(plans_for, request, source, output, series)
     first = next(plans := make_plans())
-    needs_result, needs_map = _is_needed(first, output, runner), False
+    needs_result, needs_map = _is_needed(first, output, protected, runner), False
     if error is not None:
         check_map(error, first, output, series)
-        if needs_map := _is_needed(error_plan(first), error, runner):
+        if needs_map := _is_needed(error_plan(first), error, protected, runner):
             check_replaceable(error, runner.overwrite)
+            check_writable(staging_folder(error))
     if needs_result:
         runner.restore(chain([first], plans), output, label, client)
     if error is not None and needs_map:
@@ -122,12 +145,13 @@ def _restore(
     return needs_result or needs_map
 
 
-def _is_needed(plan: OutputPlan, output: Path, runner: Runner) -> bool:
+def _is_needed(plan: OutputPlan, output: Path, protected: ProtectedInputs, runner: Runner) -> bool:
     """False if the output is finished. Raises if something else is in its place."""
     ProtectedInputs(plan.sources).check_not_overwritten_by(output)
     if is_finished(output, plan.fingerprint):
         runner.reporter.tell(f"Already done: {output}")
         return False
+    protected.check_not_overwritten_by(output)
     if output.exists() and not runner.overwrite:
         raise FileExistsError(
             f"{output} already exists, and was not made from this input with these settings by this version. "
@@ -149,11 +173,10 @@ def _ending(source: Path, recovers: bool) -> str:
     return ending(source) if ending(source).lower() in FORMATS else _UNWRITTEN.get(source.suffix.lower(), ".tif")
 
 
-def _mask_for(item: BatchItem, given: Path | None, masks: list[Path]) -> Path | None:
+def _mask_for(item: BatchItem, given: Path | None, masks: dict[str, list[Path]]) -> Path | None:
     """From a folder of masks, the one with the result's name, or else with the name of the scene's file."""
     if given is None or not is_plain_folder(given):
         return given
-    own, shared = ([mask for mask in masks if stem(mask) == name] for name in (_stem(item), stem(item.file)))
-    if len(matches := own or shared) != 1:
+    if len(matches := masks.get(_stem(item)) or masks.get(stem(item.file), [])) != 1:
         raise ValueError(f"{given} holds {len(matches)} masks named {_stem(item)}; expected one.")
     return matches[0]

@@ -17,20 +17,20 @@ class ProtectedInputs:
 
     def __init__(self, paths: Iterable[Path]) -> None:
         present = [path for path in paths if path.exists()]
-        self._inputs = {_identity(path): path for path in present}
-        self._holders = {_identity(folder): path for path in present for folder in path.resolve().parents}
+        self._inputs = {identity(path): path for path in present}
+        self._holders = {identity(folder): path for path in present for folder in path.resolve().parents}
 
     def check_not_overwritten_by(self, output: Path) -> None:
         """An output may not be an input, lie inside one, or hold one."""
         resolved = output.resolve()
-        hit = [self._inputs.get(_identity(each)) for each in (resolved, *resolved.parents) if each.exists()]
+        hit = [self._inputs.get(identity(each)) for each in (resolved, *resolved.parents) if each.exists()]
         if resolved.exists():
-            hit.append(self._holders.get(_identity(resolved)))
+            hit.append(self._holders.get(identity(resolved)))
         if source := next(filter(None, hit), None):
             raise ValueError(f"Writing {output} would change the input {source}. Choose another output.")
 
 
-def _identity(path: Path) -> object:
+def identity(path: Path) -> object:
     """A key that is equal for all names of one file: links, and other letter case where the disk ignores it."""
     status = path.stat()
     # Some network drives on Windows number no files.

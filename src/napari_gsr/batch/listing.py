@@ -11,6 +11,7 @@ from ..files.images.series import Series
 from ..files.images.vendors.ndtiff import INDEX
 from ..files.images.zarr.stores import is_store
 from ..files.noise_maps import is_maps_file
+from .own_outputs import is_error_map
 from .reporting import Reporter
 
 # A file with such a name is taken whatever it holds, so that a damaged one is reported.
@@ -45,9 +46,14 @@ def files_in(path: Path, reporter: Reporter, measurements: bool = False) -> list
     if others := sorted(each for each in {*visible} - {*taken} if each.is_file() and each.name != INDEX):
         say = reporter.tell if all(each.suffix.lower() in _NOTES for each in others) else reporter.warn
         others.sort(key=lambda each: each.suffix.lower() in _NOTES)
-        names = ", ".join(each.name for each in others[:5]) + (f" and {len(others) - 5} more" if others[5:] else "")
-        say(f"Skipped in {path}, as not readable {'measurements' if measurements else 'images'}: {names}.")
-    return taken
+        say(f"Skipped in {path}, as not readable {'measurements' if measurements else 'images'}: {some_names(others)}.")
+    if maps := set(filter(is_error_map, taken)):
+        reporter.tell(f"Skipped in {path}, as error maps: {some_names(sorted(maps))}.")
+    return [each for each in taken if each not in maps]
+
+
+def some_names(paths: list[Path]) -> str:
+    return ", ".join(each.name for each in paths[:5]) + (f" and {len(paths) - 5} more" if paths[5:] else "")
 
 
 def _is_wanted(path: Path) -> bool:

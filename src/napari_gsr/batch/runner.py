@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..files.atomic import check_free
+from ..files.atomic import check_free, check_writable
 from ..files.images import read_series
 from ..files.images.zarr.stores import check_replaceable
 from ..files.lazy import is_small
@@ -27,7 +27,7 @@ from .noise.summary import noise_used, stripes_found
 from .planning.plan import OutputPlan, plans_for
 from .reporting import Reporter
 from .request import Request
-from .staging import Staging, staged
+from .staging import Staging, staged, staging_folder
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -138,11 +138,14 @@ def restore_file(
         inputs.check_not_overwritten_by(error)
         check_map(error, first, output, series)
         check_replaceable(error, runner.overwrite)
+        check_writable(staging_folder(error))
     if save_recipe is not None:
         for path in [save_recipe, maps_path(save_recipe)] if maps_in(first.job.settings.noise) else [save_recipe]:
             inputs.check_not_overwritten_by(path)
             check_free(path, runner.overwrite)
-            if path.resolve() == output.resolve():
+            check_writable(path)
+            is_in_store = output.suffix.lower() == ".zarr" and output.resolve() in path.resolve().parents
+            if overlaps(path, output) and not is_in_store:
                 both = f"{option('save_recipe')} and {option('output')} both name {output}"
                 raise ValueError(f"{both}. Give the recipe a name of its own.")
             if error is not None and overlaps(path, error):

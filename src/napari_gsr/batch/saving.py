@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..files.atomic import check_writable
 from ..files.images import format_for, write_image
 from ..files.images.image import Image
 from ..files.images.zarr.stores import check_replaceable
@@ -28,6 +29,7 @@ def save_images(images: dict[Path, Image], inputs: Iterable[Path], overwrite: bo
         is_map = ERROR_MAP.items() <= (image.record or {}).items()
         (check_map_format if is_map else format_for)(path, image)
         check_replaceable(path, overwrite)
+        check_writable(path)
         check_room(path, image)
     for path, image in images.items():
         with reporter.progress(path.name, prod(image.data.shape), 0) as advance:

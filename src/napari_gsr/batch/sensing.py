@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._api import sense
-from ..files.atomic import check_free
+from ..files.atomic import check_free, check_writable
 from ..files.images import read_image
 from ..files.images.image import own_metadata
 from ..files.lazy import as_numpy_or_dask
@@ -26,6 +26,7 @@ def sense_file(
     image = read_image(source)
     ProtectedInputs(with_members([source])).check_not_overwritten_by(output)
     check_free(output, overwrite)
+    check_writable(output)
     layout = Layout(tuple(image.data.shape), image.channel_axis if channel_axis is None else channel_axis)
     planes = np.moveaxis(as_numpy_or_dask(image.data), (layout.row_axis, layout.column_axis), (-2, -1))
     measured, matrix = sense(planes, ratio, block_size=block_size, seed=seed)

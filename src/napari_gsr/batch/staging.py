@@ -86,10 +86,14 @@ class Staging:
         self._stores, self._earlier = [], set()
 
 
+def staging_folder(path: Path) -> Path:
+    return path.with_name(path.name + ENDING)
+
+
 @contextmanager
 def staged(path: Path, warn: Callable[[str], None]) -> Iterator[Staging]:
     """The staging for an output. It stays on disk only if it has tiles to resume from."""
-    folder = path.with_name(path.name + ENDING)
+    folder = staging_folder(path)
     folder.mkdir(parents=True, exist_ok=True)
     staging = None
     try:

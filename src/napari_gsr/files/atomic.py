@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 from .option_names import option
@@ -21,6 +22,21 @@ def check_free(path: Path, overwrite: bool, may_be_folder: bool = False) -> None
         raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} already exists. Choose another name, or replace it with {option('overwrite')}.")
+
+
+def check_writable(path: Path) -> None:
+    """Tries the name in a scratch folder, since permissions alone do not tell. Nothing is left behind."""
+    try:
+        place = path.parent.resolve() / path.name
+        folder = next(filter(os.path.lexists, place.parents), place.parent)
+        with TemporaryDirectory(".partial", ".gsr-", folder) as scratch:
+            trial = scratch / place.relative_to(folder)
+            trial.parent.mkdir(parents=True, exist_ok=True)
+            trial.touch()
+    except OSError as error:
+        raise OSError(
+            error.errno, f"It cannot be written ({error.strerror}). Choose another name or folder", str(path)
+        ) from None
 
 
 @contextmanager

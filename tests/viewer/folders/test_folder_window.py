@@ -84,3 +84,13 @@ def test_files_are_counted_warned_about_and_opened(viewer, dock, window, wait, n
     window.files.itemActivated.emit(window.files.item(3))
     wait(lambda: len(viewer.layers) == 2)
     assert [layer.name[0] for layer in viewer.layers] == ["b", "b"] and "gsr" in viewer.layers[1].metadata
+
+
+def test_results_are_restored_further_and_their_error_maps_are_not(dock, window, wait, command, tmp_path):
+    command("denoise in.tif -o first/in.tif --error first/in-error.tif QUICK")
+    dock.task.value, dock.preset.value, window.images.value = "denoise", "fast", str(tmp_path / "first")
+    for outcome in ("done", "already done"):
+        window.start.native.click()
+        wait(lambda: window.start.enabled)
+        assert lines(window) == [f"in.tif: {outcome}"]
+    wait(lambda: "has 1 file to restore" in window.contents.value)
