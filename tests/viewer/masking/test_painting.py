@@ -143,8 +143,10 @@ def test_only_the_present_stroke_shows_while_the_brush_is_down(viewer, dock, wai
     dock.live_paint.value = True
     wait(lambda: dock.status.value.startswith("Up to date"))
     mask, result, stroke = dock.mask.value, viewer.layers["photo inpainted"], viewer.layers[-1]
+    dock.status.value = ""
     mask.paint((31, 20), 1)
-    wait(lambda: result.data[31, 20] != 255)
+    wait(lambda: dock.status.value.startswith("Up to date"))
+    np.testing.assert_array_equal(result.data, gsr.inpaint(scratched, mask.data))
     earlier = mask.data.copy()
     event = SimpleNamespace(type="mouse_press", position=(31, 50), button=1, modifiers=(), pos=np.zeros(2))
     event.view_direction, event.dims_displayed = None, [0, 1]

@@ -77,7 +77,7 @@ def test_a_sample_sets_the_dock_up_and_is_restored(viewer, dock, previewed, task
     assert f"PSNR {after:.2f} dB   ISNR {after - before:.2f} dB   FSIM 0." in dock.scores.value
 
 
-def test_pause_resume_stop_and_cancel(viewer, dock, wait, qtbot, noisy):
+def test_pause_resume_stop_and_cancel(viewer, dock, wait, dock_threads, noisy):
     viewer.add_image(noisy)
     dock.task.value, dock.iterations.value, dock.keep_every.value = "denoise", 10_000, 0
     dock.run.native.click()
@@ -88,13 +88,13 @@ def test_pause_resume_stop_and_cancel(viewer, dock, wait, qtbot, noisy):
     live.events.data.connect(lambda: drawn.append(live.data.copy()))
     wait(lambda: "left" in dock.progress.native.text() and len({each.tobytes() for each in drawn}) > 2)
 
-    def still():
-        count = len(dock.plot.points)
-        qtbot.wait(300)
-        return len(dock.plot.points) == count
-
+    held = []
+    for thread in dock_threads():
+        thread.unpaused.wait = lambda seconds, own=thread, plain=thread.unpaused.wait: (
+            plain(seconds) or held.append(own)
+        )
     dock.pause.native.click()
-    wait(still)
+    wait(lambda: held and not held[0].results)
     paused_at = len(dock.plot.points)
     assert dock.pause.text == "Resume" and paused_at < 10_000
     for _ in range(3):
