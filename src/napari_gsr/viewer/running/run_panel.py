@@ -32,6 +32,7 @@ _KEEP = Spec(
     1e4,
 )
 _NOTHING_MASKED = "Nothing is masked. Press Brush and paint over what should go, or choose a mask layer."
+_NOTHING_CHANGED = "Nothing was changed, so no layer was added."
 _BAR_STEPS, _BAR_HEIGHT = 1000, 34
 # More would push the user's own layers out of sight.
 _KEPT_OF_ONE, _KEPT_OF_EACH = 3, 2
@@ -214,8 +215,7 @@ class RunPanel(Column):
         assert queue is not None
         self._end_run([part for part in queue.parts if part.run.solved_any])
         if not queue.layers():
-            text = _NOTHING_MASKED if queue.complete else "Stopped before there was a result."
-            self._context.status.say(text, queue.complete)
+            self._explain_no_result(queue)
             return
         if self._timed and queue.complete:
             self._forecast.learn(*self._timed[:2], monotonic() - self._timed[2])
@@ -225,6 +225,15 @@ class RunPanel(Column):
             if part.run.scores:
                 self._context.scored.emit(part.run.scores)
         self._context.status.say(queue.summary(), warnings=queue.warnings(self._is_on_show))
+
+    def _explain_no_result(self, queue: RunQueue) -> None:
+        status = self._context.status
+        if not queue.complete:
+            status.say("Stopped before there was a result.")
+        elif queue.parts[0].run.request.inputs.task == "inpaint":
+            status.say(_NOTHING_MASKED, is_error=True)
+        else:
+            status.say(_NOTHING_CHANGED, warnings=queue.warnings(self._is_on_show))
 
     def _end_run(self, kept: list[QueuedRun]) -> None:
         """End the run, and remove the layers that it added for runs not in `kept`. Those from before a resume stay."""
