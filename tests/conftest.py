@@ -47,3 +47,11 @@ def broken_group_step(monkeypatch):
         return image
 
     monkeypatch.setattr(Groups, "shrink", broken)
+
+
+@pytest.fixture
+def group_steps(monkeypatch):
+    """A list that grows by one with each group step."""
+    steps, shrink = [], Groups.shrink
+    monkeypatch.setattr(Groups, "shrink", lambda *arguments: steps.append(None) or shrink(*arguments))
+    return steps

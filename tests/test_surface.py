@@ -86,7 +86,7 @@ def test_the_typed_options_are_the_settings():
 
 def test_the_iteration_record():
     public = [field.name for field in fields(gsr.Iteration) if not field.name.startswith("_")]
-    assert public == ["number", "total", "change", "settings", "region"]
+    assert public == ["number", "total", "change", "settings", "region", "counts"]
     assert hasattr(gsr.Iteration, "image")
 
 

@@ -141,7 +141,7 @@ def test_a_lost_tile_that_cannot_be_solved_again_ends_the_run(cluster, client, t
     kill_at_the_first_fetch(cluster, client, monkeypatch, "before")
     job, give_up = job_for(gsr.Recipe("denoise"), IMAGE[:24, :24]), time.monotonic() + 120
     with pytest.raises(FileExistsError):
-        remote.solve_on_cluster(client, job, list(job.tiles()), print, print, lambda: time.monotonic() > give_up)
+        remote.solve_on_cluster(client, job, list(job.tiles()), print, print, lambda: time.monotonic() > give_up, print)
 
 
 def test_workers_restore_without_qt(client):

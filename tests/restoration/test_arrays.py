@@ -186,7 +186,7 @@ def test_a_callback_sees_every_iterate_and_can_stop_at_one():
 def test_a_settled_run_ends_early():
     records = []
     gsr.deblur(np.ones((20, 20)), np.ones((3, 3)), callback=records.append)
-    assert records[-1].number < records[-1].total
+    assert len(records) == records[-1].number == records[-1].total < records[0].total
 
 
 any_settings = st.fixed_dictionaries(

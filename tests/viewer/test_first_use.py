@@ -177,6 +177,7 @@ def test_a_stopped_run_outlasts_the_dock_and_never_gets_worse(viewer, dock, wait
         wait(lambda hold=hold: hold in pictures)
         viewer.window.remove_dock_widget(dock.native)
         np.testing.assert_array_equal(viewer.layers["b denoised (stopped at 4 of 6)"].data, pictures[4])
+        assert "iterations = 4;" in viewer.layers[-1].metadata["gsr"]["methods"]
         dock = viewer.window.add_plugin_dock_widget("napari-gsr", "Restore image")[1]
     dock.run.native.click()
     wait(lambda: dock.run.enabled)

@@ -2,6 +2,7 @@
 
 import asyncio
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
@@ -13,20 +14,23 @@ import numpy as np
 from ..files.option_names import option
 from ..restoration.job import Job
 from ..restoration.layout import Region
-from ..restoration.tiling.side_by_side import Advance, Stop, Store, collect
+from ..restoration.tiling.side_by_side import Advance, Counted, Stop, Store, collect
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
 _SECONDS_TO_CONNECT = 10
+_Solved = tuple[np.ndarray, list[str], tuple[int, ...]]
+"""A tile's pixels, the job's warnings, and the iterations of the tile's channels."""
 
 
 def solve_on_cluster(
-    client: "Client", job: Job, regions: list[Region], store: Store, advance: Advance, cancelled: Stop
+    client: "Client", job: Job, regions: list[Region], store: Store, advance: Advance, cancelled: Stop, counted: Counted
 ) -> None:
     """Workers send their tiles back, so only an input that is read tile by tile has to be on a shared disk."""
 
-    def stored(region: Region, solved: tuple[np.ndarray, list[str]]) -> None:
+    def stored(region: Region, solved: _Solved) -> None:
+        counted(solved[2])
         store(region, solved[0])
         job.add_warnings(solved[1])
         advance(1)
@@ -36,7 +40,7 @@ def solve_on_cluster(
         shared = client.submit(Job.prepared, job, pure=False)
     unfetched: WeakSet[Future] = WeakSet()
 
-    async def fetch(tile: "Future") -> tuple[np.ndarray, list[str]]:
+    async def fetch(tile: "Future") -> _Solved:
         return await client.gather(tile, asynchronous=True)
 
     # The client's own executor is avoided: it fails or hangs if a worker dies while its tile is fetched.
@@ -50,8 +54,10 @@ def solve_on_cluster(
         client.cancel(list(unfetched))
 
 
-def _solve_remotely(job: Job, region: Region) -> tuple[np.ndarray, list[str]]:
-    return job.restore(region, threads=1), job.warnings()
+def _solve_remotely(job: Job, region: Region) -> _Solved:
+    last = deque(job.iterate(region, threads=1), maxlen=1)
+    pixels, counts = (last[0].image, last[0].counts) if last else (job.unrestored(region), ())
+    return pixels, job.warnings(), counts
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from ..files.atomic import check_free, check_writable
 from ..files.images import read_series
 from ..files.images.zarr.stores import check_replaceable
 from ..files.lazy import is_small
+from ..files.methods import with_iterations
 from ..files.noise_maps import maps_in, maps_path
 from ..files.option_names import option
 from ..files.recipe import provenance
@@ -90,12 +91,12 @@ class Runner:
 
     def _solve(self, plan: OutputPlan, staging: Staging, output: Path, label: str, client: "Client | None") -> None:
         job, reporter = plan.job, self.reporter
-        result = replace(plan.result, record=provenance(plan.recipe, job) | {"fingerprint": plan.fingerprint})
+        record = provenance(plan.recipe, job) | {"fingerprint": plan.fingerprint}
         foreseen = job.warnings()
         # All that was said of the result, and holds for its map.
         if not job.gives_error:
             self._introduce(plan, label)
-        tiles = staging.add_store(result, plan.chunks(), plan.fingerprint)
+        tiles = staging.add_store(replace(plan.result, record=record), plan.chunks(), plan.fingerprint)
         total, regions = job.tile_count(), [tile for tile in job.tiles() if not tiles.has(plan.place(tile))]
         if len(regions) < total:
             reporter.tell(f"Resuming {output}: {total - len(regions)} of {total} tiles are done.")
@@ -107,12 +108,12 @@ class Runner:
 
         with reporter.progress(label, total, total - len(regions)) as advance:
             if client is None:
-                solve_here(job, regions, store, advance, reporter.cancelled)
+                solve_here(job, regions, store, advance, reporter.cancelled, tiles.add_counts)
             else:
-                solve_on_cluster(client, job, regions, store, advance, reporter.cancelled)
+                solve_on_cluster(client, job, regions, store, advance, reporter.cancelled, tiles.add_counts)
         for warning in job.warnings()[len(foreseen) :]:
             reporter.warn(f"{label}: {warning}")
-        tiles.amend_record(warnings=[*plan.warnings, *job.warnings()])
+        tiles.amend_record(**with_iterations(record | {"warnings": [*plan.warnings, *job.warnings()]}, tiles.counts))
 
 
 def restore_file(

@@ -1,5 +1,6 @@
 """The folder beside an output in which its tiles gather, so that an interrupted run can go on from them."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -33,6 +34,17 @@ class TileStore:
         self._array = zarr.open_array(self.tiles, mode="r+").with_config({"write_empty_chunks": True})
         self.image = replace(result, data=self._array)
         self.amend_record()
+        self._counts_file = folder / f"iterations-{fingerprint[:24]}.json"
+        self.counts: set[tuple[int, ...]] = set()
+        """The iterations that tiles have taken, in this run and those that it resumes."""
+        if self._counts_file.exists():
+            self.counts.update(map(tuple, json.loads(self._counts_file.read_bytes())))
+
+    def add_counts(self, counts: tuple[int, ...]) -> None:
+        if counts and counts not in self.counts:
+            self.counts.add(counts)
+            with replacing(self._counts_file, overwrite=True) as temporary:
+                temporary.write_text(json.dumps(list(self.counts)), encoding="utf-8")
 
     def has(self, region: Region) -> bool:
         position = tuple(axis.start // edge for axis, edge in zip(region, self._array.chunks, strict=True))

@@ -1,6 +1,6 @@
 """A paragraph for a paper's methods section, from a result's record."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from ..restoration.model.noise import Noise, PoissonGaussian
@@ -21,7 +21,6 @@ _SETTINGS = {
     "group_size": "{} patches per group",
     "patch_size": "patch size {} px",
     "window_size": "search window {} px",
-    "iterations": "iterations = {}",
 }
 # These are named only if the user set them to something other than the value here.
 _IF_GIVEN = {
@@ -41,6 +40,16 @@ _UNITS = {"angle": "°", "pinhole": " Airy units", "pinhole_spacing": " Airy uni
 
 def with_methods(record: Record) -> dict[str, Any]:
     return {**record, "methods": methods_paragraph(record)}
+
+
+def with_iterations(record: Record, tiles: Collection[tuple[int, ...]]) -> dict[str, Any]:
+    """With the iterations that were run in place of the preset's. Each solved tile has a count for each of `used`."""
+    used = []
+    for channel, entry in enumerate(record["used"]):
+        counts = [tile[channel] for tile in tiles if tile[channel]] or [0]
+        fewest = {"fewest_iterations": min(counts)} if min(counts) < max(counts) else {}
+        used.append(entry | {"iterations": max(counts)} | fewest)
+    return with_methods({**record, "iterations": used[0]["iterations"], "used": used})
 
 
 def as_stopped(record: Record) -> dict[str, Any]:
@@ -95,7 +104,10 @@ def _sentences(record: Record, is_first: bool) -> Iterator[str]:
 
 
 def _clauses(task: str, given: Record, used: Record, psf: Record) -> Iterator[str]:
-    yield "the parameters were " + ", ".join(form.format(_number(used[name])) for name, form in _SETTINGS.items())
+    values = ", ".join(form.format(_number(used[name])) for name, form in _SETTINGS.items())
+    most, fewest = used["iterations"], used.get("fewest_iterations")
+    iterations = f"{fewest} to {most} in different parts of the image" if fewest else most
+    yield f"the parameters were {values}, iterations = {iterations}"
     if used.get("noise"):
         yield f"the noise was {'estimated from the image' if given.get('noise') is None else 'given'} ({_noise(used)})"
     if task == "deblur":

@@ -16,13 +16,16 @@ class Iteration:
     Attributes
     ----------
     number, total : int
-        This iteration, from 1, and the most that the tile will take. A run that has settled ends sooner.
+        This iteration, from 1, and the most that the tile will take. A run that has settled ends sooner, and in
+        its last iteration both are equal. Channels that are restored one after the other are counted together.
     change : float
         Root-mean-square change since the last iteration, on the paper's scale of 0–255.
     settings
         The values in use, the automatic ones filled in, as attributes named like the options.
     region : tuple of slice
         Where the tile lies in the result.
+    counts : tuple of int
+        How `number` divides among channels that are restored one after the other. Otherwise it has one entry.
     image : ndarray
         The current estimate of ``result[region]``, in the result's units and dtype. Read-only.
 
@@ -39,6 +42,7 @@ class Iteration:
     change: float
     settings: Settings
     region: tuple[slice, ...]
+    counts: tuple[int, ...]
     _render: Callable[[], np.ndarray] = field(repr=False)
 
     @cached_property

@@ -211,11 +211,12 @@ class Job:
         yield from (self._errors if self.gives_error else self._results)(tile, models, region)
 
     def _results(self, tile: Tile, models: tuple[ImagingModel, ...], region: Region) -> Iterator[Iteration]:
-        number, result, workers = 0, None, tile.workers
-        for index, model in enumerate(models):
+        counts, result, workers = [0] * len(models), None, tile.workers
+        # All are read first, so that the total leaves out the channels that have nothing to restore.
+        plans = [self._plan(model) for model in models]
+        readings = [plan.read(tile) for plan in plans]
+        for index, (model, plan, observed) in enumerate(zip(models, plans, readings, strict=True)):
             self.add_warnings(exposure_warnings(model, tile.plane, len(models) > 1))
-            plan = self._plan(model)
-            observed = plan.read(tile)
             self._check_unchanged(tile, observed, model)
             if observed is None:
                 continue
@@ -227,35 +228,38 @@ class Job:
                 # Callbacks are promised a number or a `PoissonGaussian` for a noise that was estimated.
                 found = white_equivalent(model.noise, model.blur, 1) if model.blur else noise_to_remove(model)
                 settings = replace(settings, noise=nearest_simple(found, model.intensities.mean))
-            total = number + (problem.schedule.count + bool(problem.last_iterate)) * (len(models) - index)
+            later = problem.schedule.count * sum(each is not None for each in readings[index + 1 :])
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._unrestored(tile) if result is None else result.planes()
             for step in problem.iterates(workers):
                 check_finite(step.change)
-                estimate, number = step.image[:, *problem.operator.frame], number + 1
-                result = PartialResult(beneath, model.channels, block, estimate, problem.to_result)
-                yield Iteration(number, total, step.change, settings, region, result.render)
+                counts[index] += 1
+                number, left = sum(counts), 0 if step.settled else problem.schedule.count - counts[index]
+                to_result = problem.to_result if left else problem.last_iterate or problem.to_result
+                settings = settings if left else replace(settings, iterations=counts[index])
+                result = PartialResult(
+                    beneath, model.channels, block, step.image[:, *problem.operator.frame], to_result
+                )
+                yield Iteration(number, number + left + later, step.change, settings, region, (*counts,), result.render)
             assert result
-            if problem.last_iterate:
-                number, result = number + 1, replace(result, to_result=problem.last_iterate)
-                yield Iteration(number, total, step.change, settings, region, result.render)
             if not (model.sensing or model.stripes) and self.settings.colour != "luminance":
                 self.add_warnings(residual_warnings(observed, result.of_block, tile.frame, model, self.settings))
             if self.dtype.kind in "iu":
                 self.add_warnings(type_warnings(result.new_values(), self.dtype, model.intensities))
 
     def _errors(self, tile: Tile, models: tuple[ImagingModel, ...], region: Region) -> Iterator[Iteration]:
-        """One record for each set of channels."""
-        result = None
+        """One record for each set of channels. Its `counts` are those of the result."""
+        counts, result = [0] * len(models), None
         for number, model in enumerate(models, 1):
             plan = self._plan(model)
             if (observed := plan.read(tile)) is None:
                 continue
-            restore = partial(solved, plan, tile, self.settings.colour == "luminance")
-            error = expected_error(observed, restore(observed), restore, model, tile.frame)
+            solve = partial(solved, plan, tile, self.settings.colour == "luminance")
+            estimate, counts[number - 1] = solve(observed)
+            error = expected_error(observed, estimate, solve, model, tile.frame)
             beneath = self._unrestored(tile) if result is None else result.planes()
             result = PartialResult(beneath, model.channels, Block(tile, observed, plan.units, False), error, np.asarray)
-            yield Iteration(number, len(models), 0.0, self._reported(model, plan), region, result.render)
+            yield Iteration(number, len(models), 0.0, self._reported(model, plan), region, (*counts,), result.render)
 
     def _plan(self, model: ImagingModel) -> Plan:
         return PLANNERS[self.task].plan(model, self.settings)

@@ -32,10 +32,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Iterate:
-    """An estimate with the operator's shape, never written to again, and its RMS distance from the last."""
+    """An estimate with the operator's shape, never written to again, and its RMS distance from the last.
+
+    One that has `settled` ends the run.
+    """
 
     image: np.ndarray
     change: float
+    settled: bool = False
 
 
 def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
@@ -55,8 +59,8 @@ def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iter
         if operator.floor is not None:
             np.maximum(x, operator.floor, out=x)
         change = _distance(x, previous, workers)
-        yield Iterate(x, change)
-        if change < step.tolerance:
+        yield Iterate(x, change, settled := change < step.tolerance)
+        if settled:
             return
 
 

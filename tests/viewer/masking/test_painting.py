@@ -176,3 +176,22 @@ def test_texture_is_matched_in_photographs_and_elsewhere_by_choice(viewer, dock,
     viewer.layers.selection.active = plain
     dock.from_result.native.click()
     assert not dock.texture.value
+
+
+def test_the_methods_state_the_iterations_of_the_strokes_that_are_left(viewer, dock, wait, truth, group_steps):
+    viewer.add_image(np.tile(truth, (1, 3)), name="photo")
+    dock.live_paint.value = True
+    wait(lambda: dock.status.value.startswith("Up to date") and dock.compiling.native.isHidden())
+    mask, result = dock.mask.value, viewer.layers["photo inpainted"]
+
+    def painted(column, size, label):
+        group_steps.clear()
+        dock.status.value, mask.brush_size = "", size
+        mask.paint((31, column), label)
+        wait(lambda: dock.status.value.startswith("Up to date"))
+        return len(group_steps)
+
+    thin, wide = painted(20, 3, 1), painted(190, 15, 1)
+    assert f"iterations = {thin} to {wide} in" in result.metadata["gsr"]["methods"]
+    painted(20, 3, 0)
+    assert f"iterations = {wide}." in result.metadata["gsr"]["methods"]

@@ -164,3 +164,26 @@ def test_rounding_away_a_few_photons_is_pointed_out(viewer, dock, run):
     dock.task.value = "denoise"
     run()
     assert "float32" in dock.status.value
+
+
+def test_destriping_with_no_stripes_says_so(viewer, dock, wait):
+    viewer.add_image(np.random.default_rng(0).normal(size=(64, 64)))
+    dock.task.value = "destripe"
+    dock.run.native.click()
+    wait(lambda: dock.run.enabled)
+    assert dock.status.value.startswith("Nothing was changed") and "No stripes were found" in dock.status.value
+    assert dock.remedy_brush.native.isHidden() and not dock.remedy_draw_stripe.native.isHidden()
+
+
+def test_progress_iterates_and_methods_agree_on_the_iterations(viewer, dock, run, wait, noisy, group_steps):
+    wait(lambda: dock.compiling.native.isHidden())
+    mask, said = np.zeros(noisy.shape, np.uint8), []
+    mask[24:36, 20:50] = 1
+    viewer.add_image(noisy)
+    dock.mask.value, dock.texture.value, dock.keep_every.value = viewer.add_labels(mask), True, 10
+    dock.status.changed.connect(said.append)
+    group_steps.clear()
+    methods, count = run().metadata["gsr"]["methods"], len(group_steps)
+    assert f"iterations = {count}." in methods and count > 36
+    assert [text for text in said if text.startswith("Iteration")][-1] == f"Iteration {count} of {count}"
+    assert "iterations = 20." in viewer.layers["iteration 20"].metadata["gsr"]["methods"]

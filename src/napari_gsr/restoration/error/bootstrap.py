@@ -15,7 +15,8 @@ from .holes import variance_in_holes
 from .simulation import recorded
 
 RUNS = 2
-Restore = Callable[[Observation], np.ndarray]
+Restore = Callable[[Observation], tuple[np.ndarray, int]]
+"""Gives a result, and how many iterations it took."""
 
 
 def expected_error(
@@ -28,7 +29,7 @@ def expected_error(
         return replace(observed, values=values, known=np.array(True)).normalised(scale).astype(np.float32)
 
     def restored(data: Observation) -> np.ndarray:
-        return on_unit_scale(restore(data))
+        return on_unit_scale(restore(data)[0])
 
     estimate, is_pixels = on_unit_scale(result), not (model.blur or model.sensing or model.stripes)
     has_holes, has_noise = (

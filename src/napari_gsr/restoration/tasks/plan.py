@@ -21,7 +21,7 @@ ToResult = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Problem:
-    """One run of the solver. `last_iterate` replaces `to_result` for one more iterate, after the last step."""
+    """One run of the solver. `last_iterate` replaces `to_result` for the last iterate."""
 
     operator: Operator
     schedule: Schedule
@@ -46,8 +46,8 @@ class Plan:
     problem: Callable[[Block], Problem]
 
 
-def solved(plan: Plan, tile: Tile, luminance_only: bool, observed: Observation) -> np.ndarray:
-    """The last iterate, with its halo and in the user's units."""
+def solved(plan: Plan, tile: Tile, luminance_only: bool, observed: Observation) -> tuple[np.ndarray, int]:
+    """The last iterate, with its halo and in the user's units, and its number."""
     problem = plan.problem(Block(tile, observed, plan.units, luminance_only))
-    (last,) = deque(problem.iterates(tile.workers), maxlen=1)
-    return (problem.last_iterate or problem.to_result)(last.image[:, *problem.operator.frame])
+    ((number, last),) = deque(enumerate(problem.iterates(tile.workers), 1), maxlen=1)
+    return (problem.last_iterate or problem.to_result)(last.image[:, *problem.operator.frame]), number

@@ -16,13 +16,17 @@ Store = Callable[[Region, np.ndarray], None]
 Advance = Callable[[float], None]
 """Takes the number of tiles done since the last call, often a fraction of one. Any thread may call it."""
 Stop = Callable[[], bool]
+Counted = Callable[[tuple[int, ...]], None]
+"""Takes the iterations of a tile's channels, before the tile is stored. There are none if it needed no solving."""
 
 
-def solve_here(job: Job, regions: list[Region], store: Store, advance: Advance, cancelled: Stop) -> None:
+def solve_here(
+    job: Job, regions: list[Region], store: Store, advance: Advance, cancelled: Stop, counted: Counted = lambda _: None
+) -> None:
     cores, stop = job.settings.threads or default_threads(), threading.Event()
     side_by_side, in_hand = job.tiles_at_once(), list[Region]()
 
-    def solve(region: Region) -> np.ndarray:
+    def solve(region: Region) -> tuple[np.ndarray, tuple[int, ...]]:
         record, share = None, 0.0
         in_hand.append(region)
         # The last tiles, or the only one with holes, get the cores that the others have left.
@@ -31,11 +35,15 @@ def solve_here(job: Job, regions: list[Region], store: Store, advance: Advance, 
             share = record.number / record.total
         in_hand.remove(region)
         advance(1 - share)
-        return job.unrestored(region) if record is None else record.image
+        return (job.unrestored(region), ()) if record is None else (record.image, record.counts)
+
+    def stored(region: Region, solved: tuple[np.ndarray, tuple[int, ...]]) -> None:
+        counted(solved[1])
+        store(region, solved[0])
 
     with futures.ThreadPoolExecutor(side_by_side, thread_name_prefix="gsr-tile") as pool:
         try:
-            collect(regions, lambda region: pool.submit(solve, region), lambda: side_by_side, store, cancelled)
+            collect(regions, lambda region: pool.submit(solve, region), lambda: side_by_side, stored, cancelled)
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ...restoration.arrays import read
 from ...restoration.layout import Box, Layout, Region
-from ..layers.slices import whole
+from ..layers.slices import overlap, whole
 from ..running.destinations import InMemory
 from ..running.iterations import Stop, WindowIterate, steps
 from ..state.request import LayerRequest
@@ -32,6 +32,11 @@ class Retouching:
         self.target: InMemory | None = None
         self._state = np.zeros(self.selection.without_colours().job_shape, np.int8)
         self._options: dict[str, Any] = {}
+        self._solved: list[tuple[Region, tuple[int, ...]]] = []
+
+    def counts(self) -> list[tuple[int, ...]]:
+        """The iterations of each box whose fill is in the result."""
+        return [counts for _, counts in self._solved]
 
     def matches(self, request: LayerRequest) -> bool:
         return request.inputs.selection == self.selection and request.inputs.pixels is self.pixels
@@ -59,11 +64,18 @@ class Retouching:
             self._state[place][wanted[place] | (self._state[place] != _ORIGINAL)] = _OUT_OF_DATE
             kept = ~wanted[place]
             self.selection.to_job(self.target.pixels)[region][kept] = job.unrestored(region)[kept]
+            self._solved = others = [each for each in self._solved if _has_holes_outside(each[0], place, wanted)]
             for step in steps(request, job, window, stop):
                 self.target.write(window, step.pixels)
+                self._solved = [*others, (place, step.counts)]
                 yield step
             self._state[place] = wanted[place]
         yield job.warnings()
+
+
+def _has_holes_outside(box: Region, other: Region, wanted: np.ndarray) -> bool:
+    shared = overlap(box, other)
+    return bool(wanted[box].sum() > (wanted[shared].sum() if shared else 0))
 
 
 def _regions_to_solve(layout: Layout, wanted: np.ndarray, state: np.ndarray, tile: tuple[int, ...]) -> Iterator[Region]:

@@ -6,7 +6,7 @@ from typing import Any
 from magicgui.widgets import CheckBox
 from napari.layers import Image, Labels
 
-from ...files.methods import as_stopped
+from ...files.methods import as_stopped, with_iterations
 from ..layers.metadata import RECORD
 from ..running.iterations import WindowIterate
 from ..state.request import LayerRequest
@@ -55,6 +55,7 @@ class LivePainting(CheckBox):
 
     def _end(self) -> None:
         if self._layer is not None and (self._worker.busy or self._later.isActive()):
+            self._record_iterations()
             self._layer.metadata[RECORD] = as_stopped(self._layer.metadata[RECORD])
         self._worker.cancel()
         self._later.stop()
@@ -110,7 +111,13 @@ class LivePainting(CheckBox):
         results.visibility.show_after()
         self._context.results_changed.emit()
 
+    def _record_iterations(self) -> None:
+        assert self._layer is not None and self._retouching is not None
+        record = self._layer.metadata[RECORD]
+        self._layer.metadata[RECORD] = with_iterations(record, self._retouching.counts())
+
     def _update_finished(self) -> None:
+        self._record_iterations()
         self._redraw()
         text = "Up to date. Paint over what should go; erase or undo to bring it back."
         self._context.status.say(text, warnings=self._warnings)

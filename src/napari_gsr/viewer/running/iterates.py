@@ -6,6 +6,7 @@ import numpy as np
 from napari.layers import Image
 from psygnal import Signal
 
+from ...files.methods import with_iterations
 from ..layers.appearance import blend
 from ..layers.geometry import current_plane
 from ..layers.metadata import RECORD
@@ -37,7 +38,7 @@ class Iterates:
             [step.pixels.copy()],
             result,
             name=f"iteration {step.number}" + f" of {derivation.source.name}" * bool(self._session.others),
-            metadata={RECORD: result.metadata[RECORD] | {"iteration": step.number}},
+            metadata={RECORD: with_iterations(result.metadata[RECORD], [step.counts]) | {"iteration": step.number}},
             **(blend(result) if whole_plane else {}),
         )
         own = self._results.lineage.derivations[layer]

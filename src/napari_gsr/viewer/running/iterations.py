@@ -29,6 +29,7 @@ class WindowIterate:
     pixels: np.ndarray
     number: int
     total: int
+    counts: tuple[int, ...]
     change: float
     scores: Scores | None
     deconvolved_in_3d: bool = False
@@ -48,7 +49,9 @@ def steps(request: LayerRequest, job: Job, window: Window, stop: Stop) -> Iterat
         if due:
             fsim_due = monotonic() + _FSIM_INTERVAL
         pixels = selection.to_layer(record.image)
-        step = WindowIterate(window, pixels, record.number, record.total, record.change, scores, deconvolved_in_3d)
+        step = WindowIterate(
+            window, pixels, record.number, record.total, record.counts, record.change, scores, deconvolved_in_3d
+        )
         yield step
     if step is not None:
         yield replace(step, scores=scorer(selection.to_job(step.pixels), True) if scorer else None, final=True)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...files.methods import as_stopped, with_iterations
 from ...restoration.job import Job
 from ...solver.threads import Cancelled, Workers
 from ..comparing.scores import Scorer, Scores
@@ -64,7 +65,7 @@ class Run:
         self.unit, self.tile_count = "tile", 0
         self._job: Job | None = None
         self._unfinished: dict[int, Window] = {}
-        self._iteration, self._reached = (0, 0), dict[int, int]()
+        self._iteration, self._reached = (0, 0), dict[int, tuple[int, ...]]()
         self._keep, self.store = keep, store
 
     def restarted(self) -> "Run":
@@ -99,10 +100,9 @@ class Run:
         complete = not self._unfinished
         # Only the job that was solved has the warnings that solving adds, such as that of clipping.
         self.warnings = [*request.inputs.blur_warnings, *job.warnings()]
-        self.record = request.record() | {"warnings": list(self.warnings)}
+        self.record = with_iterations(request.record(), self._reached.values()) | {"warnings": list(self.warnings)}
         if isinstance(self.target, InStore):
-            if complete:
-                self.target.finish(self.record)
+            self.target.finish(self.record if complete else as_stopped(self.record))
         else:
             while self._unwritten:
                 self._copy(job, self._unwritten[index := next(iter(self._unwritten))], stop)
@@ -129,14 +129,11 @@ class Run:
             Workers(cancelled=stop).check()
             for step in steps(self.request, job, window, stop):
                 # A tile that was stopped begins again, but keeps its picture until the run has got further.
-                if is_new := step.final or step.number > self._reached.get(index, 0):
+                if is_new := step.final or step.number > sum(self._reached.get(index, ())):
                     self.target.write(window, step.pixels)
                     self._unwritten.pop(index, None)
-                    self.solved_any, self._iteration, self._reached[index] = (
-                        True,
-                        (step.number, step.total),
-                        step.number,
-                    )
+                    self.solved_any, self._iteration = True, (step.number, step.total)
+                    self._reached[index] = step.counts
                 if step.final:
                     del self._unfinished[index]
                 share = 1 if step.final else step.number / step.total
