@@ -77,7 +77,7 @@ def test_a_sample_sets_the_dock_up_and_is_restored(viewer, dock, previewed, task
     assert f"PSNR {after:.2f} dB   ISNR {after - before:.2f} dB   FSIM 0." in dock.scores.value
 
 
-def test_pause_resume_stop_and_cancel(viewer, dock, wait, qtbot, noisy):
+def test_pause_resume_stop_and_cancel(viewer, dock, wait, dock_threads, noisy):
     viewer.add_image(noisy)
     dock.task.value, dock.iterations.value, dock.keep_every.value = "denoise", 10_000, 0
     dock.run.native.click()
@@ -88,13 +88,13 @@ def test_pause_resume_stop_and_cancel(viewer, dock, wait, qtbot, noisy):
     live.events.data.connect(lambda: drawn.append(live.data.copy()))
     wait(lambda: "left" in dock.progress.native.text() and len({each.tobytes() for each in drawn}) > 2)
 
-    def still():
-        count = len(dock.plot.points)
-        qtbot.wait(300)
-        return len(dock.plot.points) == count
-
+    held = []
+    for thread in dock_threads():
+        thread.unpaused.wait = lambda seconds, own=thread, plain=thread.unpaused.wait: (
+            plain(seconds) or held.append(own)
+        )
     dock.pause.native.click()
-    wait(still)
+    wait(lambda: held and not held[0].results)
     paused_at = len(dock.plot.points)
     assert dock.pause.text == "Resume" and paused_at < 10_000
     for _ in range(3):
@@ -164,3 +164,26 @@ def test_rounding_away_a_few_photons_is_pointed_out(viewer, dock, run):
     dock.task.value = "denoise"
     run()
     assert "float32" in dock.status.value
+
+
+def test_destriping_with_no_stripes_says_so(viewer, dock, wait):
+    viewer.add_image(np.random.default_rng(0).normal(size=(64, 64)))
+    dock.task.value = "destripe"
+    dock.run.native.click()
+    wait(lambda: dock.run.enabled)
+    assert dock.status.value.startswith("Nothing was changed") and "No stripes were found" in dock.status.value
+    assert dock.remedy_brush.native.isHidden() and not dock.remedy_draw_stripe.native.isHidden()
+
+
+def test_progress_iterates_and_methods_agree_on_the_iterations(viewer, dock, run, wait, noisy, group_steps):
+    wait(lambda: dock.compiling.native.isHidden())
+    mask, said = np.zeros(noisy.shape, np.uint8), []
+    mask[24:36, 20:50] = 1
+    viewer.add_image(noisy)
+    dock.mask.value, dock.texture.value, dock.keep_every.value = viewer.add_labels(mask), True, 10
+    dock.status.changed.connect(said.append)
+    group_steps.clear()
+    methods, count = run().metadata["gsr"]["methods"], len(group_steps)
+    assert f"iterations = {count}." in methods and count > 36
+    assert [text for text in said if text.startswith("Iteration")][-1] == f"Iteration {count} of {count}"
+    assert "iterations = 20." in viewer.layers["iteration 20"].metadata["gsr"]["methods"]
