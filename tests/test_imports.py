@@ -92,6 +92,7 @@ def test_restoration_runs_from_the_model_to_the_tiles():
         "checks",
         "error",
         "partial_result",
+        "result_type",
         "job",
         "tiling",
     ]

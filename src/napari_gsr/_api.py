@@ -1,7 +1,7 @@
 """The library's functions."""
 
 from collections.abc import Sequence
-from typing import Any, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -11,6 +11,7 @@ from .psf.estimation import find_blur
 from .restoration import sensing
 from .restoration.arrays import Array
 from .restoration.estimation.measuring import measured_noise
+from .restoration.inputs.axes import role_in, with_axes, with_stack_number
 from .restoration.job import Job
 from .restoration.model.noise import Noise, PoissonGaussian
 from .restoration.model.stripes import StripeKind
@@ -37,7 +38,7 @@ class Options(TypedDict, total=False):
     noise: float | PoissonGaussian | Noise | None
     data_range: float | None
     channel_axis: int | None
-    stack_axis: int | None
+    stack_axis: int | Literal["z", "t"] | None
     colour: Colour
     tile_size: int | None
     dtype: DTypeLike | None
@@ -103,6 +104,7 @@ def deblur(
         The blur, with the image's pixel size, acting as in `scipy.ndimage.convolve`. It is scaled to sum to one. If
         it does not fit the image, it is adjusted, unless you give `noise` as a number, `lam` or the paper's preset.
         A PSF with three axes deconvolves along `stack_axis`, by default the last axis before y that is not channels.
+        One that is estimated has three axes only with ``stack_axis="z"``.
     boundary : {"open", "periodic"}
         Whether what lies beyond the frame is unknown, or the image's far side as in the paper.
     mask : array, shape (H, W) or one for each plane, optional
@@ -113,7 +115,7 @@ def deblur(
     Returns
     -------
     array
-        Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array.
+        Of the image's shape and units; a dask array if the image is a dask or zarr array. See `dtype` for its type.
 
     Examples
     --------
@@ -141,7 +143,7 @@ def denoise(image: ArrayLike, **options: Unpack[Options]) -> Array:
     Returns
     -------
     array
-        Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array.
+        Of the image's shape and units; a dask array if the image is a dask or zarr array. See `dtype` for its type.
 
     Examples
     --------
@@ -191,7 +193,7 @@ def destripe(
     Returns
     -------
     array
-        Of the image's shape, units and dtype; a dask array if the image is a dask or zarr array.
+        Of the image's shape and units; a dask array if the image is a dask or zarr array. See `dtype` for its type.
 
     Examples
     --------
@@ -250,7 +252,8 @@ def measure_noise(
     """
     if blank not in (None, True, False):
         raise TypeError(f"blank must be True, False or None, not {blank!r}.")
-    settings = settings_from({"channel_axis": channel_axis, "stack_axis": stack_axis, "colour": colour})
+    options = {"channel_axis": channel_axis, "stack_axis": stack_axis, "colour": colour}
+    settings = settings_from(with_axes(options, image))
     return measured_noise(image, settings, None if blank is None else bool(blank), maps)
 
 
@@ -318,4 +321,9 @@ def sense(image: ArrayLike, ratio: float, *, block_size: int = 32, seed: int = 0
 def _run(task: Task, data: Any, options: dict[str, Any], **inputs: Any) -> Array:
     callback, return_error = options.pop("callback", None), options.pop("return_error", False)
     check_options_of(task, options)
-    return run(Job(task, data, settings_from(options), **inputs), callback, return_error)
+    along_z = role_in(options) == "z"
+    if task != "recover":
+        options = with_axes(options, data, inputs.get("psf"))
+    elif role_in(options):
+        options = with_stack_number(options, tuple(inputs["shape"]))
+    return run(Job(task, data, settings_from(options), along_z=along_z, **inputs), callback, return_error)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from scipy import ndimage
 from skimage import data
 
 from napari_gsr.batch.noise.measuring import noise_in_file
@@ -14,7 +15,7 @@ from napari_gsr.files.images.image import Axis, Image
 
 same = np.testing.assert_array_equal
 RANDOM = np.random.default_rng(0)
-TRUTH = data.camera()[100:164, 200:264] + 500.0
+TRUTH = ndimage.gaussian_filter(data.camera()[100:164, 200:264] + 500.0, 0.7)
 NOISY = np.rint(TRUTH + RANDOM.normal(0, 10, TRUTH.shape))
 ISLANDS = RANDOM.random(TRUTH.shape) < 0.03
 ISLANDS[20:24, 30:35] = ISLANDS[36:, :24] = True

@@ -59,9 +59,18 @@ def test_coarse_steps_are_deblurred_plane_by_plane(command):
     same(psf_of("out.tif"), gsr.psf.airy(512, 0.75, 200))
 
 
-def test_without_a_psf_the_blur_is_still_found(command):
+def test_a_stack_that_states_its_optics_is_deconvolved_with_them_by_default(command):
     save("a.ome.tif", CELLS[0], CONFOCAL)
-    assert any("--psf optics" in line for line in command("deblur a.ome.tif -o out.tif QUICK"))
+    command("deblur a.ome.tif -o default.tif QUICK")
+    command("deblur a.ome.tif -o named.tif --psf optics QUICK")
+    assert psf_of("default.tif").ndim == 3
+    same(tifffile.imread("default.tif"), tifffile.imread("named.tif"))
+
+
+@pytest.mark.parametrize("flags", ["--psf estimate", "--stack-axis none"])
+def test_its_blur_can_still_be_found(command, flags):
+    save("a.ome.tif", CELLS[0], CONFOCAL)
+    command(f"deblur a.ome.tif -o out.tif {flags} QUICK")
     assert psf_of("out.tif") is None
 
 

@@ -179,12 +179,6 @@ def test_three_stains_that_tifffile_took_for_rgb_stay_apart(command, picture, qu
     same(tifffile.imread("a.tif"), np.array([gsr.denoise(plane, **quick) for plane in stack]))
 
 
-def test_rounding_away_a_few_photons_gets_a_warning(command):
-    np.save("dim.npy", np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint16))
-    assert "float32" in command("denoise dim.npy -o a.tif QUICK --quiet")[0]
-    assert command("denoise dim.npy -o b.tif QUICK --quiet --dtype float32") == []
-
-
 def test_deblur_finds_the_blur_when_given_none(command, quick):
     np.save("soft.npy", image := noisy(ndimage.convolve(portrait(), gsr.psf.disk(4)), 1))
     lines = command("deblur soft.npy -o out.zarr QUICK")

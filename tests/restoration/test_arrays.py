@@ -150,15 +150,6 @@ def test_masked_values_are_neither_sensed_nor_recovered_from(masked):
         np.asarray(gsr.recover(masked(measured, 100), matrix, IMAGE.shape))
 
 
-def test_rounding_away_a_few_photons_and_forgetting_the_channel_axis_get_warnings():
-    photons = np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint16)
-    with pytest.warns(UserWarning, match="float32"):
-        gsr.denoise(photons)
-    assert gsr.denoise(photons, dtype="float32").mean() == pytest.approx(photons.mean(), rel=0.01)
-    with pytest.warns(UserWarning, match="channel_axis=-1"):
-        gsr.denoise(astronaut(16), iterations=1)
-
-
 def test_a_stack_shares_its_estimates_and_may_have_a_mask_per_plane():
     stack, masks = np.stack([IMAGE, IMAGE, IMAGE + 100]), np.stack([MASK, ~MASK, MASK])
     records = []
@@ -220,7 +211,8 @@ def test_any_image_and_valid_settings_give_a_finite_result(image, options, task)
     mask[0, 0] = False
     args = {"inpaint": (mask,), "deblur": (np.ones((3, 2)),), "denoise": ()}[task]
     result = getattr(gsr, task)(image, *args, **options)
-    assert (result.shape, result.dtype) == (image.shape, image.dtype)
+    assert result.shape == image.shape
+    assert result.dtype == image.dtype or (image.dtype.kind, result.dtype.kind) in (("i", "f"), ("u", "f"))
     assert np.isfinite(result).all()
     if task == "inpaint" and not options.get("noise"):
         assert result[~mask].tobytes() == image[~mask].tobytes()

@@ -11,7 +11,7 @@ STACK = np.ones((5, 8, 12))
     ("call", "error", "words"),
     [
         (lambda: gsr.inpaint(IMAGE, MASK.T), ValueError, r"\(12, 8\).*\(8, 12\)"),
-        (lambda: gsr.inpaint(np.ones((8, 12, 3)), MASK), ValueError, "channel_axis=-1"),
+        (lambda: gsr.inpaint(np.ones((8, 12, 5)), MASK), ValueError, "channel_axis=-1"),
         (lambda: gsr.inpaint(IMAGE, IMAGE), ValueError, "No pixel .* is known"),
         (lambda: gsr.inpaint(IMAGE, None), TypeError, "mask"),
         (lambda: gsr.inpaint(np.where(MASK, 1, np.nan), MASK), ValueError, "No pixel .* is known"),

@@ -69,6 +69,7 @@ def test_a_warning_has_a_button_for_its_remedy(viewer, dock, run):
     blurred = np.fft.irfft2(np.fft.rfft2(pixels) * np.abs(np.fft.rfft2(gsr.psf.gaussian(1.5), (32, 32))))
     viewer.add_image(np.random.default_rng(0).normal(blurred + 20, 1).astype(np.uint8))
     dock.task.value, dock.psf.value, dock.psf_sigma.value = "deblur", "gaussian", 1.5
+    dock.dtype.value = "uint8"
     assert run().dtype == np.uint8 and "⚠" in dock.status.value
     assert shown(dock, "remedy_float32", "remedy_brush") == ["remedy_float32"]
     dock.remedy_float32.native.click()

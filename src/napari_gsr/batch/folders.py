@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import chain
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ..files.atomic import check_writable
 from ..files.images import FORMATS, ending, read_series, stem
@@ -21,7 +24,7 @@ from .error_maps import check_map, check_map_place, error_plan, map_path
 from .guards import ProtectedInputs, is_finished
 from .listing import BatchItem, files_in, is_plain_folder, items_of, some_names, with_members
 from .own_outputs import is_own_output
-from .planning.plan import OutputPlan, plans_for
+from .planning.plan import OutputPlan, plans_for, with_one_type
 from .reporting import Outcome
 from .request import Request
 from .runner import Runner
@@ -63,7 +66,9 @@ def restore_files(
         raise ValueError(f"There is no {wanted} in {', '.join(map(str, inputs))}.")
 
     def output_of(item: BatchItem) -> Path:
-        return folder / (_stem(item) + (suffix or _ending(item.file, recovers)))
+        own, dtype = _ending(item.file, recovers), (request.recipe.options | request.overrides)["dtype"]
+        is_unfit = own.lower() == ".png" and dtype is not None and np.dtype(dtype).kind == "f"
+        return folder / (_stem(item) + (suffix or (".tif" if is_unfit else own)))
 
     earlier = {each for each in sources if is_own_output(each, output_of(BatchItem(each, each)), errors)}
     if not (sources := [each for each in sources if each not in earlier]):
@@ -91,6 +96,17 @@ def restore_files(
     owners: dict[str, BatchItem] = {}
     # The items of a source follow each other, so it is opened once for them all.
     series_of = lru_cache(1)(read_series)
+
+    def trial_plans() -> Iterator[OutputPlan]:
+        for item in takewhile(lambda _: not runner.reporter.cancelled(), items):
+            # A file's fault is reported in its turn.
+            with suppress(Exception):
+                own = replace(request, mask=_mask_for(item, request.mask, masks_named))
+                series = item.select_series(series_of(item.source))
+                yield from plans_for(own, item.source, folder / f"any{suffix or '.ome.tif'}", series)
+
+    if not recovers:
+        request = with_one_type(request, trial_plans())
     with runner.connected() as client:
         for number, item in enumerate(items, 1):
             if runner.reporter.cancelled():

@@ -34,8 +34,8 @@ class Request:
     along: str | None = None
     z_direction: ZDirection | Literal["auto"] | None = None
     """Of every input. With "auto" it is found for each, and with None a recipe's PSF keeps its own."""
-    float_deconvolution: bool = False
-    """Whether a 3-D deconvolution of whole numbers gives float32 unless a type is asked for, as in the dock."""
+    prefers_optics: bool = False
+    """Whether a z-stack that states its optics is deconvolved with them, and not with a blur that is found."""
 
     @property
     def plain_overrides(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from ..files.lazy import is_small
 from ..files.methods import with_iterations
 from ..files.noise_maps import maps_in, maps_path
 from ..files.option_names import option
-from ..files.recipe import provenance
+from ..files.recipe import provenance, with_result_type
 from ..restoration.layout import Region
 from ..restoration.tiling.side_by_side import solve_here
 from .cluster import cluster, solve_on_cluster
@@ -25,7 +25,7 @@ from .error_maps import check_map, error_plan, overlaps
 from .guards import ProtectedInputs, check_room, is_finished
 from .listing import with_members
 from .noise.summary import noise_used, stripes_found
-from .planning.plan import OutputPlan, plans_for
+from .planning.plan import OutputPlan, plans_for, with_one_type
 from .reporting import Reporter
 from .request import Request
 from .staging import Staging, staged, staging_folder
@@ -86,8 +86,6 @@ class Runner:
             reporter.tell(f"{label}: stripes found: {'; '.join(stripes)}.")
         if found := dict.fromkeys(each.description for each in job.blurs() if each.description):
             reporter.tell(f"{label}: found {'; '.join(found)}.")
-        if forecast := plan.forecast(reporter.cancelled):
-            reporter.warn(f"{label}: {forecast}")
 
     def _solve(self, plan: OutputPlan, staging: Staging, output: Path, label: str, client: "Client | None") -> None:
         job, reporter = plan.job, self.reporter
@@ -129,6 +127,8 @@ def restore_file(
     Raises whatever keeps either from being made.
     """
     series = [] if request.recipe.task == "recover" else read_series(source)
+    if len(series) > 1:
+        request = with_one_type(request, plans_for(request, source, output, series))
     make_plans = partial(plans_for, request, source, output, series)
     first = next(plans := make_plans())
     inputs = ProtectedInputs(
@@ -161,4 +161,4 @@ def restore_file(
         if error is not None:
             runner.map_errors(first, make_plans if len(series) > 1 else None, error, source.name, client)
     if save_recipe is not None:
-        first.recipe.save(save_recipe)
+        with_result_type(first.recipe, first.job).save(save_recipe)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..files.atomic import check_writable
-from ..files.images import format_for, write_image
+from ..files.images import ending, format_for, write_image
 from ..files.images.image import Image
 from ..files.images.zarr.stores import check_replaceable
-from ..files.recipe import ERROR_MAP
-from ..restoration.arrays import Array, read
+from ..files.recipe import ERROR_MAP, INPUT_TYPE
+from ..restoration.arrays import Array, cast, read
 from ..solver.threads import Cancelled
 from .error_maps import check_map_format
 from .guards import ProtectedInputs, check_room
@@ -24,6 +24,7 @@ from .reporting import Advance, Reporter
 def save_images(images: dict[Path, Image], inputs: Iterable[Path], overwrite: bool, reporter: Reporter) -> None:
     """Nothing is written unless every name will do. `inputs` are never replaced. Progress is counted in pixels."""
     protected = ProtectedInputs(with_members(inputs))
+    images = {path: _as_png(image) if ending(path).lower() == ".png" else image for path, image in images.items()}
     for path, image in images.items():
         protected.check_not_overwritten_by(path)
         is_map = ERROR_MAP.items() <= (image.record or {}).items()
@@ -35,6 +36,13 @@ def save_images(images: dict[Path, Image], inputs: Iterable[Path], overwrite: bo
         with reporter.progress(path.name, prod(image.data.shape), 0) as advance:
             write_image(path, replace(image, data=_Watched(image.data, advance, reporter)), overwrite)
         reporter.tell(f"Wrote {path}")
+
+
+def _as_png(image: Image) -> Image:
+    """A result that became floating point unasked gets its input's type back, since PNG holds no floats."""
+    if not (dtype := (image.record or {}).get(INPUT_TYPE)):
+        return image
+    return replace(image, data=cast(read(image.data, (slice(None),)), np.dtype(dtype)))
 
 
 class _Watched:

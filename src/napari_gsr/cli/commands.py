@@ -16,7 +16,7 @@ from ..files.images import read_series
 from ..files.images.reading import KINDS
 from ..files.noise_maps import maps_path
 from ..files.option_names import options_spelled
-from ..files.per_file import FROM_FILE, Microscope
+from ..files.per_file import ESTIMATE, FROM_FILE, Microscope
 from ..files.recipe import Recipe
 from ..restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
@@ -46,8 +46,8 @@ app = Typer(
 ImageFile = Annotated[Path, Argument(metavar="IN", help=f"{KINDS}.")]
 _PSF_HELP = (
     f"The blur: a file, or {FORMS}. A microscope's values may be named, as in widefield:na=1.4; lengths are in nm, and "
-    "what is left out comes from the image's file. 'optics' takes everything from the file. Without --psf, "
-    "the blur is estimated."
+    "what is left out comes from the image's file. 'optics' takes everything from the file. That is the default for "
+    "a z-stack that states its optics; otherwise it is 'estimate', which finds the blur in the image."
 )
 
 
@@ -101,13 +101,14 @@ def deblur(
     *,
     shared: CommonFlags,
 ) -> None:
-    """Deblur an image or deconvolve a stack. Without --psf, the blur is estimated. Masked pixels are ignored."""
-    named = NamedPsf() if psf is None else parsed_psf(psf)
+    """Deblur an image or deconvolve a stack. Without --psf, the file's optics or the image itself give the blur."""
+    named = NamedPsf() if psf is None or psf.lower() == ESTIMATE else parsed_psf(psf)
     recipe = Recipe("deblur", psf=named.pixels)
     request = Request(recipe, shared.settings, mask, invert_mask, other_inputs=named.files, blur=named.blur)
     if isinstance(named.blur, Microscope) and named.blur.kind == FROM_FILE:
         request = replace(request, along="z")
-    _restore(replace(request, z_direction=parsed_z_direction(z_direction)), source, output, shared)
+    request = replace(request, z_direction=parsed_z_direction(z_direction), prefers_optics=psf is None)
+    _restore(request, source, output, shared)
 
 
 @app.command()

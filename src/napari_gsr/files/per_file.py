@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..psf.z_direction import Z_DIRECTIONS, ZDirection
+from ..restoration.inputs.axes import ROLES
 from ..restoration.settings import Spec
 from .json_checks import check_keys, mapping
 
 KEYS = ("optics", "stack_axis_name", "psf_voxel_size")
-ROLES = ("z", "t")
 FROM_FILE, TRANSMITTED = "optics", "transmitted"
 """Two kinds of blur: whichever microscope the file states, and none, for a channel that is no fluorescence."""
+ESTIMATE = "estimate"
+"""The command's word for the blur that is found in the image."""
 
 NEEDED = {
     "airy": ("wavelength", "na", "pixel_size"),

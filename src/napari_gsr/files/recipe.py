@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from ..psf.description import description_of, with_description
 from ..psf.estimation import find_blur
 from ..restoration.arrays import Array, real_array
+from ..restoration.inputs.axes import role_in, with_axes
 from ..restoration.inputs.psfs import checked_psfs, each_psf
 from ..restoration.iteration import Iteration
 from ..restoration.job import Job
@@ -29,7 +30,7 @@ from .methods import with_methods
 from .noise_maps import joined_maps, maps_in, maps_path, with_maps_from
 from .packed_psfs import with_psfs_everywhere, with_psfs_once
 from .per_file import KEYS as PER_FILE_KEYS
-from .per_file import ROLES, PerFile
+from .per_file import PerFile
 from .stored_noise import noise_entry, noise_from
 from .stored_psfs import KEYS as PSF_KEYS
 from .stored_psfs import PsfForm, psf_entries, psf_from
@@ -42,6 +43,8 @@ _OF_STRIPES = [name for name, spec in SPECS.items() if spec.tasks == ("destripe"
 _BORROWED = "The fine detail of the filled pixels is borrowed from their surroundings, and was not measured."
 ERROR_MAP = {"error_map": True}
 """What an error map's record has beyond that of its result."""
+INPUT_TYPE = "input_dtype"
+"""In the record of a result that became floating point unasked."""
 # Room for the largest PSF in UTF-16; anything larger is some other file.
 _MOST_BYTES = 2**27
 
@@ -81,7 +84,9 @@ class Recipe:
             for each in copies:
                 each.flags.writeable = False
             psf = copies if len(copies) > 1 else copies[0]
-        vars(self).update(task=task, psf=psf, _settings=settings_from(options), _per_file=PerFile())
+        if along := role_in(options):
+            options["stack_axis"] = _usual_number(along, options.get("channel_axis"))
+        vars(self).update(task=task, psf=psf, _settings=settings_from(options), _per_file=PerFile(along=along))
 
     @property
     def options(self) -> dict[str, Any]:
@@ -118,7 +123,8 @@ class Recipe:
         array
             In the image's units.
         """
-        return run(job_for(self, data, mask=mask, matrix=matrix, shape=shape), callback, return_error)
+        recipe = self if self.task == "recover" else with_options(self, **with_axes(self.options, data, self.psf))
+        return run(job_for(recipe, data, mask=mask, matrix=matrix, shape=shape), callback, return_error)
 
     def to_dict(self) -> dict[str, Any]:
         """The recipe as its file holds it, in the earliest format version that can.
@@ -163,9 +169,8 @@ class Recipe:
             raise ValueError(f'A recipe needs "format_version": 1 to {FORMAT_VERSION}, not {json.dumps(found)}.')
         options = dict(mapping(entries.get("settings", {}), 'The recipe\'s "settings"'))
         check_keys(options, tuple(SPECS), "the recipe's settings")
-        if options.get("stack_axis") in ROLES:
-            entries = {**entries, "stack_axis_name": options["stack_axis"]}
-            options["stack_axis"] = _usual_number(options["stack_axis"], options.get("channel_axis"))
+        if along := role_in(options):
+            entries = {**entries, "stack_axis_name": along}
         per_file = PerFile.from_entries(entries)
         options["noise"] = noise_from(options.get("noise"), may_be_full=found not in (1, 2))
         options |= {name: whole_numbers(value) for name, value in options.items() if SPECS[name].kind is int}
@@ -202,8 +207,7 @@ class Recipe:
             recipe = cls.from_dict(parsed_json(content))
             if not maps_in(noise := recipe.options["noise"]):
                 return recipe
-            options = recipe.options | {"noise": with_maps_from(maps_path(Path(path)), noise)}
-            return with_per_file(cls(recipe.task, psf=recipe.psf, **options), recipe._per_file)
+            return with_options(recipe, noise=with_maps_from(maps_path(Path(path)), noise))
         except RecursionError:
             raise ValueError(f"{path} is not a recipe: its lists are nested too deeply.") from None
         except NotJsonError as error:
@@ -237,6 +241,16 @@ def with_per_file(recipe: Recipe, per_file: PerFile) -> Recipe:
     return changed
 
 
+def with_options(recipe: Recipe, **changes: Any) -> Recipe:
+    vars(changed := copy(recipe)).update(_settings=settings_from(recipe.options | changes))
+    return changed
+
+
+def with_result_type(recipe: Recipe, job: Job) -> Recipe:
+    """With floating point as its type, if this job needs that, so that other images come out alike."""
+    return with_options(recipe, dtype=job.dtype.name) if job.turns_to_float else recipe
+
+
 def job_for(
     recipe: Recipe, data: Any, *, mask: Any = None, matrix: Any = None, shape: Any = None, no_data: float | None = None
 ) -> Job:
@@ -257,6 +271,7 @@ def job_for(
         matrix=matrix,
         shape=shape,
         no_data=no_data,
+        along_z=recipe._per_file.along == "z",
     )
 
 
@@ -288,7 +303,8 @@ def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
         **({"note": _BORROWED} if job.settings.texture and recipe.task == "inpaint" else {}),
         **(ERROR_MAP if job.gives_error else {}),
         "warnings": job.warnings(),
-        "recipe": recipe._entries("exact"),
+        **({INPUT_TYPE: job.source.dtype.name} if job.turns_to_float else {}),
+        "recipe": with_result_type(recipe, job)._entries("exact"),
         "version": version("napari-gsr"),
     }
     return with_psfs_once(with_methods(record))

@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 from ..restoration import fitted
 from ..restoration.estimation.blur.psf_fit import BlurCandidate
 from ..restoration.estimation.blur.spectrum import Spectrum
+from ..restoration.inputs.axes import with_axes
 from ..restoration.job import Job
 from ..restoration.model.blur import NO_BLUR, centre_and_spread, trimmed
 from ..restoration.settings import Settings, Spec
@@ -53,7 +54,7 @@ def estimate(image: ArrayLike, *, kind: Kind = "auto", channel_axis: int | None 
     job = Job(
         "deblur",
         image,
-        Settings(channel_axis=channel_axis),
+        Settings(**with_axes({"channel_axis": channel_axis}, image)),
         find_blur=lambda spectrum, planes, _: find_blur(spectrum, planes, kind),
     )
     found = [NO_BLUR.copy() if each.psf is NO_BLUR else each.psf for each in job.blurs()]

@@ -138,6 +138,15 @@ class CameraNoise:
     texture_ratios, limits = (11.0, 25.0), (16.0, 2.5)
 
 
+class Colours:
+    """python benchmarks/ablation.py camera clean_colour --vary Colours"""
+
+    # The mean product of two colours' signs of noise is about 0 for stains, and from 0.35 to 0.95 for cameras.
+    shared_signs = 0.2
+    # Colours are restored apart if one has this many times the finest detail of another.
+    unlike_noise = 4.0
+
+
 class Impulses:
     """python benchmarks/ablation.py impulses --vary Impulses"""
 
@@ -227,7 +236,9 @@ class DimDeblurring:
     steps, headroom = 10, 0.02
     # Split Bregman does better if what those steps leave weak has more power than the noise, by one more time the
     # noise's for each such share of the span that its σ is.
-    sigma_per_signal = 0.016
+    sigma_per_signal = 0.02
+    # Photon noise of this share of the span makes a picture dim in any case.
+    few_photons = 0.04
 
 
 class Transients:

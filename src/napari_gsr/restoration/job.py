@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from math import prod
 from typing import Any
 
@@ -15,14 +15,16 @@ import numpy as np
 
 from ..solver.threads import Workers, default_threads
 from .arrays import Array, cast, is_lazy
-from .checks.models import exposure_warnings, model_warnings
+from .checks.models import UNREACHED, exposure_warnings, model_warnings
 from .checks.residuals import residual_warnings
 from .checks.results import check_finite, type_warnings
 from .error.bootstrap import expected_error
 from .estimation.blur.psf_fit import BlurFinder
-from .estimation.models import estimate_models, plane_models
+from .estimation.models import estimate_models, plane_models, sample_places
 from .estimation.noise.given import check_noise
 from .estimation.options import ModelOptions
+from .estimation.outliers import ceiling
+from .estimation.sample import take_sample
 from .inputs.images import ImageSource
 from .inputs.measurements import MeasurementSource
 from .inputs.psfs import check_psf_count, checked_psfs, with_psf_axis
@@ -32,9 +34,10 @@ from .layout import Region
 from .model.blur import BlurModel
 from .model.imaging import ImagingModel
 from .model.noise import Noise, nearest_simple, simplest
-from .observation import Observation
+from .observation import Observation, nothing_known
 from .partial_result import PartialResult
 from .regularisation import white_equivalent
+from .result_type import float_type, result_type
 from .settings import TASKS, Settings, Task
 from .tasks import PLANNERS
 from .tasks.masking import noise_to_remove
@@ -47,12 +50,21 @@ def _never() -> bool:
     return False
 
 
+def _has_data(observed: Observation) -> bool:
+    return bool((observed.known | observed.kept).any(axis=(1, 2, 3)).all())
+
+
+def _is_constant(observed: Observation) -> bool:
+    return bool(observed.known.all() and (observed.values == observed.values.flat[0]).all())
+
+
 class Job:
     """A task with its inputs and settings. Making one checks them, and reads no pixels.
 
     `data` is the image, or for "recover" the measurements. A `region` has a slice with explicit start and stop for
     every axis of the result, and takes in all channels of one plane, or of any planes along the `stack_axis`. A job
-    may be used from several threads, and can be pickled to send it to a cluster.
+    may be used from several threads, and can be pickled to send it to a cluster. `along_z` says that the stack axis is
+    z, so that a blur which is to be found has depth.
     """
 
     def __init__(
@@ -67,11 +79,13 @@ class Job:
         matrix: Any = None,
         shape: Any = None,
         no_data: float | None = None,
+        along_z: bool = False,
     ) -> None:
         if task not in TASKS:
             raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")
         self.task, self._find_blur, self._psfs = task, find_blur, checked_psfs(psf)
-        self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape, "no_data": no_data}
+        self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape}
+        self._inputs |= {"no_data": no_data, "along_z": along_z}
         # Inpainting is asked for in order to fill NaN.
         no_data = None if task == "inpaint" and np.isnan(no_data or 0) else no_data
         self.settings = settings = with_psf_axis(settings, self._psfs, data)
@@ -81,8 +95,8 @@ class Job:
             else ImageSource(data, mask, settings, no_data)
         )
         self.layout, self.shape = self.source.layout, self.source.layout.shape
-        self.dtype, self.is_lazy = np.dtype(settings.dtype or self.source.dtype), is_lazy(data) or is_lazy(mask)
-        self.model_options = ModelOptions.of(settings, PLANNERS[task].parts, self._psfs)
+        self.is_lazy = is_lazy(data) or is_lazy(mask)
+        self.model_options = ModelOptions.of(settings, PLANNERS[task].parts, self._psfs, along_z)
         self.tile_size, self._tile_depth = tile_sizes(self.layout, settings.tile_size, self.model_options.is_3d_blur)
         self._check_channels()
         self._models: tuple[ImagingModel, ...] | None = None
@@ -104,6 +118,28 @@ class Job:
                 f"{self.shape} and channel_axis={settings.channel_axis}."
             )
 
+    @property
+    def chooses_type(self) -> bool:
+        """Whether the result's type is left to the pixels. A fill is no measurement, so rounding it loses nothing."""
+        changes_known_pixels = self.task != "inpaint" or bool(self.settings.noise)
+        return self.settings.dtype is None and self.source.dtype.kind in "iu" and changes_known_pixels
+
+    @cached_property
+    def dtype(self) -> np.dtype:
+        """Of the result. It may read a bounded sample."""
+        if not self.chooses_type:
+            return np.dtype(self.settings.dtype or self.source.dtype)
+        sample = take_sample(self.source, sample_places(self.layout, self.model_options))[1]
+        # In depth, a spot gathers its light from so many planes that no headroom is enough.
+        if self.model_options.is_3d_blur:
+            return float_type(sample)
+        return result_type(self.layout, sample, self._psfs if self.task == "deblur" else None)
+
+    @property
+    def turns_to_float(self) -> bool:
+        """Whether whole numbers were found not to do for the result."""
+        return self.chooses_type and self.dtype.kind == "f" and not self.gives_error
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_lock"}
 
@@ -115,12 +151,14 @@ class Job:
         job = Job(self.task, settings=settings, find_blur=self._find_blur, **self._inputs)
         if job.model_options == self.model_options:
             job._models, job._plane_models = self._models, self._plane_models
+            if job.chooses_type and self.chooses_type:
+                job.dtype = self.dtype
         return job
 
     def with_arrays(self, arrays: dict[str, Array]) -> "Job":
         """This job and its models, reading the same values from other arrays."""
         job = copy(self)
-        job.source = self.source.with_arrays(arrays)
+        job.dtype, job.source = self.dtype, self.source.with_arrays(arrays)
         return job
 
     def for_error(self) -> "Job":
@@ -137,8 +175,8 @@ class Job:
             return self._models
 
     def prepared(self) -> "Job":
-        """Estimate the models now, rather than on first use."""
-        self.models()
+        """Estimate the models and the result's type now, rather than on first use."""
+        self.models(), self.dtype
         return self
 
     def plane_models(
@@ -156,6 +194,11 @@ class Job:
     def resolved_settings(self) -> tuple[Settings, ...]:
         """For each model, the settings with the automatic values filled in."""
         return tuple(self._reported(model, self._plan(model)) for model in self.models())
+
+    def leading(self) -> tuple[ImagingModel, Settings]:
+        """The model and the resolved settings that stand for all: those of the first channels that hold a picture."""
+        model = min(self.models(), key=lambda each: each.is_blank)
+        return model, self._reported(model, self._plan(model))
 
     def warnings(self) -> list[str]:
         """What a user should know about the result, a line each. Solving tiles may add to them."""
@@ -218,9 +261,8 @@ class Job:
     def _results(self, tile: Tile, models: tuple[ImagingModel, ...], region: Region) -> Iterator[Iteration]:
         counts, result, workers = [0] * len(models), None, tile.workers
         # All are read first, so that the total leaves out the channels that have nothing to restore.
-        plans = [self._plan(model) for model in models]
-        readings = [plan.read(tile) for plan in plans]
-        for index, (model, plan, observed) in enumerate(zip(models, plans, readings, strict=True)):
+        readings = [self._read(tile, model) for model in models]
+        for index, (model, plan, observed) in enumerate(readings):
             self.add_warnings(exposure_warnings(model, tile.plane, len(models) > 1))
             self._check_unchanged(tile, observed, model)
             if observed is None:
@@ -233,7 +275,7 @@ class Job:
                 # Callbacks are promised a number or a `PoissonGaussian` for a noise that was estimated.
                 found = white_equivalent(model.noise, model.blur, 1) if model.blur else noise_to_remove(model)
                 settings = replace(settings, noise=nearest_simple(found, model.intensities.mean))
-            later = problem.schedule.count * sum(each is not None for each in readings[index + 1 :])
+            later = problem.schedule.count * sum(each is not None for *_, each in readings[index + 1 :])
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._unrestored(tile) if result is None else result.planes()
             for step in problem.iterates(workers):
@@ -256,8 +298,8 @@ class Job:
         """One record for each set of channels. Its `counts` are those of the result."""
         counts, result = [0] * len(models), None
         for number, model in enumerate(models, 1):
-            plan = self._plan(model)
-            if (observed := plan.read(tile)) is None:
+            model, plan, observed = self._read(tile, model)
+            if observed is None:
                 continue
             solve = partial(solved, plan, tile, self.settings.colour == "luminance")
             estimate, counts[number - 1] = solve(observed)
@@ -265,6 +307,28 @@ class Job:
             beneath = self._unrestored(tile) if result is None else result.planes()
             result = PartialResult(beneath, model.channels, Block(tile, observed, plan.units, False), error, np.asarray)
             yield Iteration(number, len(models), 0.0, self._reported(model, plan), region, (*counts,), result.render)
+
+    def _read(self, tile: Tile, model: ImagingModel) -> tuple[ImagingModel, Plan, Observation | None]:
+        """The data to solve from, if any, and the model and plan that hold for them."""
+        observed = (plan := self._plan(model)).read(tile)
+        given = tile.as_given().channels(model.channels)
+        values, top = given.values[given.known], model.bounds.ceiling
+        if model.is_blank and self.layout.channels > 1 and observed and _is_constant(observed):
+            return model, plan, None
+        # The sample may have missed the brightest parts, and values beyond a ceiling show that it is none.
+        if np.count_nonzero(values > top) > np.count_nonzero(values == top):
+            model = replace(model, bounds=replace(model.bounds, ceiling=ceiling(values)))
+            observed = (plan := self._plan(model)).read(tile)
+        if not _has_data(observed or given):
+            self._check_plane(tile.plane, model.channels)
+            self.add_warnings([UNREACHED] * (observed is not None))
+            return model, plan, None
+        return model, plan, observed
+
+    def _check_plane(self, plane: tuple[int, ...], channels: slice) -> None:
+        boxes = self.layout.boxes(self.tile_size, self._tile_depth)
+        if not any(_has_data(self.source.read(plane, box).channels(channels)) for box in boxes):
+            raise ValueError(nothing_known(f"plane {plane}" if plane else "the image"))
 
     def _plan(self, model: ImagingModel) -> Plan:
         return PLANNERS[self.task].plan(model, self.settings)
@@ -277,7 +341,7 @@ class Job:
             if model.blur and not isinstance(noise, Noise):
                 noise = simplest(white_equivalent(model.noise, model.blur, 1))
         if colour == "auto":
-            colour = "rgb" if model.channels == slice(0, 3) else "separate"
+            colour = "rgb" if len(self.models()) < self.layout.channels else "separate"
         data_range = min(model.intensities.span, 1e300)
         return replace(plan.settings.as_settings(), noise=noise, data_range=data_range, colour=colour)
 

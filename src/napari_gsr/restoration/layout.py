@@ -127,11 +127,15 @@ class Layout:
         planes = slice(0, 1) if self.depth_axis is None else region[self.depth_axis]
         return plane, Box(*(int(end) for span in (rows, columns, planes) for end in (span.start, span.stop)))
 
-    def tiles(self, edge: int, depth: int = 1) -> Iterator[Region]:
+    def boxes(self, edge: int, depth: int = 1) -> Iterator[Box]:
+        """Those that cover the frame."""
         height, width = self.frame.shape
         starts = range(0, self.frame.depth, depth), range(0, height, edge), range(0, width, edge)
-        for *plane, front, top, left in product(*map(range, self.stack_shape), *starts):
-            yield self.region(tuple(plane), Box(top, top + edge, left, left + edge, front, front + depth) & self.frame)
+        for front, top, left in product(*starts):
+            yield Box(top, top + edge, left, left + edge, front, front + depth) & self.frame
+
+    def tiles(self, edge: int, depth: int = 1) -> Iterator[Region]:
+        return (self.region(plane, box) for plane in np.ndindex(self.stack_shape) for box in self.boxes(edge, depth))
 
     def to_planes(self, part: np.ndarray) -> np.ndarray:
         """A region's pixels as (channels, planes, height, width)."""

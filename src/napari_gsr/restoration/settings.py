@@ -234,7 +234,10 @@ class Settings:
         None, int, "Tile", "Edge of a tile in pixels. Smaller tiles appear sooner and need less memory.", 16, 65536
     )
     dtype: str | None = _setting(
-        None, str, "Result type", "Number type of the result, such as float32, which avoids rounding and clipping."
+        None,
+        str,
+        "Result type",
+        "Number type of the result. By default the image's own, or float32 if rounding or clipping would lose light.",
     )
     threads: int | None = _setting(
         None, int, "Threads", "The most processor cores to use. The result is the same for any number.", 1, 1024

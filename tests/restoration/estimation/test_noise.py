@@ -98,11 +98,11 @@ SPOTS = noisy(beads((64, 64), [(20, 20), (40, 45)], 4000, 2) + 20, 1).astype(np.
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: gsr.denoise(DIM), "rounding"),
-        (lambda: gsr.deblur(DIM, gsr.psf.gaussian(2), preset="fast"), "rounding"),
-        (lambda: gsr.denoise(da.from_array(DIM, 64)).compute(), "rounding"),
+        (lambda: gsr.denoise(DIM, dtype=DIM.dtype), "rounding"),
+        (lambda: gsr.deblur(DIM, gsr.psf.gaussian(2), preset="fast", dtype=DIM.dtype), "rounding"),
+        (lambda: gsr.denoise(da.from_array(DIM, 64), dtype=DIM.dtype).compute(), "rounding"),
         (lambda: gsr.denoise(noisy(cell(), 5) / 255, dtype="uint8"), "rounding"),
-        (lambda: gsr.deblur(SPOTS, gsr.psf.gaussian(1.8), preset="fast"), "clipped"),
+        (lambda: gsr.deblur(SPOTS, gsr.psf.gaussian(1.8), preset="fast", dtype="uint8"), "clipped"),
         (lambda: gsr.inpaint((cell() * 16).astype(np.uint16), np.eye(128), dtype="uint8", preset="fast"), "clipped"),
     ],
 )

@@ -162,7 +162,7 @@ def test_a_wrong_voxel_size_is_named_and_does_no_harm(voxel_size):
 def test_with_no_psf_a_stack_gets_a_gaussian_and_a_note():
     counts, truth = photons(gsr.psf.gaussian((2, 1.5, 1.5)))
     with pytest.warns(UserWarning, match="optics"):
-        assert rms(gsr.deblur(counts, stack_axis=0, preset="fast"), truth) < 0.8 * rms(counts, truth)
+        assert rms(gsr.deblur(counts, stack_axis="z", preset="fast"), truth) < 0.8 * rms(counts, truth)
 
 
 def test_more_lambda_is_smoother(deconvolved):

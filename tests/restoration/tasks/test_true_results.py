@@ -6,7 +6,7 @@ from functools import partial
 import dask.array as da
 import numpy as np
 import pytest
-from scenes import beads, cell, noisy, rms
+from scenes import beads, cell, noisy, portrait, rms, variation
 from scipy import fft, ndimage, signal, spatial
 from skimage import data, feature
 
@@ -29,6 +29,27 @@ def test_a_dim_picture_gets_no_detail_beyond_what_the_psf_passes():
     power = np.square(fft.dctn(gsr.deblur(counts, psf)))
     # At 0.15 cycles per pixel this PSF passes less than a millionth of the power.
     assert power[np.hypot(*np.indices(power.shape)) / 320 > 0.15].sum() < 1e-4 * (power.sum() - power[0, 0])
+
+
+@pytest.mark.parametrize(("width", "photons"), [(0.8, 8), (1, 20), (1.5, 5), (3, 15)])
+@pytest.mark.parametrize("is_given", [True, False])
+def test_a_dim_cell_gets_no_beads(width, photons, is_given):
+    scene, psf = cell() / cell().max() * photons, gsr.psf.gaussian(width)
+    counts = np.random.default_rng(0).poisson(ndimage.convolve(scene, psf)).astype(np.uint16)
+    with warnings.catch_warnings(action="ignore"):
+        result = gsr.deblur(counts, psf if is_given else None)
+    assert (result - ndimage.median_filter(result, 7)).max() < 0.2 * photons
+    assert rms(result, scene) < 0.25 * rms(counts, scene)
+
+
+@pytest.mark.parametrize("given", [(), (gsr.psf.gaussian(1),)], ids=["denoised", "deblurred"])
+@pytest.mark.parametrize(("name", "sign"), [("lam", -1), ("mu", 1)])
+def test_on_a_dim_frame_a_slider_acts_in_one_direction(given, name, sign):
+    counts, records = np.random.default_rng(0).poisson(cell()[:64, :64] / 10) * 1.0, []
+    (task := gsr.deblur if given else gsr.denoise)(counts, *given, callback=records.append)
+    values = getattr(records[-1].settings, name) * 9.0 ** (sign * np.arange(-1, 2))
+    smooth, usual, rough = (variation(task(counts, *given, **{name: each})) for each in values)
+    assert smooth < usual < rough / 2
 
 
 def test_a_sharp_page_is_left_as_it_is():
@@ -115,6 +136,15 @@ def test_a_time_series_keeps_each_frames_brightness():
     frames = noisy(ndimage.gaussian_filter(cell()[:64, :64], 1.5) * gains, 2)
     result = gsr.deblur(frames, gsr.psf.gaussian(1.5), stack_axis=0, preset="fast")
     np.testing.assert_allclose(result.mean(axis=(1, 2)), frames.mean(axis=(1, 2)), rtol=0.01)
+
+
+def test_with_no_psf_nothing_is_sharpened_across_time():
+    course = 1 + 0.3 * np.sin(np.arange(16) / 2)[:, None, None]
+    frames = noisy(ndimage.gaussian_filter(portrait()[:96, :96], 1.5) * course, 2)
+    result = gsr.deblur(frames, stack_axis=0, preset="fast")
+    np.testing.assert_allclose(result.mean(axis=(1, 2)), frames.mean(axis=(1, 2)), rtol=0.005)
+    truth = portrait()[:96, :96] * course
+    assert rms(result, truth) < 0.8 * rms(frames, truth)
 
 
 def test_a_psf_with_too_much_haze_digs_no_moat():

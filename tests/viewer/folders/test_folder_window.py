@@ -22,7 +22,7 @@ def lines(window):
 
 def test_progress_cancel_resume_and_what_failed(dock, window, wait, noisy, tmp_path, monkeypatch):
     images = {name: noisy[8 * at : 8 * at + 24, :24] for at, name in enumerate("acde")}
-    expected = {name: gsr.denoise(image, lam=9, preset="fast") for name, image in images.items()}
+    expected = {name: gsr.denoise(image, lam=9, preset="fast", dtype="f4") for name, image in images.items()}
     for name, image in images.items():
         tifffile.imwrite(tmp_path / f"{name}.tif", image)
     (tmp_path / "b.tif").write_bytes((tmp_path / "a.tif").read_bytes()[:100])

@@ -1,4 +1,4 @@
-"""A 3-D deconvolution of whole numbers is not clipped, unless a type is asked for."""
+"""Whole numbers are neither clipped nor rounded away, unless a type is asked for."""
 
 from functools import partial
 
@@ -7,9 +7,11 @@ import pytest
 import tifffile
 from scipy import ndimage
 from shells import shell_words
+from skimage import io
 
 import napari_gsr as gsr
 from napari_gsr.cli import main
+from napari_gsr.viewer.saving.layer_files import write_layers
 
 same = partial(np.testing.assert_array_equal, strict=True)
 POINTS = np.zeros((12, 32, 32))
@@ -63,7 +65,8 @@ def test_a_type_that_is_asked_for_holds(viewer, dock, run, quick):
 
 
 @pytest.mark.parametrize(("along", "dtype"), [("z", np.float32), ("apart", np.uint16)])
-def test_a_blur_that_is_found(dock, run, along, dtype):
+def test_a_blur_that_is_found(viewer, dock, run, along, dtype):
+    viewer.add_image(np.random.default_rng(0).poisson(ndimage.gaussian_filter(1e4 * (STACK > 100), 2)).astype("u2"))
     dock.psf.value, dock.stack_axis.value = "found", along
     assert run().data.dtype == dtype
 
@@ -73,12 +76,33 @@ def test_floats_keep_their_type(viewer, run):
     assert run().data.dtype == np.float64
 
 
-def test_in_a_folder_each_file_is_judged_by_itself(dock, wait, quick, tmp_path):
+def test_a_folder_comes_out_in_one_type(dock, wait, quick, tmp_path):
     tifffile.imwrite(tmp_path / "stack.tif", STACK, imagej=True, metadata={"axes": "ZYX"})
     tifffile.imwrite(tmp_path / "plane.tif", STACK[6])
     dock.psf.value, window = "found", dock.folder_window
     window.images.value = str(tmp_path)
     window.start.native.click()
     wait(lambda: window.start.enabled)
-    same(tifffile.imread(tmp_path / "restored/stack.tif"), gsr.deblur(STACK, stack_axis=0, dtype="float32", **quick))
-    assert tifffile.imread(tmp_path / "restored/plane.tif").dtype == np.uint16
+    same(tifffile.imread(tmp_path / "restored/stack.tif"), gsr.deblur(STACK, stack_axis="z", dtype="float32", **quick))
+    assert tifffile.imread(tmp_path / "restored/plane.tif").dtype == np.float32
+
+
+def test_a_frame_of_few_counts_keeps_its_light_and_can_be_saved_as_png(viewer, dock, run, tmp_path):
+    counts = np.random.default_rng(0).poisson(0.3, (48, 48)).astype(np.uint8)
+    viewer.add_image(counts)
+    dock.task.value = "denoise"
+    result = run()
+    assert result.data.mean() == pytest.approx(counts.mean(), rel=0.01)
+    write_layers(str(tmp_path / "a.png"), [result.as_layer_data_tuple()])
+    same(io.imread(tmp_path / "a.png"), np.rint(result.data).clip(0).astype(np.uint8))
+
+
+def test_a_blur_that_is_found_along_z_is_copied_as_such(viewer, dock, run, copied, picture, answer_dialogs, tmp_path):
+    dock.psf.value = "found"
+    result = run()
+    assert "across them" in result.metadata["gsr"]["blur_found"]
+    exec(copied(dock.copy_python), names := {"viewer": viewer})
+    same(names["result"], result.data)
+    answer_dialogs(tmp_path)
+    assert main(shell_words(copied(dock.copy_command))[1:]) == 0
+    same(tifffile.imread("restored.tif"), result.data)

@@ -4,8 +4,9 @@ from typing import Any
 
 from ...files.images.image import Image
 from ...files.images.sweeps import SWEEPS
-from ...files.per_file import ROLES, PerFile
+from ...files.per_file import PerFile
 from ...files.recipe import Recipe, per_file_of
+from ...restoration.inputs.axes import ROLES
 
 # An axis that the file calls rows or columns may really be channels, if it is this short.
 _MOST_CHANNELS = 16

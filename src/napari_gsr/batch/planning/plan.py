@@ -1,16 +1,17 @@
 """From what was asked for and one input file to a job, and a description of its result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...files.foreign_measurements import read_foreign_measurements
-from ...files.images import format_for, holds_series, read_series
+from ...files.images import ending, format_for, holds_series, read_series
 from ...files.images.dpi import with_dpi_apart
 from ...files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
 from ...files.images.series import Series, stackable_series
@@ -19,17 +20,16 @@ from ...files.masks import mask_for
 from ...files.measurements import Measurements, read_measurements
 from ...files.option_names import option
 from ...files.per_file import Microscope
-from ...files.recipe import Recipe, job_for, per_file_of, with_per_file
+from ...files.recipe import Recipe, job_for, with_options, with_result_type
 from ...files.variables import split_variable
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ...restoration.job import Job
 from ...restoration.layout import Layout, Region
 from ...restoration.no_data import no_data_as
 from ..request import Request
-from ..stacks.fitting import for_stack
+from ..stacks.fitting import for_stack, with_stated_optics
 from ..stacks.given_voxel import with_given_voxel
 from .channels import for_image, sweep_as_channels, with_channels_at
-from .clipping import clipping_forecast, with_float_result
 from .fingerprint import fingerprint
 from .intensities import Curve, with_intensity_calibration
 
@@ -48,8 +48,6 @@ class OutputPlan:
     """From the job's values to the result's."""
     warnings: tuple[str, ...] = ()
     """Warnings about the input files. The job has its own."""
-    pixels: Array = None
-    mask: Array = None
     notes: tuple[str, ...] = ()
     """Messages for the user that are not warnings."""
     rescale: Callable[[Region, np.ndarray], np.ndarray] | None = None
@@ -60,10 +58,6 @@ class OutputPlan:
         asked = self.recipe.to_dict()
         del asked["settings"]["threads"]
         return fingerprint(self.sources, [asked, self.reading_choices, version("napari-gsr")])
-
-    def forecast(self, cancelled: Callable[[], bool]) -> str | None:
-        """A warning to give before the run. It is only a prediction, so it is not stored in the result's record."""
-        return clipping_forecast(self.recipe, self.job, self.pixels, self.mask, cancelled)
 
     def chunks(self) -> tuple[int, ...]:
         return self.job.tile_shape() + (() if self.alpha is None else (2,))
@@ -89,6 +83,13 @@ def plans_for(request: Request, source: Path, output: Path, series: list[Series]
         yield _restoration(request, each, _mask_of(masks, each, request.mask), output, len(series) > 1)
 
 
+def with_one_type(request: Request, plans: Iterable[OutputPlan]) -> Request:
+    """Floating point for all these results, if any of them needs it."""
+    jobs = takewhile(lambda job: job.chooses_type, (each.job for each in plans))
+    found = next((job for job in jobs if job.turns_to_float), None)
+    return request if found is None else replace(request, recipe=with_result_type(request.recipe, found))
+
+
 def _mask_of(masks: list[Series], image: Series, path: Path | None) -> Series | None:
     """A file of several masks has one for each series, in the same order."""
     if len(masks) > 1 and len(masks) != image.total:
@@ -103,6 +104,7 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         whole = image.ending_in("s")
         samples = as_numpy_or_dask(whole.data)
         image, alpha = replace(whole, data=samples[..., 0], axes=whole.axes[:-1]), samples[..., 1]
+    request = with_stated_optics(request, image)
     swept = sweep_as_channels(image) if isinstance(request.blur, Microscope) else {}
     recipe = for_image(request.recipe, swept | request.plain_overrides, image)
     axis, mask, sources, warnings = recipe.options["channel_axis"], None, image.sources, list[str]()
@@ -114,8 +116,10 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
     elif recipe.task == "inpaint" and not _may_have_gaps(image.data):
         raise ValueError(f"Nothing marks the missing pixels of {series.file}: it holds no NaN. Give {option('mask')}.")
     recipe, notes, blur_warnings = for_stack(request, recipe, named, mask)
-    if request.float_deconvolution:
-        recipe = with_per_file(with_float_result(recipe, np.dtype(image.data.dtype)), per_file_of(recipe))
+    is_png = ending(output).lower() == ".png" and np.dtype(image.data.dtype).kind in "iu"
+    # PNG holds no floats, and the format that is asked for counts for more than a type that is not.
+    if is_png and "dtype" not in request.overrides and recipe.options["dtype"] in (None, "float32"):
+        recipe = with_options(recipe, dtype=np.dtype(image.data.dtype).name)
     job = job_for(recipe, image.data, mask=mask, no_data=image.no_data)
     result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
     result = replace(result, no_data=no_data_as(job.dtype, image.no_data, image.data.dtype))
@@ -133,8 +137,6 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         alpha,
         curve,
         (*warnings, *blur_warnings, *losses),
-        image.data,
-        mask,
         tuple(notes),
     )
 

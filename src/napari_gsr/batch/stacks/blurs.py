@@ -10,7 +10,6 @@ from ...files.images.optics import Optics
 from ...files.images.sweeps import SWEEPS, optics_of_step
 from ...files.option_names import option
 from ...files.per_file import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, Voxel, assumed_for, of_channel
-from ...files.recipe import Recipe, job_for
 from ...psf.resampling import resampled
 from ...restoration.arrays import Array
 from ...restoration.inputs.psfs import checked_psf
@@ -109,12 +108,6 @@ def fitted_blur(
 
 def voxel_after_fitting(own: Voxel, wanted: Voxel) -> Voxel:
     return tuple(size and (new or size) for size, new in zip(own, wanted, strict=True))
-
-
-def with_blur_in_planes(recipe: Recipe, data: Array, mask: Array, no_data: float | None) -> Recipe:
-    """For restoring along time, across which nothing is blurred: with the blur that the frames show one by one."""
-    blurs = job_for(Recipe("deblur", **recipe.options | {"stack_axis": None}), data, mask=mask, no_data=no_data).blurs()
-    return Recipe("deblur", psf=[each.psf for each in blurs], **recipe.options)
 
 
 def naming_channels(names: Sequence[str], lines: Sequence[Sequence[str]]) -> list[str]:

@@ -8,17 +8,32 @@ import numpy as np
 
 from ...files.images.image import Image
 from ...files.option_names import option
-from ...files.per_file import ROLES, Microscope, PerFile
+from ...files.per_file import FROM_FILE, Microscope, PerFile
 from ...files.recipe import Recipe, per_file_of, with_per_file
 from ...psf.z_direction import Z_DIRECTIONS, is_asymmetric, middle_of
 from ...restoration.arrays import Array
+from ...restoration.inputs.axes import ROLES
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.layout import Layout
 from ..request import Request
 from .axes import StackAxes
-from .blurs import FittedBlur, fitted_blur, has_depth, with_blur_in_planes
+from .blurs import FittedBlur, fitted_blur, has_depth
 from .channel_optics import stated, states_optics
 from .z_choice import UPSIDE_DOWN, choose_z_direction, is_upside_down, with_z_direction, z_direction_in
+
+
+def with_stated_optics(request: Request, image: Image) -> Request:
+    """For a z-stack that states its optics, unless the user has named another axis or none."""
+    if not (request.prefers_optics and image.size("z") > 1 and _states_optics(image)):
+        return request
+    z_axis = image.names.index("z")
+    is_along_z = request.overrides.get("stack_axis", "z") in ("z", z_axis, z_axis - len(image.axes))
+    return replace(request, blur=Microscope(FROM_FILE), along="z") if is_along_z else request
+
+
+def _states_optics(image: Image) -> bool:
+    voxel = [image.axis(name) for name in "zyx"]
+    return states_optics([stated(voxel, image.optics.of_channel(each)) for each in range(image.size("c"))])
 
 
 def for_stack(
@@ -56,10 +71,9 @@ def for_stack(
         number = None if axis is None else axis - len(shape)
     fitted, notes = Recipe(recipe.task, psf=blur.psfs, **options | {"stack_axis": number}), blur.notes
     if recipe.task == "deblur" and blur.psfs is None:
-        fitted = with_blur_in_planes(fitted, image.data, mask, image.no_data) if is_time else fitted
-        voxel = [image.axis(name) for name in "zyx"]
-        if states_optics([stated(voxel, image.optics.of_channel(each)) for each in range(image.size("c"))]):
-            notes = [f"The blur is found in the image. To use the optics that the file states: {option('psf')} optics"]
+        role = "z" if axis is not None and image.names[axis] == "z" else role
+        if _states_optics(image) and not request.prefers_optics:
+            notes = ["The blur is found in the image, and the optics that the file states are not used."]
     fitted, z_notes, z_warnings = _for_z_direction(request, fitted, image)
     microscope = request.blur if isinstance(request.blur, Microscope) and request.blur.reads_files else None
     if microscope and request.z_direction:

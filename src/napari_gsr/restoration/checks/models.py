@@ -5,13 +5,14 @@ from math import hypot, prod
 
 from .. import fitted
 from ..estimation.blur.spectrum import SMALLEST_WINDOW
-from ..layout import Layout, looks_like_colour
+from ..layout import Layout
 from ..model.blur import BlurModel, Repair, centre_and_spread
 from ..model.imaging import ImagingModel
 from ..model.stripes import Stripes
 from ..settings import Settings
 
 MEASURE = "measure the noise in a blank region with measure_noise"
+UNREACHED = "Some missing pixels are too far from any known one to be estimated. They are left as they were."
 _REPAIRS = {
     Repair.MOVED_FROM_CORNER: "The PSF was centred on its corner, as for an FFT, and has been moved to its middle.",
     Repair.OFFSET_REMOVED: "The PSF had a constant background, such as a camera's offset, which has been subtracted.",
@@ -19,15 +20,9 @@ _REPAIRS = {
 }
 
 
-def layout_warnings(layout: Layout) -> list[str]:
-    if layout.channel_axis is not None or not looks_like_colour(shape := layout.shape):
-        return []
-    return [
-        f"Shape {shape} is restored as a stack of planes {shape[-1]} pixels wide. For colour, give channel_axis=-1."
-    ]
-
-
 def model_warnings(model: ImagingModel, layout: Layout, settings: Settings) -> list[str]:
+    if model.is_blank and layout.channels > 1:
+        return []
     wedges = ["The stack has empty margins: areas with one constant value, as after deskewing. They stay unchanged."]
     return [
         *_on_noise(model, layout, settings),

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from .. import fitted
 from ..layout import Layout
 from ..observation import Observation
 
 _LAG = 4
+# Chance gives the first many signs a mean product of about 0.05.
+_FEWEST_TWISTS, _MOST_TWISTS = 400, 2**16
 
 
 def is_photograph(layout: Layout, sample: list[Observation], trust_layout: bool) -> bool:
@@ -18,7 +21,7 @@ def is_photograph(layout: Layout, sample: list[Observation], trust_layout: bool)
         return True
     windows = _middle_planes(sample)
     edges = _neighbouring_steps(windows)
-    if _coincide(edges[:, :3]) and (not _mostly_background(windows) or shares_noise(layout, sample)):
+    if shares_noise(layout, sample) or (_coincide(edges[:, :3]) and not _mostly_background(windows)):
         return True
     return laid_out_as_rgba and not _is_image_data(edges[:, 3])
 
@@ -60,11 +63,25 @@ def shares_noise(layout: Layout, sample: list[Observation]) -> bool:
     """Whether colours share most of their finest changes, as after demosaicking. Stains have noise of their own."""
     if layout.channels not in (3, 4):
         return False
-    corners = (each[:3, :256, :256] for each in _middle_planes(sample))
-    twists = np.concatenate([np.diff(np.diff(each, axis=1), axis=2).reshape(3, -1) for each in corners], axis=1)
-    twists = twists[:, np.isfinite(twists).all(axis=0)]
+    twists = _twists(sample)
     signs = np.sign(twists[:, twists.all(axis=0)])
-    return bool(signs.shape[1] > 0.2 * twists.shape[1] and np.mean(signs * np.roll(signs, 1, axis=0)) > 0.6)
+    is_enough = signs.shape[1] > max(0.2 * twists.shape[1], _FEWEST_TWISTS)
+    return bool(is_enough and np.mean(signs * np.roll(signs, 1, axis=0), axis=1).min() > fitted.Colours.shared_signs)
+
+
+def have_like_noise(sample: list[Observation]) -> bool:
+    """Whether the first three channels can share a noise model, which they cannot if one is next to empty."""
+    sizes = np.abs(_twists(sample))
+    # The median passes over a label in an empty channel, and the mean sees a stain that is mostly zero.
+    levels = [measure(sizes, axis=1) for measure in (np.median, np.mean)] if sizes.size else []
+    return all(each.max() <= fitted.Colours.unlike_noise * each.min() for each in levels)
+
+
+def _twists(sample: list[Observation]) -> np.ndarray:
+    """Shape (3, n): differences along both axes, which hold little but noise."""
+    twists = np.hstack([np.diff(np.diff(each[:3] / 2), axis=1).reshape(3, -1) for each in _middle_planes(sample)])
+    twists = twists[:, :: twists.shape[1] // _MOST_TWISTS | 1]
+    return twists[:, np.isfinite(twists).all(axis=0)]
 
 
 def _is_image_data(edges: np.ndarray) -> bool:

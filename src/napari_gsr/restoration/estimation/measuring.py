@@ -10,11 +10,11 @@ import numpy as np
 from .. import fitted
 from ..inputs.images import ImageSource
 from ..inputs.source import Source
-from ..layout import looks_like_colour
+from ..layout import Layout
 from ..model.noise import Noise, stronger, variance
 from ..observation import Observation
 from ..settings import Settings
-from .colour import is_photograph, shares_noise
+from .colour import is_photograph
 from .intensities import estimate_intensities, known_values, screened, without_specks
 from .models import channel_sets, estimate_models, sample_places
 from .noise.blank import structure
@@ -37,28 +37,27 @@ def measured_noise(image: Any, settings: Settings, is_blank: bool | None, with_m
     picture, frames = ImageSource(image, None, settings), ImageSource(image, None, replace(settings, stack_axis=None))
     layout, options = frames.layout, ModelOptions.of(settings, _PARTS, [])
     if min(layout.frame.shape) < _SMALLEST:
-        colour = " For colour, give channel_axis=-1." * looks_like_colour(layout.shape)
         raise ValueError(
             "Noise cannot be measured in {} × {} pixels. ".format(*layout.frame.shape)
-            + f"Give a region of at least {_SMALLEST} × {_SMALLEST}.{colour}"
+            + f"Give a region of at least {_SMALLEST} × {_SMALLEST}."
         )
     places, windows = take_sample(frames, sample_places(layout, options))
     if not any(np.ptp(each.filled().astype(float), axis=(2, 3)).any() for each in windows):
         raise ValueError("The image is constant, so it shows no noise. Measure where it is not saturated or padded.")
     if is_blank is not False:
         is_joint = settings.colour in ("rgb", "luminance") or (
-            settings.colour == "auto" and (is_photograph(layout, windows, True) or shares_noise(layout, windows))
+            settings.colour == "auto" and is_photograph(layout, windows, True)
         )
-        sets = channel_sets(layout, is_joint)
+        sets = channel_sets(layout, is_joint, windows, settings.colour)
         samples = [NoiseSample.at(places, [each.channels(chosen) for each in windows], layout) for chosen in sets]
         if all(looks_blank(each, bool(is_blank)) for each in samples):
-            return _combined([_of_blank(frames, *each, with_maps) for each in zip(sets, samples, strict=True)])
+            return _combined([_of_blank(frames, *each, with_maps) for each in zip(sets, samples, strict=True)], layout)
         if is_blank:
             raise ValueError(
                 "The region is not blank: it holds more structure than its noise explains. Choose one with "
                 "background only, away from any object or edge."
             )
-    return _combined([model.noise for model in estimate_models(picture, options, [], None)])
+    return _combined([model.noise for model in estimate_models(picture, options, [], None)], layout)
 
 
 def looks_blank(sample: NoiseSample, is_said_to_be: bool) -> bool:
@@ -70,8 +69,9 @@ def looks_blank(sample: NoiseSample, is_said_to_be: bool) -> bool:
     return is_said_to_be and is_large and structure(*_fit(sample, is_blank=True)) < limits.most_beyond_grain
 
 
-def _combined(noises: list[Noise]) -> Noise:
-    return noises[0] if len(noises) == 1 else Noise(channels=tuple(noises))
+def _combined(noises: list[Noise], layout: Layout) -> Noise:
+    """Alpha has no noise."""
+    return noises[0] if len(noises) == 1 else Noise(channels=(*noises, Noise())[: layout.channels])
 
 
 def _fit(sample: NoiseSample, is_blank: bool) -> tuple[list[Observation], Noise]:

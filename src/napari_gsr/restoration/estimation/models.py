@@ -11,10 +11,11 @@ from ..model.blur import BlurModel
 from ..model.imaging import Bounds, ImagingModel
 from ..model.noise import as_model
 from ..observation import Observation
+from ..settings import Colour
 from .blur.planes import with_blur
 from .blur.psf_fit import BlurFinder
 from .blur.volumes import with_3d_blur
-from .colour import is_photograph
+from .colour import have_like_noise, is_photograph
 from .exposure import evenly_exposed, find_exposures
 from .intensities import estimate_intensities, known_values, screened, without_specks
 from .noise.corrections import calibrated, corrected
@@ -63,8 +64,11 @@ def _exposure_boxes(layout: Layout, options: ModelOptions) -> list[Box]:
     return [replace(each, back=layout.frame.back) for each in boxes]
 
 
-def channel_sets(layout: Layout, is_joint: bool) -> list[slice]:
-    return [slice(0, 3)] if is_joint else [slice(n, n + 1) for n in range(layout.channels)]
+def channel_sets(layout: Layout, is_joint: bool, sample: list[Observation], colour: Colour) -> list[slice]:
+    """Stains that were saved as RGB, with channels to spare, are restored apart. A fourth channel is still alpha."""
+    if is_joint and (colour == "luminance" or have_like_noise(sample)):
+        return [slice(0, 3)]
+    return [slice(n, n + 1) for n in range(3 if is_joint else layout.channels)]
 
 
 def estimate_models(
@@ -83,7 +87,7 @@ def estimate_models(
     has_alpha = is_joint and Part.INVALID_PIXELS in options.parts and any(each.values[3:].any() for each in sample)
 
     models = []
-    for channels in channel_sets(layout, is_joint):
+    for channels in channel_sets(layout, is_joint, sample, options.colour):
         windows = [window.visible(channels, has_alpha) for window in sample]
         given = psfs[channels.start % len(psfs)] if psfs else None
         for_noise = NoiseSample.at(places, windows, layout)
@@ -137,7 +141,8 @@ def _with_noise(sample: NoiseSample, channels: slice, options: ModelOptions) -> 
             noise = replace(noise, impulses=seen.impulses, stuck=seen.stuck) if seen.impulses else noise
         noise = with_gain(noise, replace(sample, windows=windows), scale)
     top = ceiling(values) if len(values := np.concatenate([each.values[each.known] for each in windows])) else np.inf
-    model = ImagingModel(channels, scale, noise, bounds=Bounds(ceiling=top))
+    is_blank = bool((values == values[:1]).all())
+    model = ImagingModel(channels, scale, noise, bounds=Bounds(ceiling=top), is_blank=is_blank)
     return model, [corrected(each, noise, scale, top) for each in windows]
 
 

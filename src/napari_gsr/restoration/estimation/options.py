@@ -51,10 +51,10 @@ class ModelOptions:
     stripes: GivenStripes
 
     @classmethod
-    def of(cls, settings: Settings, parts: Part, psfs: list[BlurModel]) -> "ModelOptions":
+    def of(cls, settings: Settings, parts: Part, psfs: list[BlurModel], along_z: bool = False) -> "ModelOptions":
         if settings.is_published:
             parts &= ~(Part.INVALID_PIXELS | Part.OVERSAMPLING | Part.NOISE_PATTERNS)
-        is_3d = psfs[0].psf.ndim == 3 if psfs else settings.stack_axis is not None
+        is_3d = psfs[0].psf.ndim == 3 if psfs else along_z and settings.stack_axis is not None
         return cls(
             parts,
             None if Part.STRIPES in parts else settings.noise,

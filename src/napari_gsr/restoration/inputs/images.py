@@ -41,8 +41,6 @@ class ImageSource(Source):
             mask = read(self.arrays["mask"], indices["mask"])
             absent = tuple(axis for axis in range(len(self.layout.shape)) if axis not in self._mask_axes)
             known &= self.layout.to_planes(np.expand_dims(mask, absent)) == 0
-        if box == self.layout.frame and not known.any(axis=(1, 2, 3)).all():
-            raise ValueError(nothing_known(f"plane {plane}" if plane else "the image"))
         observed = Observation(box, values, known, np.broadcast_to(False, known.shape), no_data=self.no_data)
         return observed.without(_no_data(values) | declared)
 

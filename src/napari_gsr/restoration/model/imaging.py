@@ -59,6 +59,8 @@ class ImagingModel:
     """Of one z-stack. Each in a series has its own."""
     has_wedges: bool = False
     """Whether a z-stack has empty margins, as deskewing leaves."""
+    is_blank: bool = False
+    """Whether the sample holds one value throughout, as an unused channel does."""
 
     def with_noise_times(self, factor: float) -> "ImagingModel":
         return self if factor == 1 else replace(self, noise=stronger(self.noise, factor))

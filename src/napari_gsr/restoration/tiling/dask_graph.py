@@ -56,6 +56,11 @@ def lazy_result(job: Job, solve: Solve) -> da.Array:
     return rebuild(layers, *arguments)
 
 
+def has_steps(array: Any) -> bool:
+    """Whether reading it takes more than fetching chunks that exist, in memory or in a store."""
+    return _is_computed(array) and len(getattr(array.__dask_graph__(), "layers", ())) != 1
+
+
 def _is_computed(array: Any) -> bool:
     """False for a dask array that only wraps a store, which is better read directly, a window at a time."""
     if not isinstance(array, da.Array):

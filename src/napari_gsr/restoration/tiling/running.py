@@ -2,12 +2,12 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
-from ..checks.models import layout_warnings
 from ..iteration import Iteration
 from ..job import Job
 from ..layout import Region
@@ -22,11 +22,12 @@ def run(job: Job, callback: Callback | None, return_error: bool = False) -> Arra
         raise TypeError(f"return_error must be True or False, not {return_error!r}.")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
-    for line in layout_warnings(job.layout):
-        warnings.warn(line, stacklevel=4)
     if job.is_lazy:
-        from .dask_graph import lazy_result
+        from .dask_graph import has_steps, lazy_result
 
+        # A sample of a dask graph's result would compute its chunks now, and again for the run.
+        if job.chooses_type and any(map(has_steps, job.source.arrays.values())):
+            job = job.with_settings(replace(job.settings, dtype=np.promote_types(job.source.dtype, np.float32).name))
         lazy = lazy_result(job, partial(_restore_lazily, callback=callback))
         return (lazy, lazy_result(job.for_error(), partial(_restore_lazily, callback=None))) if return_error else lazy
     result = _compute(job, callback)

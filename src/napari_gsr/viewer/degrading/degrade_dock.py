@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import ComboBox
 
-from ...files.per_file import ROLES
 from ...restoration.arrays import read
+from ...restoration.inputs.axes import ROLES
 from ...restoration.model.stripes import LONGEST
 from ...restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ...restoration.settings import SPECS, Spec

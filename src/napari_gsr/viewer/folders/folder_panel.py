@@ -98,8 +98,7 @@ class FolderWindow(Column):
             given = "".join(f", {SPECS[name].label} = {value}" for name, value in session.given.items())
             given += ", matching texture" * (session.task == "inpaint" and session.chosen_texture() > 0)
             given += f", together along {along}" if (along := session.role()) else ""
-            as_float = " Stacks that are deconvolved in 3-D become float32." * session.defaults_to_float()
-            self._settings.say(f"With the dock's settings: {session.task}{given or ', all automatic'}.{as_float}")
+            self._settings.say(f"With the dock's settings: {session.task}{given or ', all automatic'}.")
 
     def _begin(self) -> None:
         self._start.enabled = False

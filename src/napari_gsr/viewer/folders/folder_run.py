@@ -43,7 +43,7 @@ class FolderRun:
             if mask is None and self.drawn is not None:
                 axes = tuple(map(Axis, "yx".rjust(len(self.drawn.shape), "q")))
                 write_image(mask := Path(scratch, "mask.npy"), Image(self.drawn, axes))
-            request = Request(self.recipe(), mask=mask, blur=self.blur, float_deconvolution=True)
+            request = Request(self.recipe(), mask=mask, blur=self.blur)
             runner = Runner(reporter, self.overwrite)
             yield from restore_files(request, [self.images], self.results, runner, self.ending)
 

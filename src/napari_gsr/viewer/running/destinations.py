@@ -26,7 +26,8 @@ _LARGEST_LEVEL_IN_MEMORY = 2**26
 
 def needs_store(request: LayerRequest, count: int) -> bool:
     """Whether `count` such results would take more than half the free memory."""
-    dtype = np.dtype(request.options.get("dtype") or request.inputs.pixels.dtype)
+    # Only the pixels tell whether whole numbers will do, and this is asked before any is read.
+    dtype = np.dtype(request.options.get("dtype") or np.promote_types(request.inputs.pixels.dtype, np.float32))
     return count * prod(request.inputs.selection.job_shape) * dtype.itemsize > psutil.virtual_memory().available / 2
 
 

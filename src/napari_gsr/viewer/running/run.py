@@ -63,6 +63,8 @@ class Run:
         self.scores: Scores | None = None
         self.warnings: list[str] = []
         self.unit, self.tile_count = "tile", 0
+        self.float_type: np.dtype | None = None
+        """What another channel of the same run needs in place of whole numbers."""
         self._job: Job | None = None
         self._unfinished: dict[int, Window] = {}
         self._iteration, self._reached = (0, 0), dict[int, tuple[int, ...]]()
@@ -113,7 +115,10 @@ class Run:
 
     def _set_up(self) -> Job:
         request = self.request = self.request.snapshot()
-        inputs, job, self.record = request.inputs, request.prepare()[1], request.record()
+        inputs, job = request.inputs, request.prepare()[1]
+        if self.float_type is not None and job.chooses_type:
+            job.dtype = self.float_type
+        self.record = request.record()
         self.target = InMemory(inputs, job) if self.store is None else InStore(inputs, job, self.store, self.record)
         self._unfinished = dict(enumerate(inputs.selection.window_of(region) for region in job.tiles()))
         self._unwritten, self.tile_count = dict(self._unfinished), len(self._unfinished)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import filterfalse
 from typing import Any
 
-import numpy as np
 from napari.components import LayerList
 from napari.layers import Image
 
 from ...files.methods import as_stopped
+from ...files.recipe import INPUT_TYPE
 from ..layers.metadata import RECORD
 from ..state.request import LayerRequest
 from ..wording import listed
@@ -26,9 +26,6 @@ class QueuedRun:
     run: Run
     layer: Image | None = None
     note: str = ""
-
-    def turned_to_float(self) -> bool:
-        return self.run.request.options.get("dtype") == "float32" and np.dtype(self.source.dtype).kind != "f"
 
     def label(self) -> None:
         """Have the result's name and record say whether it is whole."""
@@ -69,7 +66,11 @@ class RunQueue:
         )
 
     def updates(self, stop: Stop) -> Iterator[tuple[QueuedRun, Progress]]:
+        # Layers that are restored together are saved as one image, so they get one type.
+        types = (part.run.request.float_type() for part in self.parts if len(self.parts) > 1)
+        shared = next((each for each in types if each is not None), None)
         for part in self.parts:
+            part.run.float_type = shared
             if not (part.run.complete or part.run.stopping or stop()):
                 yield from ((part, progress) for progress in part.run.updates(stop))
 
@@ -80,8 +81,8 @@ class RunQueue:
         stores = [str(part.run.store) for part in self.parts if part.run.store and part.layer]
         names, stored = listed([layer.name for layer in self.layers()]), f", stored in {', '.join(stores)}"
         lines = [f"{'Done' if self.complete else 'Stopped'}: {names}{stored if stores else ''}."]
-        if any(part.layer and part.turned_to_float() for part in self.parts):
-            lines.append("The result is float32, so that no bright spot is clipped.")
+        if any(part.layer and INPUT_TYPE in part.run.record for part in self.parts):
+            lines.append("The result is float32, since whole numbers would lose light.")
         lines += [f"Not restored: {each.run.missing()}." for each in self.parts if each.layer and not each.run.complete]
         if waiting := [part.source.name for part in self.parts if not (part.layer or part.run.complete)]:
             lines.append(f"Not begun: {listed(waiting)}.")

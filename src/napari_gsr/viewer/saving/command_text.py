@@ -12,7 +12,7 @@ from ...batch.stacks.z_choice import z_direction_in
 from ...files.images import read_image, write_image
 from ...files.images.image import Image, guessed_axes
 from ...files.measurements import write_measurements
-from ...files.per_file import FROM_FILE, ByChannel, Microscope, PerFile, by_channel
+from ...files.per_file import ESTIMATE, FROM_FILE, ByChannel, Microscope, PerFile, by_channel
 from ...files.recipe import with_per_file
 from ...psf.z_direction import ZDirection
 from ...restoration.arrays import Array, read
@@ -63,6 +63,9 @@ def as_command(request: LayerRequest, source: Path | None, folder: Path | None) 
             words += ["--z-direction", direction]
         if blur.kind == FROM_FILE:
             options.setdefault("stack_axis", "none")
+    if inputs.blur is not None and recipe.psf is None:
+        words += ["--psf", ESTIMATE] * (not needs_recipe)
+        options |= {"stack_axis": "z"} if job.model_options.is_3d_blur else {}
     # Stated explicitly, since the command would otherwise choose it from the file's channel metadata.
     colour = {"colour": job.resolved_settings()[0].colour} if job.layout.channels > 1 else {}
     words += [f"--{name.replace('_', '-')}={_text(value)}" for name, value in (options | colour).items()]

@@ -28,7 +28,8 @@ def as_python(request: LayerRequest, name: str, multiscale: bool, mask_is_multis
     else:
         lines.append(f"image = {_arranged(layer + '.data' + '[0]' * multiscale, selection)}")
         arguments = ["image"]
-    if inputs.blur is not None and (psf := request.prepare()[0].psf) is not None:
+    psf = None if inputs.blur is None else request.prepare()[0].psf
+    if inputs.blur is not None and psf is not None:
         lines.append(f"psf = {_psf(psf, inputs.blur, folder)}")
         arguments.append("psf")
     if inputs.mask is not None:
@@ -37,6 +38,10 @@ def as_python(request: LayerRequest, name: str, multiscale: bool, mask_is_multis
     elif inputs.task == "inpaint":
         arguments.append("np.zeros(image.shape, bool)")
     values = {option: _value(value) for option, value in request.options.items()}
+    if inputs.blur is not None and psf is None and (job := request.prepare()[1]).model_options.is_3d_blur:
+        values["stack_axis"] = repr("z")
+        if max(job.layout.stack_axes, default=0) > (job.layout.depth_axis or 0):
+            raise ValueError("Python finds a 3-D blur only if z is the last axis before y. Save a recipe instead.")
     # A camera's offset and gain for each pixel are too many to write out.
     if maps_in(noise := request.options.get("noise")):
         Recipe(inputs.task, noise=noise).save(path := new_folder_in(folder).absolute() / "camera.json")

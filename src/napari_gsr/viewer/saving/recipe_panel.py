@@ -9,7 +9,7 @@ from qtpy.QtWidgets import QApplication
 
 from ...files.methods import joined_paragraphs, methods_paragraph
 from ...files.noise_maps import maps_in, maps_path
-from ...files.recipe import Recipe
+from ...files.recipe import INPUT_TYPE, Recipe, with_options
 from ..layers.metadata import FILE, RECORD
 from ..opening.reader import record_in
 from ..state.recipes import adopt, recipe_maker
@@ -24,6 +24,12 @@ def _saved(recipe: Recipe, path: Path) -> str:
     recipe.save(path)
     beside = f" Keep “{maps_path(path).name}” beside it: that holds the camera's offset and gain for each pixel."
     return f"Saved {path}." + beside * bool(maps_in(recipe.options["noise"]))
+
+
+def _as_asked(record: dict[str, Any]) -> Recipe:
+    """Without a type that was chosen for the image, which as a setting would stay for all tasks."""
+    recipe = Recipe.from_dict(record)
+    return with_options(recipe, dtype=None) if INPUT_TYPE in record else recipe
 
 
 class RecipeButtons:
@@ -83,7 +89,7 @@ class RecipeButtons:
             """napari's own reader leaves the record in the file."""
             for path, name in files:
                 if record := record_in(path):
-                    yield Recipe.from_dict(record), name
+                    yield _as_asked(record), name
                     return
             raise ValueError("Select a result in the layer list first.")
 
@@ -91,12 +97,10 @@ class RecipeButtons:
 
     def _recipe_of(self, result: Any) -> Recipe:
         """The record lacks a camera's maps, which the request of a result from this dock still has."""
-        recipe = Recipe.from_dict(result.metadata[RECORD])
+        recipe = _as_asked(result.metadata[RECORD])
         derivation = self._context.results.lineage.derivations.get(result)
         noise = derivation.request.options.get("noise") if derivation and derivation.request else None
-        if maps_in(noise) and noise == recipe.options["noise"]:
-            return Recipe(recipe.task, psf=recipe.psf, **recipe.options | {"noise": noise})
-        return recipe
+        return with_options(recipe, noise=noise) if maps_in(noise) and noise == recipe.options["noise"] else recipe
 
     def _adopt(self, recipe: Recipe, origin: str) -> None:
         def take() -> None:

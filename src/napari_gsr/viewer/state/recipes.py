@@ -1,11 +1,12 @@
 """From a recipe to the dock's state, and back."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from ...files.noise_maps import maps_in
 from ...files.per_file import Microscope, by_channel, of_channel
-from ...files.recipe import Recipe, per_file_of, with_per_file
+from ...files.recipe import Recipe, per_file_of, with_per_file, with_result_type
 from ...restoration.inputs.psfs import each_psf
 from ..blur.named_blur import BlurSpec
 from .request import make_psf
@@ -43,9 +44,6 @@ def adopt(session: Session, recipe: Recipe) -> None:
             given = microscope.given if per_file.microscope else _without_stated(session, microscope)
             session.typed.take_recipe(given, microscope.assumed, session.optics.related_channels())
         session.blur = blur
-    # float32 is the default here. Kept as a given setting, it would also apply to other tasks.
-    if options["dtype"] == "float32" and session.source and session.is_3d_deconvolution_of_integers(session.source):
-        session.give("dtype", None)
 
 
 def _microscope_of(session: Session, recipe: Recipe) -> Microscope | None:
@@ -80,4 +78,15 @@ def recipe_maker(session: Session, for_any_image: bool = False) -> Callable[[], 
     if for_any_image:
         axis = session.source and session.selection().without_colours().job_stack_axis
         options, channels = session.for_task() | {"stack_axis": axis}, ()
-    return lambda: with_per_file(Recipe(task, psf=make_psf(blur, channels), **options), per_file)
+    inputs = None
+    # Settings can be saved even while they do not suit the image.
+    with suppress(ValueError):
+        inputs = None if for_any_image else session.request().snapshot().inputs
+
+    def make() -> Recipe:
+        recipe = with_per_file(Recipe(task, psf=make_psf(blur, channels), **options), per_file)
+        with suppress(ValueError):
+            return with_result_type(recipe, inputs.unprepared(recipe)) if inputs else recipe
+        return recipe
+
+    return make

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
-from ...batch.stacks.blurs import naming_channels, with_blur_in_planes
+from ...batch.stacks.blurs import naming_channels
 from ...batch.stacks.channel_optics import alike_in_depth
 from ...files.measurements import Measurements
 from ...files.methods import with_methods
@@ -59,14 +59,16 @@ class LayerInputs:
         with self._lock:
             if self._last is None:
                 recipe = Recipe(self.task, psf=make_psf(self.blur, self.channels), **options)
-                if self.task == "deblur" and recipe.psf is None and self.selection.depth_is_time:
-                    recipe = with_blur_in_planes(recipe, **self._arrays())
-                job = job_for(recipe, **self._arrays())
+                job = self.unprepared(recipe)
             else:
                 recipe = Recipe(self.task, psf=self._last[1], **options)
                 job = self._last[0].with_settings(settings_from(options))
             self._last = job.prepared(), recipe.psf
         return recipe, job
+
+    def unprepared(self, recipe: Recipe) -> Job:
+        """A job that has estimated nothing yet."""
+        return job_for(with_per_file(recipe, self.per_file), **self._arrays())
 
     @cached_property
     def blur_warnings(self) -> list[str]:
@@ -137,6 +139,12 @@ class LayerRequest:
 
     def prepare(self) -> tuple[Recipe, Job]:
         return self.inputs.prepare(self.options)
+
+    def float_type(self) -> np.dtype | None:
+        """The result's type, if whole numbers do not do for it. It reads no more than a sample."""
+        inputs = self.inputs
+        job = inputs.unprepared(Recipe(inputs.task, psf=make_psf(inputs.blur, inputs.channels), **self.options))
+        return job.dtype if job.turns_to_float else None
 
     def record(self) -> dict[str, Any]:
         """What a result carries in ``metadata["gsr"]``."""

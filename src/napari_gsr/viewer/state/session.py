@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-import numpy as np
 from napari.components import ViewerModel
 from psygnal import Signal, SignalGroupDescriptor
 
@@ -14,10 +13,10 @@ from ...files.measurements import Measurements
 from ...files.per_file import (
     FROM_FILE,
     OPTICAL_KINDS,
-    ROLES,
     assumed_for,
 )
 from ...restoration.estimation.noise.given import check_noise
+from ...restoration.inputs.axes import ROLES
 from ...restoration.layout import Layout
 from ...restoration.model.noise import Noise
 from ...restoration.settings import MASKED_TASKS, SPECS, Settings, Task
@@ -138,23 +137,7 @@ class Session:
                 options["noise"] = self._own_noise(options.get("noise"), layer or self.source, self.noise_layers())
             elif is_8_bit_rgb(layer or self.source):
                 options.setdefault("colour", "rgb")
-            if self.defaults_to_float(layer):
-                options["dtype"] = "float32"
         return {name: value for name, value in options.items() if value is not None}
-
-    def defaults_to_float(self, layer: Any = None) -> bool:
-        """Whether the result is float32 by default, since 3-D deconvolution makes spots too bright for integers."""
-        layer = layer or self.source
-        return layer is not None and "dtype" not in self.given and self.is_3d_deconvolution_of_integers(layer)
-
-    def is_3d_deconvolution_of_integers(self, layer: Any) -> bool:
-        if self.task != "deblur" or np.dtype(layer.dtype).kind == "f":
-            return False
-        blur = self.blur_of(layer)
-        is_stack_of_beads = blur.kind == "bead" and blur.pixels is not None and len(blur.pixels.shape) == 3
-        if blur.kind == FROM_FILE:
-            return any(replace(blur, image_optics=each).optics.has_depth for each in self.channel_image_optics(layer))
-        return blur.image_optics.along_z and (blur.has_depth or blur.kind == "found" or is_stack_of_beads)
 
     def for_task(self, layer: Any = None) -> dict[str, Any]:
         options = self.given | ({"texture": amount} if (amount := self.chosen_texture(layer)) else {})

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...batch.stacks.axes import StackAxes
-from ...files.per_file import ROLES
+from ...restoration.inputs.axes import ROLES
 from ..layers.calibration import axis_names
 
 Along = str | int

@@ -32,5 +32,5 @@ def estimates(request: LayerRequest) -> Iterator[Estimates]:
     masked = 0.0 if mask is None else None
     if mask is not None and np.prod(mask.shape, dtype=float) <= _LARGEST_COUNTED:
         masked = float(np.mean(mask[whole(mask.shape)]))
-    settings, blur = job.resolved_settings()[0], job.models()[0].blur
-    yield Estimates(settings, blur, noise_used(job), stripes_found(job), masked, work_in(job, masked))
+    model, settings = job.leading()
+    yield Estimates(settings, model.blur, noise_used(job), stripes_found(job), masked, work_in(job, masked))

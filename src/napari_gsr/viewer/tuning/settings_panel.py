@@ -23,7 +23,6 @@ _IN_PLAIN_VIEW = ("preset", *_DECADES)
 _DTYPES = ("float32", "float64", "uint8", "uint16")
 _MORE_HELP = {
     "noise": " Type “gain, sigma, offset” for a camera's noise, which grows with brightness.",
-    "dtype": " Automatic is the image's own, but float32 when whole numbers are deconvolved in 3-D.",
     "iterations": " Wide holes, and a result that is still changing, get more than the automatic number.",
 }
 

@@ -65,7 +65,7 @@ def sweep(
     if across == down:
         raise ValueError("A sweep needs two different settings. Choose another for its rows, or none.")
     selection, specs = request.inputs.selection, sweepable(blur)
-    present = vars(request.prepare()[1].resolved_settings()[0]) | _arguments(blur)[1]
+    present = vars(request.prepare()[1].leading()[1]) | _arguments(blur)[1]
     region = selection.region_of(window)
     scorer = None if request.reference is None else Scorer(request, region)
     yield read(request.inputs.pixels, window)

@@ -18,6 +18,7 @@ from ..oversampling import fine_noise
 from .detail import lam_factor, typical_slope
 from .psf_fit import BlurFinder, check_psf
 from .sample import MILD_BLUR, BlurSample
+from .spectrum import Spectrum
 
 
 def with_blur(
@@ -28,14 +29,14 @@ def with_blur(
     spectrum, noise = sample.spectrum, model.noise
     if spectrum is None:
         blur = replace(given or BlurModel(NO_BLUR, "no blur"), has_spectrum=False)
-    elif given and options.may_be_dim and spectrum.is_dim(given.psf):
-        # Too wide a PSF would show as detail there, so the spectrum has nothing to say against this one.
-        blur = replace(given, is_dim=True)
     elif given:
         blur = check_psf(given, spectrum, sample.greys, find, options.keep_given_psf)
+        if options.may_be_dim and _is_dim(spectrum, given.psf, sample.noise, noise):
+            # Noise hides most of the spectrum, so only a clear contradiction counts.
+            blur = replace(blur if blur.better_fit else given, is_dim=True)
     else:
         found = find(spectrum, sample.greys, "auto")
-        is_dim = options.may_be_dim and spectrum.is_dim(MILD_BLUR if found.psf is NO_BLUR else found.psf)
+        is_dim = options.may_be_dim and _is_dim(spectrum, found.psf, sample.noise, noise)
         blur = BlurModel(found.psf, found.description, is_dim=is_dim)
 
     has_background = spectrum is not None and spectrum.is_bright_on_dark
@@ -62,3 +63,9 @@ def with_blur(
     if not options.is_noise_complete and spectrum is not None:
         factor *= 1 + fitted.Deblurring.lam_rise_for_points * spectrum.pointlike
     return replace(model, blur=replace(blur, lam_factor=factor), noise=noise)
+
+
+def _is_dim(spectrum: Spectrum, psf: np.ndarray, variance: float, noise: Noise) -> bool:
+    """With few photons, groups would complete what a wide PSF has removed as straight edges and facets."""
+    has_few_photons = bool(noise.gain) and variance > fitted.DimDeblurring.few_photons**2
+    return has_few_photons or spectrum.is_dim(MILD_BLUR if psf is NO_BLUR else psf)

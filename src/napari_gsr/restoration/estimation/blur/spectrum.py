@@ -69,11 +69,12 @@ class Spectrum:
         self._products = (self._terms[:, None] * self._terms).reshape(-1, len(turn))
         lags = fft.irfft(np.abs(fft.rfft(hann(edge), 2 * edge)) ** 2)
         self._lags = (lags / lags[0]).astype(np.float32)
-        skew = _skew(windows)
-        self.is_bright_on_dark = skew > fitted.Scenes.skew_of_scenes
+        skewness = skew(windows)
+        self.is_bright_on_dark = skewness > fitted.Scenes.skew_of_scenes
         self.pointlike = float(
             np.clip(
-                (skew - fitted.Scenes.skew_of_scenes) / (fitted.Scenes.skew_of_points - fitted.Scenes.skew_of_scenes),
+                (skewness - fitted.Scenes.skew_of_scenes)
+                / (fitted.Scenes.skew_of_points - fitted.Scenes.skew_of_scenes),
                 0,
                 1,
             )
@@ -188,7 +189,8 @@ def _windows(planes: list[np.ndarray], gaps: list[np.ndarray], edge: int) -> np.
     return np.array(windows)[np.array(shares) <= np.quantile(shares, 0.25) + 0.05]
 
 
-def _skew(windows: np.ndarray) -> float:
+def skew(windows: np.ndarray) -> float:
+    """Of the middle frequencies. Bright points make it positive."""
     coarse = windows[:: len(windows) // 16 + 1]
     coarse = coarse[:, ::2, ::2] + coarse[:, 1::2, ::2] + coarse[:, ::2, 1::2] + coarse[:, 1::2, 1::2]
     band = (coarse - ndimage.uniform_filter(coarse, 7, axes=(1, 2))).astype(float)

@@ -34,10 +34,10 @@ def with_gain_of_objects(noise: Noise, planes: list[np.ndarray]) -> Noise:
         signal = brightness[on_objects] - noise.offset
         each = (squares[on_objects] / chdtri(1, 0.5) - noise.sigma**2) / signal
         gains += [float(np.median(each[half])) for half in np.array_split(np.argsort(signal), 2)]
-    better = replace(noise, gain=float(np.mean(gains)), speckle=0.0)
-    typical = np.median(brightness[on_objects])
-    agree = max(gains) < fitted.NoiseEstimate.same_gain * min(gains)
-    return better if agree and variance(better, typical) > variance(noise, typical) else noise
+    if not 0 < max(gains) < fitted.NoiseEstimate.same_gain * min(gains):
+        return noise
+    better, typical = replace(noise, gain=float(np.mean(gains)), speckle=0.0), np.median(brightness[on_objects])
+    return better if variance(better, typical) > variance(noise, typical) else noise
 
 
 def _differences(planes: list[np.ndarray], order: int) -> np.ndarray:

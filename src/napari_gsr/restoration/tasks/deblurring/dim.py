@@ -20,6 +20,7 @@ def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
     assert model.blur
     psf, units = model.blur.psf, Units(model.intensities, model.noise)
     denoising = plan_denoising(model, given, margin=max(psf.shape))
+    values = fitted.DimDeblurring
 
     def read(tile: Tile) -> Observation | None:
         observed = denoising.read(tile)
@@ -27,9 +28,9 @@ def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
 
     def sharpened(denoised: np.ndarray) -> np.ndarray:
         image = units.to_solver(denoised, np.ones(denoised.shape, bool))
-        floor = units.to_solver(np.array([model.bounds.floor]), np.ones(1, bool))[0]
-        black = max(min(image.min(), 0) - fitted.DimDeblurring.headroom * WHITE, floor)
-        return units.to_user(black + richardson_lucy(np.maximum(image - black, 0), psf, fitted.DimDeblurring.steps))
+        black = min(image.min(), 0) - values.headroom * WHITE
+        light = richardson_lucy(image - black, psf, values.steps)
+        return np.maximum(units.to_user(black + light), model.bounds.floor)
 
     def problem(block: Block) -> Problem:
         inner = denoising.problem(block)
