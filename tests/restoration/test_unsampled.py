@@ -10,13 +10,13 @@ import napari_gsr as gsr
 PSF = gsr.psf.gaussian(1)
 
 
-@pytest.mark.parametrize("tile_size", [None, 128])
+@pytest.mark.parametrize("tile_size", [None, 4096])
 @pytest.mark.parametrize("wrap", [np.asarray, da.from_array])
 @pytest.mark.parametrize(
-    ("task", "given"), [(gsr.denoise, ()), (gsr.deblur, (PSF,)), (gsr.destripe, ()), (gsr.inpaint, (np.eye(32, 512),))]
+    ("task", "given"), [(gsr.denoise, ()), (gsr.deblur, (PSF,)), (gsr.destripe, ()), (gsr.inpaint, (np.eye(32, 4096),))]
 )
 def test_a_plane_of_nan_is_refused_at_any_size(task, given, wrap, tile_size, quick):
-    stack = np.stack([noisy(np.tile(camera(32), 16), 5), np.full((32, 512), np.nan)])
+    stack = np.stack([noisy(np.tile(camera(32), 128), 5), np.full((32, 4096), np.nan)])
     with pytest.raises(ValueError, match=r"No pixel of plane \(1,\) is known"):
         np.asarray(task(wrap(stack), *given, tile_size=tile_size, **quick))
 
