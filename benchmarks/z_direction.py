@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 import napari_gsr as gsr
-from napari_gsr.psf.z_direction import LEAST_EVIDENCE, z_evidence
+from napari_gsr.restoration.psfs.z_direction import LEAST_EVIDENCE, z_evidence
 
 SHAPE = (32, 96, 96)
 RECORDED = np.s_[4:-4, 8:-8, 8:-8]

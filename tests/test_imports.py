@@ -78,7 +78,6 @@ def test_restoration_runs_from_the_model_to_the_tiles():
         "arrays",
         "no_data",
         "layout",
-        "tile_sizes",
         "model",
         "settings",
         "iteration",
@@ -86,6 +85,8 @@ def test_restoration_runs_from_the_model_to_the_tiles():
         "regularisation",
         "inputs",
         "sensing",
+        "psfs",
+        "screening",
         "estimation",
         "tile",
         "tasks",
@@ -94,7 +95,7 @@ def test_restoration_runs_from_the_model_to_the_tiles():
         "partial_result",
         "result_type",
         "job",
-        "tiling",
+        "running",
     ]
     own = [
         (parts[1], name[2]) for parts, name in imports() if parts[0] == "restoration" and name[1:2] == ["restoration"]

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._option_docs import with_options
-from .psf.estimation import find_blur
 from .restoration import sensing
 from .restoration.arrays import Array
 from .restoration.estimation.measuring import measured_noise
@@ -15,8 +14,8 @@ from .restoration.inputs.axes import role_in, with_axes, with_stack_number
 from .restoration.job import Job
 from .restoration.model.noise import Noise, PoissonGaussian
 from .restoration.model.stripes import StripeKind
+from .restoration.running.whole import Callback, run
 from .restoration.settings import Boundary, Colour, Method, Penalty, Preset, Task, check_options_of, settings_from
-from .restoration.tiling.running import Callback, run
 
 
 class Options(TypedDict, total=False):
@@ -126,7 +125,7 @@ def deblur(
     >>> gsr.metrics.isnr(truth, blurred, gsr.deblur(blurred, psf)) > 3
     True
     """
-    return _run("deblur", image, dict(options, boundary=boundary), psf=psf, find_blur=find_blur, mask=mask)
+    return _run("deblur", image, dict(options, boundary=boundary), psf=psf, mask=mask)
 
 
 @with_options

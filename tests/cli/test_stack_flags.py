@@ -12,7 +12,7 @@ from scipy import ndimage
 import napari_gsr as gsr
 from napari_gsr.files.images import read_image
 from napari_gsr.files.recipe import Recipe
-from napari_gsr.psf.description import description_of
+from napari_gsr.restoration.psfs.description import description_of
 
 same = np.testing.assert_array_equal
 RANDOM = np.random.default_rng(0)

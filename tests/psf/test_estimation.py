@@ -8,7 +8,7 @@ from scipy import ndimage, signal
 from skimage import data
 
 import napari_gsr as gsr
-from napari_gsr.psf.description import description_of
+from napari_gsr.restoration.psfs.description import description_of
 
 
 def blurred(psf, picture=None):

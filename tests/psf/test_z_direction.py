@@ -6,7 +6,7 @@ from scenes import DEEP_PSF, deep_spots
 from scipy import ndimage, signal
 
 import napari_gsr as gsr
-from napari_gsr.psf.z_direction import LEAST_EVIDENCE, is_asymmetric, z_evidence
+from napari_gsr.restoration.psfs.z_direction import LEAST_EVIDENCE, is_asymmetric, z_evidence
 
 PSF = gsr.psf.widefield(**DEEP_PSF)
 STACK = deep_spots(PSF)

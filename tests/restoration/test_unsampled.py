@@ -10,15 +10,14 @@ import napari_gsr as gsr
 PSF = gsr.psf.gaussian(1)
 
 
-@pytest.mark.parametrize("tile_size", [None, 4096])
+@pytest.mark.parametrize("size", [64, 1100])
 @pytest.mark.parametrize("wrap", [np.asarray, da.from_array])
-@pytest.mark.parametrize(
-    ("task", "given"), [(gsr.denoise, ()), (gsr.deblur, (PSF,)), (gsr.destripe, ()), (gsr.inpaint, (np.eye(32, 4096),))]
-)
-def test_a_plane_of_nan_is_refused_at_any_size(task, given, wrap, tile_size, quick):
-    stack = np.stack([noisy(np.tile(camera(32), 128), 5), np.full((32, 4096), np.nan)])
-    with pytest.raises(ValueError, match=r"No pixel of plane \(1,\) is known"):
-        np.asarray(task(wrap(stack), *given, tile_size=tile_size, **quick))
+@pytest.mark.parametrize("task", ["denoise", "deblur", "destripe", "inpaint"])
+def test_a_plane_of_nan_is_refused_at_any_size(task, wrap, size, quick):
+    stack = np.stack([np.full((size, size), np.nan), noisy(np.resize(camera(), (size, size)), 5)])
+    given = {"deblur": [PSF], "inpaint": [np.zeros((size, size))]}.get(task, [])
+    with pytest.raises(ValueError, match=r"No pixel of plane \(0,\) is known"):
+        np.asarray(getattr(gsr, task)(wrap(stack), *given, **quick)[0])
 
 
 def test_nan_far_from_any_known_pixel_gets_no_value(quick):

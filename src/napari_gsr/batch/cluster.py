@@ -14,7 +14,7 @@ import numpy as np
 from ..files.option_names import option
 from ..restoration.job import Job
 from ..restoration.layout import Region
-from ..restoration.tiling.side_by_side import Advance, Counted, Stop, Store, collect
+from ..restoration.running.side_by_side import Advance, Counted, Stop, Store, collect
 
 if TYPE_CHECKING:
     from distributed import Client, Future

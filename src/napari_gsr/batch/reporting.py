@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..restoration.tiling.side_by_side import Advance
+from ..restoration.running.side_by_side import Advance
 
 
 class Reporter:

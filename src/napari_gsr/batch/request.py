@@ -8,8 +8,8 @@ from ..files.images import FORMATS, ending, read_record
 from ..files.option_names import option
 from ..files.per_file import Microscope
 from ..files.recipe import Recipe, per_file_of
-from ..psf.z_direction import ZDirection
 from ..restoration.inputs.psfs import each_psf
+from ..restoration.psfs.z_direction import ZDirection
 from ..restoration.settings import check_options_of
 from .stacks.blurs import MeasuredBlur
 

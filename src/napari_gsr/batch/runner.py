@@ -19,7 +19,7 @@ from ..files.noise_maps import maps_in, maps_path
 from ..files.option_names import option
 from ..files.recipe import provenance, with_result_type
 from ..restoration.layout import Region
-from ..restoration.tiling.side_by_side import solve_here
+from ..restoration.running.side_by_side import solve_here
 from .cluster import cluster, solve_on_cluster
 from .error_maps import check_map, error_plan, overlaps
 from .guards import ProtectedInputs, check_room, is_finished

@@ -12,9 +12,9 @@ from typer import Option
 
 from ..batch.runner import Runner
 from ..files.images.zarr.stores import axis_name
-from ..psf.z_direction import Z_DIRECTIONS
 from ..restoration.inputs.axes import ROLES
 from ..restoration.model.noise import PoissonGaussian
+from ..restoration.psfs.z_direction import Z_DIRECTIONS
 from ..restoration.settings import SPECS, Settings, Spec, Task
 from .console import Terminal
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..psf.z_direction import Z_DIRECTIONS, ZDirection
 from ..restoration.inputs.axes import ROLES
+from ..restoration.psfs.z_direction import Z_DIRECTIONS, ZDirection
 from ..restoration.settings import Spec
 from .json_checks import check_keys, mapping
 

@@ -13,16 +13,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..psf.description import description_of, with_description
-from ..psf.estimation import find_blur
 from ..restoration.arrays import Array, real_array
 from ..restoration.inputs.axes import role_in, with_axes
 from ..restoration.inputs.psfs import checked_psfs, each_psf
 from ..restoration.iteration import Iteration
 from ..restoration.job import Job
 from ..restoration.model.noise import Noise
+from ..restoration.psfs.description import description_of, with_description
+from ..restoration.running.whole import run
 from ..restoration.settings import SPECS, TASKS, Settings, Task, settings_from
-from ..restoration.tiling.running import run
 from .atomic import PathLike, replacing
 from .json_checks import check_keys, mapping, whole_numbers
 from .json_text import NotJsonError, parsed_json
@@ -267,7 +266,6 @@ def job_for(
         settings,
         mask=mask,
         psf=recipe.psf,
-        find_blur=find_blur,
         matrix=matrix,
         shape=shape,
         no_data=no_data,

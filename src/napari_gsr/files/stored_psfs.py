@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..psf.description import MAKERS, Description, description_of, with_description
 from ..restoration.arrays import real_array
+from ..restoration.psfs.description import MAKERS, Description, description_of, with_description
 from ..restoration.settings import Spec
 from .json_checks import check_keys, mapping, whole_numbers
 from .packed_psfs import packed, unpacked

@@ -19,11 +19,9 @@ from .checks.models import UNREACHED, exposure_warnings, model_warnings
 from .checks.residuals import residual_warnings
 from .checks.results import check_finite, type_warnings
 from .error.bootstrap import expected_error
-from .estimation.blur.psf_fit import BlurFinder
 from .estimation.models import estimate_models, plane_models, sample_places
 from .estimation.noise.given import check_noise
 from .estimation.options import ModelOptions
-from .estimation.outliers import ceiling
 from .estimation.sample import take_sample
 from .inputs.images import ImageSource
 from .inputs.measurements import MeasurementSource
@@ -38,12 +36,12 @@ from .observation import Observation, nothing_known
 from .partial_result import PartialResult
 from .regularisation import white_equivalent
 from .result_type import float_type, result_type
+from .screening.outliers import ceiling
 from .settings import TASKS, Settings, Task
 from .tasks import PLANNERS
 from .tasks.masking import noise_to_remove
 from .tasks.plan import Plan, solved
-from .tile import Block, Tile
-from .tile_sizes import tile_sizes
+from .tile import Block, Tile, tile_sizes
 
 
 def _never() -> bool:
@@ -75,7 +73,7 @@ class Job:
         *,
         mask: Any = None,
         psf: Any = None,
-        find_blur: BlurFinder | None = None,
+        blur_kind: str = "auto",
         matrix: Any = None,
         shape: Any = None,
         no_data: float | None = None,
@@ -83,9 +81,9 @@ class Job:
     ) -> None:
         if task not in TASKS:
             raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")
-        self.task, self._find_blur, self._psfs = task, find_blur, checked_psfs(psf)
+        self.task, self._psfs = task, checked_psfs(psf)
         self._inputs = {"data": data, "mask": mask, "psf": psf, "matrix": matrix, "shape": shape}
-        self._inputs |= {"no_data": no_data, "along_z": along_z}
+        self._inputs |= {"no_data": no_data, "along_z": along_z, "blur_kind": blur_kind}
         # Inpainting is asked for in order to fill NaN.
         no_data = None if task == "inpaint" and np.isnan(no_data or 0) else no_data
         self.settings = settings = with_psf_axis(settings, self._psfs, data)
@@ -96,7 +94,9 @@ class Job:
         )
         self.layout, self.shape = self.source.layout, self.source.layout.shape
         self.is_lazy = is_lazy(data) or is_lazy(mask)
-        self.model_options = ModelOptions.of(settings, PLANNERS[task].parts, self._psfs, along_z)
+        self.model_options = replace(
+            ModelOptions.of(settings, PLANNERS[task].parts, self._psfs, along_z), blur_kind=blur_kind
+        )
         self.tile_size, self._tile_depth = tile_sizes(self.layout, settings.tile_size, self.model_options.is_3d_blur)
         self._check_channels()
         self._models: tuple[ImagingModel, ...] | None = None
@@ -148,7 +148,7 @@ class Job:
 
     def with_settings(self, settings: Settings) -> "Job":
         """The same inputs with other settings. Models that still hold are kept, so this is cheap."""
-        job = Job(self.task, settings=settings, find_blur=self._find_blur, **self._inputs)
+        job = Job(self.task, settings=settings, **self._inputs)
         if job.model_options == self.model_options:
             job._models, job._plane_models = self._models, self._plane_models
             if job.chooses_type and self.chooses_type:
@@ -171,7 +171,7 @@ class Job:
         """One for colour or grey, or one for each separate channel. They are estimated once, from a bounded sample."""
         with self._lock:
             if self._models is None:
-                self._models = estimate_models(self.source, self.model_options, self._psfs, self._find_blur)
+                self._models = estimate_models(self.source, self.model_options, self._psfs)
             return self._models
 
     def prepared(self) -> "Job":

@@ -1,7 +1,7 @@
-"""Filters in the cosine transform of each plane, which takes the picture to be mirrored at its edges."""
+"""Filters and spectra of planes. The cosine transform takes a picture to be mirrored at its edges."""
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 _PICTURE = (-2, -1)
 
@@ -34,3 +34,30 @@ def convolved(image: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     grid = [fft.next_fast_len(padded.shape[axis], real=True) for axis in axes]
     blurred = fft.irfftn(fft.rfftn(padded, grid) * fft.rfftn(kernel.astype(image.dtype), grid), grid)
     return blurred[..., *(slice(kernel.shape[axis] - 1, padded.shape[axis]) for axis in axes)]
+
+
+def hann(size: int) -> np.ndarray:
+    """Hann's taper, without the zeros at its ends."""
+    return np.hanning(size + 2)[1:-1].astype(np.float32)
+
+
+def windowed_spectra(planes: np.ndarray) -> np.ndarray:
+    """The `rfft2` of each plane, less its mean and tapered. White noise has its variance as the power."""
+    taper = np.outer(*map(hann, planes.shape[-2:]))
+    means = np.einsum("...ij,ij->...", planes, taper / taper.sum())[..., None, None]
+    return fft.rfft2((planes - means) * (taper / np.linalg.norm(taper)))
+
+
+def periodograms(planes: np.ndarray) -> np.ndarray:
+    spectra = windowed_spectra(planes)
+    return spectra.real**2 + spectra.imag**2
+
+
+def smoothed(image: np.ndarray, width: int) -> np.ndarray:
+    """Each plane through a box filter twice, which is near a Gaussian of sigma 0.4 × width."""
+    return ndimage.uniform_filter(ndimage.uniform_filter(image, width, axes=(-2, -1)), width, axes=(-2, -1))
+
+
+def noise_gain(width: int) -> float:
+    """The standard deviation that `smoothed` leaves of white noise whose own is one."""
+    return (2 * width**2 + 1) / (3 * width**3)

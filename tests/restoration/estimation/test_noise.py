@@ -9,7 +9,7 @@ from skimage import data
 
 import napari_gsr as gsr
 from napari_gsr.restoration.estimation.noise.small_objects import with_gain_of_objects
-from napari_gsr.restoration.estimation.outliers import margins
+from napari_gsr.restoration.screening.outliers import margins
 
 
 def noises(image, **options):

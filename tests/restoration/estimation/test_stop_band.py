@@ -2,7 +2,7 @@ import numpy as np
 from scipy import ndimage
 
 import napari_gsr as gsr
-from napari_gsr.restoration.estimation.stop_band import StopBand
+from napari_gsr.restoration.screening.stop_band import StopBand
 
 
 def test_a_wide_gap_in_a_bright_area_keeps_its_level_and_loses_its_kink():

@@ -10,9 +10,9 @@ from ...files.images.optics import Optics
 from ...files.images.sweeps import SWEEPS, optics_of_step
 from ...files.option_names import option
 from ...files.per_file import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, Voxel, assumed_for, of_channel
-from ...psf.resampling import resampled
 from ...restoration.arrays import Array
 from ...restoration.inputs.psfs import checked_psf
+from ...restoration.psfs.resampling import resampled
 from .channel_optics import USUAL_LIGHT, alike_in_depth, channel_optics, stated, voxel_in
 
 # Voxels that differ by less than this share are the same, rounded otherwise. Beyond the ratio, a unit is wrong.

@@ -13,9 +13,9 @@ from ...files.images.optics import Optics
 from ...files.images.units import converted
 from ...files.option_names import option
 from ...files.per_file import FROM_FILE, MICROSCOPES, NEEDED, OPTIONAL, TRANSMITTED, Voxel
-from ...psf.description import MAKERS
-from ...psf.objectives import axial_resolution
 from ...restoration.model.blur import NO_BLUR
+from ...restoration.psfs.description import MAKERS
+from ...restoration.psfs.objectives import axial_resolution
 
 Provenance = Literal["read", "assumed", "typed"]
 VOXEL = ("z_step", "pixel_height", "pixel_size")

@@ -10,11 +10,11 @@ from ...files.images.image import Image
 from ...files.option_names import option
 from ...files.per_file import FROM_FILE, Microscope, PerFile
 from ...files.recipe import Recipe, per_file_of, with_per_file
-from ...psf.z_direction import Z_DIRECTIONS, is_asymmetric, middle_of
 from ...restoration.arrays import Array
 from ...restoration.inputs.axes import ROLES
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.layout import Layout
+from ...restoration.psfs.z_direction import Z_DIRECTIONS, is_asymmetric, middle_of
 from ..request import Request
 from .axes import StackAxes
 from .blurs import FittedBlur, fitted_blur, has_depth

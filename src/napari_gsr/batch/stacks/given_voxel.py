@@ -7,9 +7,9 @@ from ...files.images.image import Axis, Image
 from ...files.images.units import converted, is_length
 from ...files.per_file import ByChannel, Microscope, by_channel
 from ...files.recipe import Recipe, per_file_of
-from ...psf.description import description_of
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.layout import Layout
+from ...restoration.psfs.description import description_of
 from .blurs import MeasuredBlur, has_depth
 from .channel_optics import VOXEL
 

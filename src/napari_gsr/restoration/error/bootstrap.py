@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solver.smoothing import smoothed
+from ...solver.filters import smoothed
 from .. import fitted
 from ..layout import Box
 from ..model.imaging import ImagingModel

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from ...solver.filters import smoothed
 from ...solver.interpolation import from_neighbours
-from ...solver.smoothing import smoothed
 from .. import fitted
 from ..observation import Observation
 

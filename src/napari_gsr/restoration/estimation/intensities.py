@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.imaging import Intensities
 from ..observation import Observation
-from .outliers import dead_lines, margins, specks
+from ..screening.outliers import dead_lines, margins, specks
 
 _MOST_VALUES = 2**17
 

@@ -13,13 +13,13 @@ from ..inputs.source import Source
 from ..layout import Layout
 from ..model.noise import Noise, stronger, variance
 from ..observation import Observation
+from ..screening.corrections import calibrated, corrected
 from ..settings import Settings
 from .colour import is_photograph
 from .intensities import estimate_intensities, known_values, screened, without_specks
 from .models import channel_sets, estimate_models, sample_places
 from .noise.blank import structure
 from .noise.calibration import FEWEST_FRAMES, pixel_maps
-from .noise.corrections import calibrated, corrected
 from .noise.estimate import estimate_noise
 from .noise.mosaic import is_mosaic, sites
 from .noise.random_part import NoiseSample
@@ -57,7 +57,7 @@ def measured_noise(image: Any, settings: Settings, is_blank: bool | None, with_m
                 "The region is not blank: it holds more structure than its noise explains. Choose one with "
                 "background only, away from any object or edge."
             )
-    return _combined([model.noise for model in estimate_models(picture, options, [], None)], layout)
+    return _combined([model.noise for model in estimate_models(picture, options, [])], layout)
 
 
 def looks_blank(sample: NoiseSample, is_said_to_be: bool) -> bool:

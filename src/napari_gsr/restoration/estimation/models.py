@@ -11,20 +11,19 @@ from ..model.blur import BlurModel
 from ..model.imaging import Bounds, ImagingModel
 from ..model.noise import as_model
 from ..observation import Observation
+from ..screening.corrections import calibrated, corrected
+from ..screening.outliers import ceiling, margins
 from ..settings import Colour
 from .blur.planes import with_blur
-from .blur.psf_fit import BlurFinder
 from .blur.volumes import with_3d_blur
 from .colour import have_like_noise, is_photograph
 from .exposure import evenly_exposed, find_exposures
 from .intensities import estimate_intensities, known_values, screened, without_specks
-from .noise.corrections import calibrated, corrected
 from .noise.estimate import estimate_noise, noise_ratio, with_gain
 from .noise.given import fitted_to, suits_all_colours
 from .noise.grain import textures_behind
 from .noise.random_part import NoiseSample
 from .options import ModelOptions, Part
-from .outliers import ceiling, margins
 from .oversampling import fine_noise
 from .plane_change import plane_change
 from .sample import Place, plane_boxes, spread_places, take_sample
@@ -71,9 +70,7 @@ def channel_sets(layout: Layout, is_joint: bool, sample: list[Observation], colo
     return [slice(n, n + 1) for n in range(3 if is_joint else layout.channels)]
 
 
-def estimate_models(
-    source: Source, options: ModelOptions, psfs: list[BlurModel], find_blur: BlurFinder | None
-) -> tuple[ImagingModel, ...]:
+def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]) -> tuple[ImagingModel, ...]:
     """One model for a photograph, or one for each channel. `psfs` has one for all, one for each, or none."""
     layout = source.layout
     places, sample = take_sample(source, sample_places(layout, options))
@@ -111,14 +108,13 @@ def estimate_models(
             ]
             model = replace(model, stripes=find_stripes(windows, intensities, model.bounds.ceiling, options.stripes))
         if Part.BLUR in options.parts:
-            assert find_blur
             if given and options.finds_exposures:
                 share = np.mean([_margin_share(each) for each in windows])
                 model = replace(model, has_wedges=bool(_WEDGES[0] < share < _WEDGES[1]))
                 windows = [
                     evenly_exposed(each, find_exposures([each], model, given.psf), each.box.front) for each in windows
                 ]
-            model = (with_3d_blur if options.is_3d_blur else with_blur)(model, windows, given, find_blur, options)
+            model = (with_3d_blur if options.is_3d_blur else with_blur)(model, windows, given, options)
         models.append(model)
     return tuple(models)
 

@@ -49,6 +49,8 @@ class ModelOptions:
     finds_exposures: bool
     """Only a PSF with depth says that the planes are along z. Frames in time keep their own brightness."""
     stripes: GivenStripes
+    blur_kind: str = "auto"
+    """The shape of blur to look for."""
 
     @classmethod
     def of(cls, settings: Settings, parts: Part, psfs: list[BlurModel], along_z: bool = False) -> "ModelOptions":

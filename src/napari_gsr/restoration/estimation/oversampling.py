@@ -7,7 +7,7 @@ from ..model.imaging import ImagingModel
 from ..model.noise_spectrum import is_white
 from ..model.units import even_noise_units
 from ..observation import Observation
-from .outliers import isolated_pixels
+from ..screening.outliers import isolated_pixels
 
 # A picture is oversampled if its power between these frequencies is under so many times that beyond the last, and is
 # hardly anywhere concentrated. Dim widefield frames stay under; brickwork, which groups clean better whole, does not.

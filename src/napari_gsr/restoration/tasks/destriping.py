@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from ...solver.filters import smoothed
 from ...solver.interpolation import from_neighbours
 from ...solver.iteration import alternate
 from ...solver.kernels.shrinkage import Rule
 from ...solver.operators.stripes import StripeBasis, Striped
-from ...solver.smoothing import smoothed
 from .. import fitted
 from ..estimation.stripes.edges import long_edges
 from ..model.imaging import ImagingModel

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solver.smoothing import smoothed
+from ...solver.filters import smoothed
 from ...solver.threads import serial_blas
 from ..estimation.noise.blocks import cut
 from ..estimation.noise.random_part import relative_levels

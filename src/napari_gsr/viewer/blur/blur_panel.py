@@ -13,8 +13,8 @@ from ...batch.stacks.blurs import naming_channels
 from ...batch.stacks.channel_optics import ChannelOptics, voxel_in
 from ...files.option_names import options_spelled
 from ...files.per_file import FROM_FILE, OPTICAL_NAMES, Voxel
-from ...psf.z_direction import ZDirection
 from ...restoration.model.blur import BlurModel
+from ...restoration.psfs.z_direction import ZDirection
 from ..choosing.source_panel import is_picture
 from ..layers.calibration import image_optics
 from ..layers.file_axes import file_axes

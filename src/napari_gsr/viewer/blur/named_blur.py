@@ -19,10 +19,10 @@ from ...batch.stacks.z_choice import (
     z_direction_in,
 )
 from ...files.per_file import NO_VOXEL, OPTICAL_KINDS, Voxel
-from ...psf.description import MAKERS, description_of
-from ...psf.z_direction import ZDirection, is_asymmetric, middle_of
 from ...restoration.arrays import Array
 from ...restoration.inputs.psfs import each_psf
+from ...restoration.psfs.description import MAKERS, description_of
+from ...restoration.psfs.z_direction import ZDirection, is_asymmetric, middle_of
 from .kinds import GENERATORS, PARAMETERS
 
 AUTOMATIC = "automatic"

@@ -10,7 +10,7 @@ from ...batch.reporting import Reporter
 from ...files.recipe import ERROR_MAP
 from ...restoration.arrays import Array, read
 from ...restoration.layout import Region
-from ...restoration.tiling.side_by_side import solve_here
+from ...restoration.running.side_by_side import solve_here
 from ..layers.metadata import INPUT, RECORD, ROLE
 from ..layers.slices import OnDemand
 from ..layers.typed_voxel import voxel_entry

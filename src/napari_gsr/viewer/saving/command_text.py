@@ -14,11 +14,11 @@ from ...files.images.image import Image, guessed_axes
 from ...files.measurements import write_measurements
 from ...files.per_file import ESTIMATE, FROM_FILE, ByChannel, Microscope, PerFile, by_channel
 from ...files.recipe import with_per_file
-from ...psf.z_direction import ZDirection
 from ...restoration.arrays import Array, read
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.job import Job
 from ...restoration.model.noise import Noise, PoissonGaussian
+from ...restoration.psfs.z_direction import ZDirection
 from ..blur.kinds import GENERATORS
 from ..blur.named_blur import BlurSpec
 from ..layers.slices import whole

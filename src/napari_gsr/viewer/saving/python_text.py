@@ -7,8 +7,8 @@ import numpy as np
 
 from ...files.noise_maps import maps_in
 from ...files.recipe import Recipe
-from ...psf.description import description_of
 from ...restoration.model.noise import Noise, PoissonGaussian
+from ...restoration.psfs.description import description_of
 from ..blur.named_blur import BlurSpec
 from ..layers.metadata import ORIGIN
 from ..masking.layer_masks import PixelMask

@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from ....psf.z_direction import ZDirection
+from ....restoration.psfs.z_direction import ZDirection
 from ..appearance import colour_of, ramp
 from ..image import Image, own_metadata, with_own_metadata
 from ..modalities import modality_named

@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....psf.z_direction import ZDirection
 from ....restoration.layout import Region
+from ....restoration.psfs.z_direction import ZDirection
 from ...limits import UnreadableFileError, check_fits
 from ...windows import Windowed, extent, rearranged
 from ..image import Image

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from PIL import ImageColor
 
-from ....psf.z_direction import ZDirection
+from ....restoration.psfs.z_direction import ZDirection
 from ...limits import check_count, check_sizes
 from ..image import Image
 from ..modalities import Modality

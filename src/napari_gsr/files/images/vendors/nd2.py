@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....psf.z_direction import ZDirection
+from ....restoration.psfs.z_direction import ZDirection
 from ...limits import check_count, check_sizes
 from ..image import Image
 from ..units import calibrated

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from ..periodogram import windowed_spectra
+from ....solver.filters import windowed_spectra
 
 _RINGS, _FIRST_RING, _CLEAR_SIGNAL = 16, 2, 3
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
+from ....solver.filters import periodograms
 from ... import fitted
-from ..periodogram import periodograms
 
 _EDGE = 64
 _FEWEST_FREQUENCIES = 40

@@ -16,13 +16,14 @@ from ...settings import Settings
 from ..options import ModelOptions
 from ..oversampling import fine_noise
 from .detail import lam_factor, typical_slope
-from .psf_fit import BlurFinder, check_psf
+from .psf_fit import check_psf
 from .sample import MILD_BLUR, BlurSample
+from .search import find_blur
 from .spectrum import Spectrum
 
 
 def with_blur(
-    model: ImagingModel, windows: list[Observation], given: BlurModel | None, find: BlurFinder, options: ModelOptions
+    model: ImagingModel, windows: list[Observation], given: BlurModel | None, options: ModelOptions
 ) -> ImagingModel:
     """The model with its blur, the bounds on its values, and the noise that an inexact PSF adds."""
     sample = BlurSample(windows, model, given.psf if given else None)
@@ -30,12 +31,12 @@ def with_blur(
     if spectrum is None:
         blur = replace(given or BlurModel(NO_BLUR, "no blur"), has_spectrum=False)
     elif given:
-        blur = check_psf(given, spectrum, sample.greys, find, options.keep_given_psf)
+        blur = check_psf(given, spectrum, sample.greys, options.keep_given_psf)
         if options.may_be_dim and _is_dim(spectrum, given.psf, sample.noise, noise):
             # Noise hides most of the spectrum, so only a clear contradiction counts.
             blur = replace(blur if blur.better_fit else given, is_dim=True)
     else:
-        found = find(spectrum, sample.greys, "auto")
+        found = find_blur(spectrum, sample.greys, options.blur_kind)
         is_dim = options.may_be_dim and _is_dim(spectrum, found.psf, sample.noise, noise)
         blur = BlurModel(found.psf, found.description, is_dim=is_dim)
 

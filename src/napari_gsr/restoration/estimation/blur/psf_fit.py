@@ -1,38 +1,19 @@
 """Checking a given PSF against the image's power spectrum, and moving it towards one that fits."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
 from ... import fitted
 from ...model.blur import NO_BLUR, BlurModel, centre_and_spread, trimmed
+from .search import find_blur
 from .spectrum import Spectrum
 
 _NEARBY = (0.9, 1.1, 2, np.exp(0.1j), np.exp(-0.1j))
 
 
-@dataclass(frozen=True)
-class BlurCandidate:
-    """A blur that the image may have. `cost` is that of its fit, with a penalty for any shape but a Gaussian.
-
-    Where `psf` has been made narrower than the best fit, `fit_description` describes that fit.
-    """
-
-    psf: np.ndarray
-    cost: float
-    description: str
-    fit_description: str = ""
-
-
-BlurFinder = Callable[[Spectrum, list[np.ndarray], str], BlurCandidate]
-"""From a spectrum, the planes that it was taken from, and the kind to look for: "shape" is any but shake."""
-
-
-def check_psf(
-    given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], find: BlurFinder, keep: bool
-) -> BlurModel:
+def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], keep: bool) -> BlurModel:
     """With `keep`, the PSF stays as given, and a misfit is only noted."""
     cost, unblurred = spectrum.costs([given.psf, NO_BLUR])
     if (
@@ -40,7 +21,7 @@ def check_psf(
         and cost < fitted.PsfCheck.cost_over_nearby * spectrum.costs(_nearby(given.psf)).min()
     ):
         return given
-    best = find(spectrum, planes, "shape")
+    best = find_blur(spectrum, planes, "shape")
     width, best_width = (centre_and_spread(psf)[1] for psf in (given.psf, best.psf))
     values, misfit = fitted.PsfCheck, cost / max(best.cost, 1e-9)
     # Frequencies that hold only noise fit any PSF alike, so they dilute the misfit of a dim or sparse picture.

@@ -9,8 +9,8 @@ from ...model.imaging import ImagingModel
 from ...model.noise_spectrum import components
 from ...model.units import WHITE, Units
 from ...observation import Observation
+from ...screening.stop_band import StopBand
 from ..noise.jpeg import quantisation_noise
-from ..stop_band import StopBand
 from .spectrum import SMALLEST_WINDOW, Spectrum
 
 _JPEG_PLANES = 2

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, ndimage
 
+from ....solver.filters import hann, periodograms
 from ....solver.threads import serial_blas
 from ... import fitted
 from ...model.noise import Grain
 from ...model.noise_spectrum import grain_spectrum
-from ..periodogram import hann, periodograms
 
 SMALLEST_WINDOW = 24
 _MOST_WINDOWS, _MOST_FREQUENCIES = 100, 2400

@@ -15,8 +15,8 @@ from ...model.imaging import Bounds, ImagingModel
 from ...observation import Observation
 from ..options import ModelOptions
 from .axial import AxialCorrelation
-from .psf_fit import BlurCandidate, BlurFinder
 from .sample import BlurSample
+from .search import BlurCandidate, find_blur
 from .spectrum import Spectrum
 
 _SHRINKINGS = np.geomspace(1, 0.25, 13)
@@ -28,7 +28,7 @@ _CORE = (6, 31, 31)
 
 
 def with_3d_blur(
-    model: ImagingModel, windows: list[Observation], given: BlurModel | None, find: BlurFinder, options: ModelOptions
+    model: ImagingModel, windows: list[Observation], given: BlurModel | None, options: ModelOptions
 ) -> ImagingModel:
     """The model with its blur and the bounds on its values."""
     sample = BlurSample(windows, model, given.psf if given else None)
@@ -41,7 +41,7 @@ def with_3d_blur(
         if given:
             blur = _check_3d_psf(given, sample.spectrum, axial, options.keep_given_psf)
         else:
-            blur = _gaussian_with_depth(find(sample.spectrum, sample.greys, "gaussian"), axial)
+            blur = _gaussian_with_depth(find_blur(sample.spectrum, sample.greys, "gaussian"), axial)
     # Bright objects on a dark field leave the mean below the middle of the span. Dark ones in a bright field do not.
     has_background = model.intensities.mean < model.intensities.low + model.intensities.span / 2
     bounds = Bounds(0.0 if sample.is_never_negative else -np.inf, model.bounds.ceiling, has_background)

@@ -10,15 +10,15 @@ from ...layout import Box
 from ...model.imaging import Intensities
 from ...model.noise import Noise, normalised, rescaled, stronger, variance
 from ...observation import Observation
+from ...screening.corrections import corrected
+from ...screening.impulses import find_impulses
+from ...screening.lines import row_offsets
+from ...screening.ripples import find_ripples
 from ..options import Part
-from .corrections import corrected
-from .impulses import find_impulses
 from .jpeg import block_jumps
-from .lines import row_offsets
 from .low_passed import low_passed_noise
 from .mosaic import is_mosaic, sites
 from .random_part import NoiseSample, curve_for, random_noise, relative_levels
-from .ripples import find_ripples
 
 _UNIT = Intensities(0.0, 1.0, 0.5)
 # Patterns are looked for in at most so many planes.

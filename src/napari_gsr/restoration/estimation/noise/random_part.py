@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import fft
 
+from ....solver.filters import periodograms
 from ... import fitted
 from ...layout import Layout
 from ...model.noise import Noise, field_level, stronger, variance
 from ...model.noise_spectrum import components, spectra
 from ...observation import Observation
-from ..periodogram import periodograms
 from ..sample import Place
 from . import levels
 from .blocks import FEWEST_BLOCKS, NO_TEXTURE, POWER_LAWS, RADII, BlockSample, cut, flat_power

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....solver.smoothing import smoothed
+from ....solver.filters import smoothed
 from ... import fitted
 from ...model.imaging import Intensities
 from ...model.stripes import BANDS, Ridge, Stripes

@@ -8,13 +8,13 @@ from scipy import ndimage
 from ....solver.interpolation import from_neighbours
 from ... import fitted
 from ...estimation.background import background
-from ...estimation.outliers import dead_lines
-from ...estimation.stop_band import StopBand
 from ...model.imaging import ImagingModel
 from ...model.noise import variance
 from ...model.units import WHITE, Units
 from ...observation import Observation
 from ...regularisation import LEAST_SIGMA
+from ...screening.outliers import dead_lines
+from ...screening.stop_band import StopBand
 
 _PICTURE = (-2, -1)
 

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ....solver.filters import convolved
-from ....solver.smoothing import smoothed
+from ....solver.filters import convolved, smoothed
 from ... import fitted
 from ...model.blur import centre_and_spread
 from .data_term import DataTerm

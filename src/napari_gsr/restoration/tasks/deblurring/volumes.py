@@ -11,8 +11,7 @@ from ...model.imaging import ImagingModel
 from ...model.units import PhotonUnits
 from ...regularisation import for_given_lam, lam_for, white_equivalent
 from ...settings import Settings
-from ...tile import Block
-from ...tile_sizes import DEEPEST_PSF_HALO, WIDEST_PSF_HALO
+from ...tile import DEEPEST_PSF_HALO, WIDEST_PSF_HALO, Block
 from ..plan import Plan, Problem
 from ..presets import StackSearch, resolve
 from ..schedule import schedule, stage, with_light_start

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ....solver.filters import filtered
-from ....solver.smoothing import noise_gain, smoothed
+from ....solver.filters import filtered, noise_gain, smoothed
 from ... import fitted
 from ..masking import Whitening
 

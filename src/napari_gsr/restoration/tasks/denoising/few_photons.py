@@ -8,10 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....solver.filters import resampled
+from ....solver.filters import resampled, smoothed
 from ....solver.operators import Operator
 from ....solver.operators.mask import Mask
-from ....solver.smoothing import smoothed
 from ... import fitted
 from ...layout import Box
 from ...model.imaging import Intensities

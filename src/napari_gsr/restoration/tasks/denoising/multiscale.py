@@ -5,16 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
-from ....solver.filters import resampled
+from ....solver.filters import resampled, smoothed
 from ....solver.iteration import iterate
 from ....solver.operators import Operator
 from ....solver.operators.mask import Mask
-from ....solver.smoothing import smoothed
 from ....solver.threads import Workers
 from ... import fitted
-from ...estimation.outliers import isolated_pixels
 from ...estimation.oversampling import dct_frequencies
 from ...layout import Box
+from ...screening.outliers import isolated_pixels
 from ..plan import Problem
 from ..schedule import Schedule
 

@@ -7,7 +7,7 @@ that the estimate has lost altogether is found in the residual.
 import numpy as np
 from scipy import ndimage
 
-from ....solver.smoothing import noise_gain, smoothed
+from ....solver.filters import noise_gain, smoothed
 from ... import fitted
 from ...layout import Box
 

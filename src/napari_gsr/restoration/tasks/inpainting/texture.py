@@ -7,9 +7,9 @@ inwards, patch by patch, the high ones are copied from one wholly known patch ne
 import numpy as np
 from scipy import ndimage
 
+from ....solver.filters import smoothed
 from ....solver.interpolation import interpolate
 from ....solver.kernels.texture import choose_sources
-from ....solver.smoothing import smoothed
 from ....solver.threads import Workers
 from ...layout import Box
 from ...observation import Observation

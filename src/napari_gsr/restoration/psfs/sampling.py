@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..restoration.inputs.psfs import LARGEST_PSF, MOST_VOXELS
-from ..restoration.settings import Spec
+from ..inputs.psfs import LARGEST_PSF, MOST_VOXELS
+from ..settings import Spec
 
 REACH = LARGEST_PSF // 2
 

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from scipy import fft, ndimage
 
-from ..restoration.arrays import Array, read
+from ..arrays import Array, read
 
 ZDirection = Literal["away", "towards"]
 Z_DIRECTIONS: tuple[ZDirection, ...] = ("away", "towards")

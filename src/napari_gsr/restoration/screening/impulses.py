@@ -6,9 +6,9 @@ pixel has no such shoulder.
 
 import numpy as np
 
-from ....solver.smoothing import smoothed
-from ... import fitted
-from ..outliers import neighbourhood
+from ...solver.filters import smoothed
+from .. import fitted
+from .outliers import neighbourhood
 
 # A Gaussian of sigma 0.4 px, about the sharpest that a sensor gives, has this share of its peak in the next pixels.
 _SHOULDER = 0.044

@@ -7,7 +7,7 @@ the kernel that best turns those gradients into the blurred ones.
 import numpy as np
 from scipy import fft, ndimage
 
-from .shapes import gaussian
+from ...psfs.shapes import gaussian
 
 _SMALLEST_KERNEL, _ROUNDS = 5, 5
 # Fitted to the PSNR on really shaken photographs: what a gradient costs at first, and by what that falls each round.

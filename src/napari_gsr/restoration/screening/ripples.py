@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from ....solver.smoothing import smoothed
-from ..periodogram import periodograms
+from ...solver.filters import periodograms, smoothed
 
 # A ripple's strength and phase are taken from this many pixels to each side.
 REACH = 96

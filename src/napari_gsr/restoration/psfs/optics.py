@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..restoration.inputs.psfs import LARGEST_PSF
+from ..inputs.psfs import LARGEST_PSF
 from .description import described
 from .sampling import REACH, checked, edge_for, normalised, radii
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ...model.imaging import Intensities
-from ...model.noise import Noise, normalised, variance
-from ...observation import Observation
+from ..model.imaging import Intensities
+from ..model.noise import Noise, normalised, variance
+from ..observation import Observation
 from . import lines, ripples
 from .impulses import impulses_in
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.linalg import solveh_banded
 
-from ... import fitted
+from .. import fitted
 
 # An offset is estimated from this many pixels to each side along its row, and so many rows above and below.
 REACH, ROWS_REACH = 256, 64

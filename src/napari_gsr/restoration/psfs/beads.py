@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ..restoration.arrays import real_array
+from ..arrays import real_array
 from .bead_stacks import from_bead_stack
 from .sampling import REACH, checked, checked_voxel_size, edge_for
 

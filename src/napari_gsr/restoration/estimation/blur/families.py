@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, ndimage
 
-from ..restoration.estimation.blur.spectrum import Spectrum
-from .shapes import gaussian
+from ...psfs.shapes import gaussian
+from .spectrum import Spectrum
 
 _NARROWEST_GAUSSIAN, _SMALLEST_DISK, _SHORTEST_STREAK = 0.25, 1.5, 3
 # The zeros in a disk's spectrum no longer match once its radius is a few percent off.

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from ..restoration.inputs.psfs import LARGEST_PSF
+from ..inputs.psfs import LARGEST_PSF
 from .description import described
 from .sampling import REACH, check_voxels, checked, edge_for, evenly, normalised, radii
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..restoration.inputs.psfs import LARGEST_PSF
+from ..inputs.psfs import LARGEST_PSF
 from .description import described
 from .sampling import check_voxels, checked, checked_voxel_size, evenly
 from .z_direction import Z_DIRECTIONS, ZDirection

@@ -1,68 +1,37 @@
 """Finding an image's blur from the image alone."""
 
-from typing import Literal, get_args
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from ..restoration import fitted
-from ..restoration.estimation.blur.psf_fit import BlurCandidate
-from ..restoration.estimation.blur.spectrum import Spectrum
-from ..restoration.inputs.axes import with_axes
-from ..restoration.job import Job
-from ..restoration.model.blur import NO_BLUR, centre_and_spread, trimmed
-from ..restoration.settings import Settings, Spec
+from ... import fitted
+from ...model.blur import NO_BLUR, centre_and_spread, trimmed
+from ...psfs.shapes import disk, gaussian, motion
 from .families import best_disk, best_gaussian, best_streak
 from .shake import find_shake, gradients, made_periodic, roughness, transfer
-from .shapes import disk, gaussian, motion
+from .spectrum import Spectrum
 
-Kind = Literal["auto", "gaussian", "disk", "motion", "shake"]
-_KIND = Spec(str, "kind", "", choices=get_args(Kind))
 # A narrower Gaussian hardly reaches the next pixel.
 _NARROWEST = 0.5
 _SHAKE_SIZE, _SHAKE_PICTURE, _SMALLEST_SHAKE_PICTURE = 33, 320, 96
 
 
-def estimate(image: ArrayLike, *, kind: Kind = "auto", channel_axis: int | None = None) -> np.ndarray:
-    """The blur of an image, found from a bounded sample of it. This is the PSF that `deblur` uses when given none.
+@dataclass(frozen=True)
+class BlurCandidate:
+    """A blur that the image may have. `cost` is that of its fit, with a penalty for any shape but a Gaussian.
 
-    Parameters
-    ----------
-    image : array, shape (..., H, W)
-        All its planes are taken to have the same blur. NaN and a masked array's masked values do not count.
-    kind : {"auto", "gaussian", "disk", "motion", "shake"}
-        The shape to look for. "auto" takes the one that explains the image best.
-    channel_axis : int, optional
-        The axis of colours or channels. Of channels that differ in blur, the narrowest is returned.
-
-    Returns
-    -------
-    ndarray, shape (h, w)
-        A single pixel, or a very narrow Gaussian, for a sharp picture.
-
-    Examples
-    --------
-    >>> from scipy import ndimage
-    >>> from skimage import data
-    >>> blurred = ndimage.gaussian_filter(data.camera(), 2)
-    >>> peak = gsr.psf.estimate(blurred, kind="gaussian").max()
-    >>> round(float(2 * np.pi * peak) ** -0.5)  # its sigma
-    2
+    Where `psf` has been made narrower than the best fit, `fit_description` describes that fit.
     """
-    kind = _KIND.checked("kind", kind)
-    job = Job(
-        "deblur",
-        image,
-        Settings(**with_axes({"channel_axis": channel_axis}, image)),
-        find_blur=lambda spectrum, planes, _: find_blur(spectrum, planes, kind),
-    )
-    found = [NO_BLUR.copy() if each.psf is NO_BLUR else each.psf for each in job.blurs()]
-    return min(found, key=lambda psf: centre_and_spread(psf)[1] or np.inf)
+
+    psf: np.ndarray
+    cost: float
+    description: str
+    fit_description: str = ""
 
 
 def find_blur(spectrum: Spectrum, planes: list[np.ndarray], kind: str) -> BlurCandidate:
-    """Of grey planes that span about 0–1 and have no gaps."""
+    """Of grey planes that span about 0–1 and have no gaps. The kind "shape" is any but shake."""
     picture = _busiest_part(planes)
     if kind == "shake":
         return _shake(spectrum, picture)
