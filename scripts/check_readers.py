@@ -17,10 +17,10 @@ from pathlib import Path
 
 import numpy as np
 
+from napari_gsr.description.image import Image
+from napari_gsr.description.optics import z_direction_of
+from napari_gsr.description.units import converted
 from napari_gsr.files.images import read_series
-from napari_gsr.files.images.image import Image
-from napari_gsr.files.images.optics import z_direction_of
-from napari_gsr.files.images.units import converted
 
 
 @dataclass

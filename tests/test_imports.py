@@ -14,7 +14,9 @@ SOURCE = Path(napari_gsr.__file__).parent
 LAYERS = [
     {"solver"},
     {"restoration"},
-    {"metrics", "psf", "_option_docs"},
+    {"metrics", "psf", "_option_docs", "option_names"},
+    {"description"},
+    {"resolving"},
     {"files", "_api"},
     {"__init__", "batch"},
     {"viewer"},

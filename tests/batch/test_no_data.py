@@ -9,9 +9,9 @@ from scipy import ndimage
 from skimage import data
 
 from napari_gsr.batch.noise.measuring import noise_in_file
+from napari_gsr.description.image import Axis, Image
 from napari_gsr.files import lazy
 from napari_gsr.files.images import read_image, write_image
-from napari_gsr.files.images.image import Axis, Image
 
 same = np.testing.assert_array_equal
 RANDOM = np.random.default_rng(0)

@@ -13,7 +13,7 @@ from napari_gsr.batch.reporting import Reporter
 from napari_gsr.batch.request import Request
 from napari_gsr.batch.runner import Runner, restore_file
 from napari_gsr.batch.staging import TileStore
-from napari_gsr.files.option_names import options_spelled
+from napari_gsr.option_names import options_spelled
 from napari_gsr.solver.threads import Cancelled
 
 

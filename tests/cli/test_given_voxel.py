@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import tifffile
 
+from napari_gsr.description.image import Axis
 from napari_gsr.files.images import read_image
-from napari_gsr.files.images.image import Axis
 
 STACK = np.random.default_rng(0).poisson(60, (4, 16, 16)).astype(np.uint16)
 WRONG = {"axes": "ZYX", "PhysicalSizeX": 1.0, "PhysicalSizeY": 1.0, "PhysicalSizeZ": 0.7}

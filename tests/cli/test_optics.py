@@ -9,9 +9,9 @@ import tifffile
 from scipy import ndimage
 
 import napari_gsr as gsr
+from napari_gsr.description.image import Axis, Image
+from napari_gsr.description.optics import Optics
 from napari_gsr.files.images import read_image, write_image
-from napari_gsr.files.images.image import Axis, Image
-from napari_gsr.files.images.optics import Optics
 
 same = np.testing.assert_array_equal
 RANDOM = np.random.default_rng(0)

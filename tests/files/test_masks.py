@@ -8,8 +8,8 @@ import tifffile
 import zarr
 from skimage import data
 
+from napari_gsr.description.image import Axis, Image
 from napari_gsr.files.images import read_image, write_image
-from napari_gsr.files.images.image import Axis, Image
 from napari_gsr.files.masks import mask_for
 from napari_gsr.restoration.layout import Layout
 

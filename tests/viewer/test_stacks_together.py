@@ -9,8 +9,8 @@ from shells import shell_words
 
 import napari_gsr as gsr
 from napari_gsr.cli import main
+from napari_gsr.description.optics import Optics
 from napari_gsr.files.images import read_image
-from napari_gsr.files.images.optics import Optics
 from napari_gsr.restoration.job import Job
 
 same = np.testing.assert_array_equal

@@ -11,7 +11,7 @@ from weakref import WeakSet
 
 import numpy as np
 
-from ..files.option_names import option
+from ..option_names import option
 from ..restoration.job import Job
 from ..restoration.layout import Region
 from ..restoration.running.side_by_side import Advance, Counted, Stop, Store, collect

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..description.image import Image
 from ..files.images import FORMATS, ending, format_for, holds_series, stem
-from ..files.images.image import Image
 from ..files.images.series import Series
 from ..files.images.zarr.stores import is_store
-from ..files.option_names import option
+from ..option_names import option
 from ..restoration.arrays import cast
 from ..restoration.layout import Region
 from .guards import check_room

@@ -17,8 +17,8 @@ from ..files.images.reading import KINDS, VENDOR_ENDINGS
 from ..files.images.series import Series
 from ..files.images.zarr.stores import check_replaceable, is_store
 from ..files.noise_maps import maps_in
-from ..files.option_names import option
 from ..files.variables import split_variable
+from ..option_names import option
 from ..solver.threads import Cancelled
 from .error_maps import check_map, check_map_place, error_plan, map_path
 from .guards import ProtectedInputs, is_finished

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from math import prod
 from pathlib import Path
 
+from ..description.image import Image
 from ..files.images import read_record
-from ..files.images.image import Image
 
 # A sparse image may shrink this much in a zarr store, so only what is larger still cannot fit.
 _BEST_COMPRESSION = 20

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..files.images import FORMATS, ending, read_record
-from ..files.option_names import option
-from ..files.per_file import Microscope
 from ..files.recipe import Recipe, per_file_of
+from ..option_names import option
+from ..resolving.blurs import MeasuredBlur
+from ..resolving.microscopes import Microscope
 from ..restoration.inputs.psfs import each_psf
 from ..restoration.psfs.z_direction import ZDirection
 from ..restoration.settings import check_options_of
-from .stacks.blurs import MeasuredBlur
 
 
 @dataclass(frozen=True)

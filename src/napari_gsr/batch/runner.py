@@ -16,8 +16,8 @@ from ..files.images.zarr.stores import check_replaceable
 from ..files.lazy import is_small
 from ..files.methods import with_iterations
 from ..files.noise_maps import maps_in, maps_path
-from ..files.option_names import option
 from ..files.recipe import provenance, with_result_type
+from ..option_names import option
 from ..restoration.layout import Region
 from ..restoration.running.side_by_side import solve_here
 from .cluster import cluster, solve_on_cluster

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..description.image import Image
 from ..files.atomic import check_writable
 from ..files.images import ending, format_for, write_image
-from ..files.images.image import Image
 from ..files.images.zarr.stores import check_replaceable
 from ..files.recipe import ERROR_MAP, INPUT_TYPE
 from ..restoration.arrays import Array, cast, read

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from .._api import sense
+from ..description.image import own_metadata
 from ..files.atomic import check_free, check_writable
 from ..files.images import read_image
-from ..files.images.image import own_metadata
 from ..files.lazy import as_numpy_or_dask
 from ..files.limits import check_fits
 from ..files.measurements import Measurements, write_measurements

@@ -11,9 +11,9 @@ import locket
 import numpy as np
 import zarr
 
+from ..description.image import Image
 from ..files.atomic import UNSUPPORTED, publish, remove, replacing
 from ..files.images import ZARR, format_for, write_images
-from ..files.images.image import Image
 from ..files.images.zarr.stores import create_array_store
 from ..restoration.layout import Region
 

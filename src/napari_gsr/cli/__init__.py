@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import dask.config
 
-from ..files.option_names import options_spelled
+from ..option_names import options_spelled
 from .commands import app
 from .console import explain, plain_messages, say
 from .flags import flag_for

@@ -15,9 +15,9 @@ from ..batch.sensing import sense_file
 from ..files.images import read_series
 from ..files.images.reading import KINDS
 from ..files.noise_maps import maps_path
-from ..files.option_names import options_spelled
-from ..files.per_file import ESTIMATE, FROM_FILE, Microscope
 from ..files.recipe import Recipe
+from ..option_names import options_spelled
+from ..resolving.microscopes import ESTIMATE, FROM_FILE, Microscope
 from ..restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
 from .console import Terminal, report_failures

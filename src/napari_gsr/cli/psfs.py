@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from .. import psf
-from ..batch.stacks.blurs import MeasuredBlur
-from ..batch.stacks.channel_optics import stated, voxel_in
+from ..description.units import converted, unit_named
 from ..files.images import read_image
-from ..files.images.units import converted, unit_named
 from ..files.limits import check_fits
-from ..files.per_file import (
+from ..files.variables import read_variable, split_variable
+from ..resolving.blurs import MeasuredBlur
+from ..resolving.channel_optics import stated, voxel_in
+from ..resolving.microscopes import (
     FROM_FILE,
     MICROSCOPES,
     NEEDED,
@@ -26,7 +27,6 @@ from ..files.per_file import (
     Microscope,
     Voxel,
 )
-from ..files.variables import read_variable, split_variable
 from ..restoration.arrays import read
 from .flags import numbers
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..option_names import option
 from .measurements import Measurements, whole_numbers
-from .option_names import option
 from .variables import read_variable, read_variables, split_variable
 
 

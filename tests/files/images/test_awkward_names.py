@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import tifffile
 
+from napari_gsr.description.image import Axis, Image
 from napari_gsr.files.images import read_image, read_series, write_image, write_images
 from napari_gsr.files.images.appearance import ramp
-from napari_gsr.files.images.image import Axis, Image
 
 same = np.testing.assert_array_equal
 POSITIONS = np.random.default_rng(0).integers(0, 4096, (2, 3, 8, 12), np.uint16)

@@ -7,8 +7,8 @@ import pytest
 import tifffile
 import zarr
 
+from napari_gsr.description.image import Axis
 from napari_gsr.files.images import read_image, read_series, write_image
-from napari_gsr.files.images.image import Axis
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 STACK = np.random.default_rng(0).integers(0, 4096, (2, 32, 48), np.uint16)

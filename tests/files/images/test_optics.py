@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import tifffile
 
+from napari_gsr.description.image import Axis, Image, own_metadata
+from napari_gsr.description.optics import Optics, stated_optics
 from napari_gsr.files.images import read_image, write_image
-from napari_gsr.files.images.image import Axis, Image, own_metadata
-from napari_gsr.files.images.optics import Optics, stated_optics
 
 OPTICS = Optics(
     (461, None), (405, 488), 1.4, 1.518, "towards", ("spinning_disk", "transmitted"), (1.2, None), (6, None), 1.33

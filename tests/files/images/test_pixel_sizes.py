@@ -9,8 +9,8 @@ import pytest
 import tifffile
 import zarr
 
+from napari_gsr.description.image import Axis
 from napari_gsr.files.images import read_image, write_image
-from napari_gsr.files.images.image import Axis
 
 PLANE = np.random.default_rng(0).integers(0, 256, (32, 512), np.uint8)
 SCREEN = {"resolution": (64, 64), "resolutionunit": "INCH", "metadata": None}

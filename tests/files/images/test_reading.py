@@ -10,9 +10,9 @@ import pytest
 import tifffile
 import zarr
 
+from napari_gsr.description.image import Axis
 from napari_gsr.files import lazy
 from napari_gsr.files.images import read_image, write_image
-from napari_gsr.files.images.image import Axis
 from napari_gsr.restoration.arrays import is_lazy
 
 RANDOM = np.random.default_rng(0)

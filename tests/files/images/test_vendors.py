@@ -12,9 +12,9 @@ import pytest
 import tifffile
 
 import napari_gsr as gsr
+from napari_gsr.description.optics import Optics
 from napari_gsr.files import lazy
 from napari_gsr.files.images import read_image, read_series
-from napari_gsr.files.images.optics import Optics
 from napari_gsr.files.limits import UnreadableFileError
 
 same = np.testing.assert_array_equal

@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import napari_gsr as gsr
+from napari_gsr.description.image import Axis, Image
 from napari_gsr.files import lazy
 from napari_gsr.files.images import read_image, read_series, write_image
 from napari_gsr.files.images.appearance import ramp
-from napari_gsr.files.images.image import Axis, Image
 from napari_gsr.files.images.tiff import writing
 from napari_gsr.files.images.zarr.stores import create_result_store
 from napari_gsr.files.recipe import job_for

@@ -10,10 +10,10 @@ from npe2 import PluginManifest
 from PIL import Image as Picture
 
 import napari_gsr as gsr
+from napari_gsr.description.image import Axis, Image, guessed_axes
+from napari_gsr.description.optics import Optics
 from napari_gsr.files import lazy
 from napari_gsr.files.images import write_image
-from napari_gsr.files.images.image import Axis, Image, guessed_axes
-from napari_gsr.files.images.optics import Optics
 from napari_gsr.files.measurements import Measurements, write_measurements
 from napari_gsr.viewer.opening.file_layers import layers_from
 from napari_gsr.viewer.opening.reader import get_reader

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..._api import measure_noise
+from ...description.windows import without_no_data
 from ...files.images import read_image
 from ...files.lazy import as_numpy_or_dask
 from ...files.limits import UnreadableFileError
-from ...files.option_names import option
 from ...files.recipe import Recipe
-from ...files.windows import without_no_data
+from ...option_names import option
 from ...restoration.model.noise import Noise
 from ..listing import with_members
 from ..planning.channels import for_image

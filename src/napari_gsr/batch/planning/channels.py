@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ...files.images.image import Image
-from ...files.images.sweeps import SWEEPS
+from ...description.image import Image
+from ...description.sweeps import SWEEPS
 from ...files.per_file import PerFile
 from ...files.recipe import Recipe, per_file_of
 from ...restoration.inputs.axes import ROLES

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...files.images.image import Image
-from ...files.option_names import option
+from ...description.image import Image
+from ...option_names import option
 
 _ENTRIES = ("cf", "c0", "c1", "c2", "c3", "c4", "vunit", "zeroclip")
 _DISPLAY_RANGES = ("min", "max", "Ranges")

@@ -10,27 +10,27 @@ from typing import Any
 
 import numpy as np
 
+from ...description.image import Image, guessed_axes, own_metadata, with_own_metadata
 from ...files.foreign_measurements import read_foreign_measurements
 from ...files.images import ending, format_for, holds_series, read_series
 from ...files.images.dpi import with_dpi_apart
-from ...files.images.image import Image, guessed_axes, own_metadata, with_own_metadata
 from ...files.images.series import Series, stackable_series
 from ...files.lazy import as_numpy_or_dask
 from ...files.masks import mask_for
 from ...files.measurements import Measurements, read_measurements
-from ...files.option_names import option
-from ...files.per_file import Microscope
 from ...files.recipe import Recipe, job_for, with_options, with_result_type
 from ...files.variables import split_variable
+from ...option_names import option
+from ...resolving.microscopes import Microscope
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ...restoration.job import Job
 from ...restoration.layout import Layout, Region
 from ...restoration.no_data import no_data_as
 from ..request import Request
-from ..stacks.fitting import for_stack, with_stated_optics
-from ..stacks.given_voxel import with_given_voxel
 from .channels import for_image, sweep_as_channels, with_channels_at
 from .fingerprint import fingerprint
+from .fitting import for_stack, with_stated_optics
+from .given_voxel import with_given_voxel
 from .intensities import Curve, with_intensity_calibration
 
 

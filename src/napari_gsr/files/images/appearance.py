@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...description.image import Image
 from ...restoration.arrays import Array, cast
 from ..lazy import as_numpy_or_dask
-from .image import Image
 
 # EXIF orientation: whether rows and columns swap, and then which axes run backwards.
 _ORIENTATIONS = {

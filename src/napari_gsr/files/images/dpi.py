@@ -3,8 +3,8 @@
 from dataclasses import replace
 from math import isclose
 
-from .image import Axis, Image
-from .units import converted, pixels_per
+from ...description.image import Axis, Image
+from ...description.units import converted, pixels_per
 
 # The finest that a printer claims. Programs that write centimetres are mostly microscopes', so the limit is lower.
 _MOST_DPI = {"inch": 9600, "centimeter": 1200}

@@ -9,10 +9,10 @@ from zipfile import ZipFile
 
 import numpy as np
 
+from ...description.image import Image, guessed_axes, own_metadata, with_own_metadata
 from ...restoration.arrays import Array, read
 from ..lazy import OnDisk, is_small
 from ..limits import UnreadableFileError, check_fits, check_length, reading
-from .image import Image, guessed_axes, own_metadata, with_own_metadata
 
 _KIND = "a NumPy array"
 

@@ -8,9 +8,9 @@ import numpy as np
 import PIL.Image
 from PIL import ExifTags, ImageCms, JpegImagePlugin
 
+from ...description.image import Axis, Image
 from ..limits import check_fits, check_length, reading
 from .appearance import upright
-from .image import Axis, Image
 
 
 def read_jpeg(path: Path) -> Image:

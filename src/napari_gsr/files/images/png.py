@@ -12,11 +12,11 @@ import numpy as np
 import PIL.Image
 from PIL import PngImagePlugin
 
+from ...description.image import Image, own_metadata, with_own_metadata
+from ...option_names import option
 from ...restoration.arrays import read
 from ..limits import check_fits, check_length, reading
-from ..option_names import option
 from .dpi import dots_per_inch
-from .image import Image, own_metadata, with_own_metadata
 from .pillow import described_by
 
 _KEYWORD = "napari-gsr"

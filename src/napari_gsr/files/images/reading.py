@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ...description.image import Image
 from ..limits import UnreadableFileError, check_sizes
 from .dpi import with_dpi_apart
-from .image import Image
 from .npy import read_npy
 from .pillow import read_jpeg
 from .png import read_png

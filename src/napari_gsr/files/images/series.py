@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ...description.image import Axis, Image
 from ..lazy import as_numpy_or_dask
-from .image import Axis, Image
 
 _LONGEST_PART = 80
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from ...description.image import Image
+from ...option_names import option
 from ..atomic import replacing
-from ..option_names import option
-from .image import Image
 from .npy import write_npy
 from .png import png_unsupported_reason, write_png
 from .series import stacked

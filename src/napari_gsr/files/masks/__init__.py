@@ -1,8 +1,8 @@
 """Mask files: which pixels they mark, and where those lie in the image."""
 
+from ...description.image import Image
 from ...restoration.arrays import Array
 from ...restoration.layout import Layout
-from ..images.image import Image
 from .fitting import fitted, turned_like
 from .marks import coverage_warnings, marked
 

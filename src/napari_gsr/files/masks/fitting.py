@@ -5,12 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from ...description.image import Image
+from ...description.windows import rearranged
 from ...restoration.arrays import Array
 from ...restoration.layout import Layout
 from ..images.appearance import swaps_axes, upright
-from ..images.image import Image
 from ..lazy import as_numpy_or_dask
-from ..windows import rearranged
 
 # The two orders in which microscopy has five axes: OME-Zarr's and ImageJ's.
 _FIVE_AXES = ("tczyx", "tzcyx")

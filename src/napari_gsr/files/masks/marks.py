@@ -5,10 +5,10 @@ from math import isqrt, prod
 
 import numpy as np
 
+from ...description.image import Image
+from ...option_names import option
 from ...restoration.arrays import Array, read
-from ..images.image import Image
 from ..lazy import as_numpy_or_dask, is_small
-from ..option_names import option
 
 # A drawing has few colours, or with soft edges up to one for each grey level. A photograph has more.
 _FEW_COLOURS, _GREY_LEVELS = 16, 256

@@ -9,10 +9,10 @@ from magicgui.widgets import ComboBox, Label
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSizePolicy
 
-from ...batch.stacks.blurs import naming_channels
-from ...batch.stacks.channel_optics import ChannelOptics, voxel_in
-from ...files.option_names import options_spelled
-from ...files.per_file import FROM_FILE, OPTICAL_NAMES, Voxel
+from ...option_names import options_spelled
+from ...resolving.blurs import naming_channels
+from ...resolving.channel_optics import ChannelOptics, voxel_in
+from ...resolving.microscopes import FROM_FILE, OPTICAL_NAMES, Voxel
 from ...restoration.model.blur import BlurModel
 from ...restoration.psfs.z_direction import ZDirection
 from ..choosing.source_panel import is_picture

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...files.per_file import FROM_FILE
+from ...resolving.microscopes import FROM_FILE
 from ...restoration.settings import Spec
 
 _TOO_MUCH = "Too little leaves blur; too much gives a softer picture, and a warning."

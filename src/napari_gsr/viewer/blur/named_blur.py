@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...batch.stacks.blurs import MeasuredBlur, has_depth
-from ...batch.stacks.channel_optics import VOXEL, ChannelOptics, channel_optics, merged_optics, voxel_in
-from ...batch.stacks.z_choice import (
+from ...resolving.blurs import MeasuredBlur, has_depth
+from ...resolving.channel_optics import VOXEL, ChannelOptics, channel_optics, merged_optics, voxel_in
+from ...resolving.microscopes import NO_VOXEL, OPTICAL_KINDS, Voxel
+from ...resolving.z_choice import (
     UPSIDE_DOWN,
     ChosenZDirection,
     choose_z_direction,
@@ -18,7 +19,6 @@ from ...batch.stacks.z_choice import (
     with_z_direction,
     z_direction_in,
 )
-from ...files.per_file import NO_VOXEL, OPTICAL_KINDS, Voxel
 from ...restoration.arrays import Array
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.psfs.description import MAKERS, description_of

@@ -7,8 +7,8 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QSizePolicy, QWidget
 
-from ...batch.stacks.channel_optics import ChannelOptics
-from ...files.per_file import TRANSMITTED
+from ...resolving.channel_optics import ChannelOptics
+from ...resolving.microscopes import TRANSMITTED
 from ..layers.channels import LayerChannel
 from ..widgets.context import DockContext
 from ..widgets.layout import Column

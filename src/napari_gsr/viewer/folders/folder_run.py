@@ -11,11 +11,11 @@ from ...batch.listing import files_in
 from ...batch.reporting import Outcome, Reporter
 from ...batch.request import Request
 from ...batch.runner import Runner
-from ...batch.stacks.blurs import MeasuredBlur
+from ...description.image import Axis, Image
 from ...files.images import write_image
-from ...files.images.image import Axis, Image
-from ...files.per_file import Microscope
 from ...files.recipe import Recipe
+from ...resolving.blurs import MeasuredBlur
+from ...resolving.microscopes import Microscope
 from ...restoration.arrays import Array
 from ..wording import explained
 

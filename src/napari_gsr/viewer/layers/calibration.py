@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from napari.layers import Layer
 
-from ...batch.stacks.channel_optics import stated
-from ...files.images.optics import Optics
-from ...files.images.sweeps import optics_of_step
+from ...description.optics import Optics
+from ...description.sweeps import optics_of_step
+from ...resolving.channel_optics import stated
 from ..blur.named_blur import ChannelStack, ImageOptics
 from .channels import LayerChannel, sibling_channels, swept_axis
 from .file_axes import file_axes, placed_axes, standard_names

@@ -6,7 +6,7 @@ from typing import Any
 
 from napari.layers import Image, Layer
 
-from ...files.images.sweeps import SWEEPS
+from ...description.sweeps import SWEEPS
 from .file_axes import file_axes
 from .geometry import finest
 from .metadata import CHANNEL, FILE, SERIES

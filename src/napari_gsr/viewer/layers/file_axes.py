@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...files.images.image import Axis
-from ...files.images.optics import Optics
-from ...files.images.units import unit_named
+from ...description.image import Axis
+from ...description.optics import Optics
+from ...description.units import unit_named
 from ...files.images.zarr.stores import axis_name
 from ...restoration.no_data import no_data_as
 from .metadata import CHANNEL, FILE_AXES, NO_DATA, OPTICS, TYPED_VOXEL

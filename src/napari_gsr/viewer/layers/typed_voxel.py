@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...batch.stacks.given_voxel import GivenVoxel
+from ...batch.planning.given_voxel import GivenVoxel
 from .metadata import TYPED_VOXEL
 
 

@@ -8,8 +8,8 @@ from napari.layers import Shapes
 from skimage.measure import grid_points_in_poly
 
 from ... import measure_noise
+from ...description.windows import without_no_data
 from ...files.recipe import Recipe, job_for
-from ...files.windows import without_no_data
 from ...restoration.arrays import Array, read_masked
 from ...restoration.model.noise import Noise
 from ...restoration.settings import Colour

@@ -9,13 +9,13 @@ import numpy as np
 from napari.utils import Colormap
 from pint import get_application_registry
 
+from ...description.image import Axis, Image, guessed_axes, with_own_metadata
+from ...description.windows import Halved
 from ...files.images import read_series, stem
 from ...files.images.dpi import with_dpi_apart
-from ...files.images.image import Axis, Image, guessed_axes, with_own_metadata
 from ...files.images.series import Series
 from ...files.lazy import as_numpy_or_dask, is_small, pyramid_levels
 from ...files.measurements import read_measurements
-from ...files.windows import Halved
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ..degrading import simulations
 from ..layers.metadata import CHANNEL, FILE, LABELS, NO_DATA, OPTICS, RECORD, SERIES

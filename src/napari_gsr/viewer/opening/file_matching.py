@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ...description.image import Axis, Image
 from ...files.images import is_image, read_series
-from ...files.images.image import Axis, Image
 from ...restoration.arrays import Array, read
 from ..layers.file_axes import FileAxes, FileLookup
 

@@ -5,7 +5,7 @@ from scipy import ndimage
 from skimage import data
 
 from ... import psf
-from ...files.images.optics import Optics
+from ...description.optics import Optics
 from ..blur.named_blur import BlurSpec
 from ..layers.metadata import OPTICS, ORIGIN, Origin
 

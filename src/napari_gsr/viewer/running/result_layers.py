@@ -6,8 +6,8 @@ from weakref import WeakSet
 import numpy as np
 from napari.layers import Image, Layer
 
-from ...batch.stacks.given_voxel import GivenVoxel
-from ...files.per_file import by_channel
+from ...batch.planning.given_voxel import GivenVoxel
+from ...resolving.microscopes import by_channel
 from ...restoration.arrays import Array
 from ..comparing.difference import Difference
 from ..comparing.visibility import Visibility

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...batch.stacks.channel_optics import VOXEL
-from ...batch.stacks.z_choice import z_direction_in
+from ...description.image import Image, guessed_axes
 from ...files.images import read_image, write_image
-from ...files.images.image import Image, guessed_axes
 from ...files.measurements import write_measurements
-from ...files.per_file import ESTIMATE, FROM_FILE, ByChannel, Microscope, PerFile, by_channel
+from ...files.per_file import PerFile
 from ...files.recipe import with_per_file
+from ...resolving.channel_optics import VOXEL
+from ...resolving.microscopes import ESTIMATE, FROM_FILE, ByChannel, Microscope, by_channel
+from ...resolving.z_choice import z_direction_in
 from ...restoration.arrays import Array, read
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.job import Job

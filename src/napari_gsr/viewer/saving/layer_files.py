@@ -10,10 +10,10 @@ from napari import current_viewer
 
 from ...batch.reporting import Reporter
 from ...batch.saving import save_images
+from ...description.image import Image
 from ...files.images import FORMATS, ending, read_record
-from ...files.images.image import Image
 from ...files.images.series import file_name_parts
-from ...files.option_names import options_spelled
+from ...option_names import options_spelled
 from ..layers.file_axes import lookup_of, metadata_to_save, remember
 from ..layers.geometry import finest
 from ..layers.metadata import LABELS, MARK

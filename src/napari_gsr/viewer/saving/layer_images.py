@@ -13,9 +13,9 @@ import dask.array as da
 import numpy as np
 from napari.utils.colormaps import ensure_colormap
 
+from ...description.image import Axis, Image
+from ...description.optics import Optics, joined_channels
 from ...files.images import read_image
-from ...files.images.image import Axis, Image
-from ...files.images.optics import Optics, joined_channels
 from ...files.lazy import as_numpy_or_dask
 from ...files.methods import joined_paragraphs
 from ...files.packed_psfs import with_psfs_once

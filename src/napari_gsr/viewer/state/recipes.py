@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...files.noise_maps import maps_in
-from ...files.per_file import Microscope, by_channel, of_channel
 from ...files.recipe import Recipe, per_file_of, with_per_file, with_result_type
+from ...resolving.microscopes import Microscope, by_channel, of_channel
 from ...restoration.inputs.psfs import each_psf
 from ..blur.named_blur import BlurSpec
 from .request import make_psf

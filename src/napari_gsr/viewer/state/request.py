@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
-from ...batch.stacks.blurs import naming_channels
-from ...batch.stacks.channel_optics import alike_in_depth
 from ...files.measurements import Measurements
 from ...files.methods import with_methods
 from ...files.per_file import PerFile
 from ...files.recipe import Recipe, job_for, provenance, with_per_file
+from ...resolving.blurs import naming_channels
+from ...resolving.channel_optics import alike_in_depth
 from ...restoration.arrays import Array
 from ...restoration.job import Job
 from ...restoration.settings import Task, settings_from

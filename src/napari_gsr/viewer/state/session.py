@@ -8,13 +8,9 @@ from typing import Any, ClassVar
 from napari.components import ViewerModel
 from psygnal import Signal, SignalGroupDescriptor
 
-from ...batch.stacks.channel_optics import states_optics
 from ...files.measurements import Measurements
-from ...files.per_file import (
-    FROM_FILE,
-    OPTICAL_KINDS,
-    assumed_for,
-)
+from ...resolving.channel_optics import states_optics
+from ...resolving.microscopes import FROM_FILE, OPTICAL_KINDS, assumed_for
 from ...restoration.estimation.noise.given import check_noise
 from ...restoration.inputs.axes import ROLES
 from ...restoration.layout import Layout

@@ -3,15 +3,9 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ...batch.stacks.blurs import voxel_after_fitting
-from ...files.per_file import (
-    FROM_FILE,
-    NO_VOXEL,
-    TRANSMITTED,
-    Microscope,
-    PerFile,
-    by_channel,
-)
+from ...files.per_file import PerFile
+from ...resolving.blurs import voxel_after_fitting
+from ...resolving.microscopes import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, by_channel
 from ..blur.kinds import OF_EACH_CHANNEL
 from ..blur.named_blur import BlurSpec
 from ..layers.channels import LayerChannel, sibling_channels

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...batch.stacks.axes import StackAxes
+from ...resolving.axes import StackAxes
 from ...restoration.inputs.axes import ROLES
 from ..layers.calibration import axis_names
 

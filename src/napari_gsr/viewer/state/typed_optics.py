@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ...files.per_file import ByChannel, of_channel
+from ...resolving.microscopes import ByChannel, of_channel
 from ..layers.channels import LayerChannel
 
 

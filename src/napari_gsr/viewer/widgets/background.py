@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QTimer
 
-from ...files.option_names import options_spelled
+from ...option_names import options_spelled
 from ...solver.threads import Cancelled
 from ..running.iterations import Stop
 from ..wording import control_for

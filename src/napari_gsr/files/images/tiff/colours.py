@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffPage
 
+from ....description.image import Axis, Image
 from ....restoration.arrays import Array
 from ...lazy import as_numpy_or_dask
 from .. import appearance
-from ..image import Axis, Image
 
 # tifffile's names for the files of microscopes' own programs, which hold measured intensities whatever their palette.
 _INSTRUMENTS = {"lsm", "stk", "metaseries", "fluoview", "micromanager", "scanimage"}

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from tifffile import TiffFile
 
+from ....description.image import Image
+from ....description.optics import positive
+from ....description.units import calibrated, converted, unit_named
 from ..appearance import ramp
-from ..image import Image
-from ..optics import positive
-from ..units import calibrated, converted, unit_named
 
 _OLYMPUS_SIS = 33560
 # The header of a Zeiss SEM's tag has the pixel size of a picture this wide, whatever the picture's own width.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from tifffile import RESUNIT, TiffPage, TiffPageSeries
 
+from ....description.image import Axis, Image, own_metadata, with_own_metadata
+from ....description.units import calibrated, converted, is_length, pixels_per, symbol, unit_named
 from ..dpi import is_usual_dpi, may_be_dpi
-from ..image import Axis, Image, own_metadata, with_own_metadata
-from ..units import calibrated, converted, is_length, pixels_per, symbol, unit_named
 from .instruments import with_instrument_metadata
 from .ome import ome_entries, with_ome
 from .sets import TiffSet

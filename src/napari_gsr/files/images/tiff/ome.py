@@ -8,11 +8,9 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from ....restoration.psfs.z_direction import ZDirection
-from ..appearance import colour_of, ramp
-from ..image import Image, own_metadata, with_own_metadata
-from ..modalities import modality_named
-from ..optics import (
+from ....description.image import Image, own_metadata, with_own_metadata
+from ....description.modalities import modality_named
+from ....description.optics import (
     Optics,
     airy_units,
     exciting_line,
@@ -22,7 +20,9 @@ from ..optics import (
     stated_optics,
     z_direction_of,
 )
-from ..units import UNSTATED, calibrated, converted, symbol, unit_named
+from ....description.units import UNSTATED, calibrated, converted, symbol, unit_named
+from ....restoration.psfs.z_direction import ZDirection
+from ..appearance import colour_of, ramp
 
 _SPACINGS = {"x": "PhysicalSizeX", "y": "PhysicalSizeY", "z": "PhysicalSizeZ", "t": "TimeIncrement"}
 _WAVELENGTHS = ("EmissionWavelength", "ExcitationWavelength")

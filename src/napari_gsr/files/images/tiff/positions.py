@@ -7,8 +7,8 @@ from functools import lru_cache, partial
 import numpy as np
 from tifffile import TiffPageSeries
 
+from ....description.image import Image
 from ...lazy import as_numpy_or_dask
-from ..image import Image
 from ..series import Series, file_name_parts
 
 POSITION = "stage position"

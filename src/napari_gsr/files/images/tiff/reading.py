@@ -13,11 +13,11 @@ import zarr
 from PIL import TiffImagePlugin
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
 
+from ....description.image import Axis, Image, Trait
 from ....restoration.arrays import Array
 from ...lazy import OnDisk, as_numpy_or_dask, is_small
 from ...limits import UnreadableFileError, check_fits, check_length, check_sizes, reading
 from .. import appearance
-from ..image import Axis, Image, Trait
 from ..pillow import from_pillow
 from ..series import Series
 from ..vendors.ndtiff import INDEX, NdTiff

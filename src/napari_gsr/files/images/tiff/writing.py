@@ -11,12 +11,12 @@ import numpy as np
 import zarr
 from tifffile import TiffWriter, tiffcomment
 
+from ....description.image import Image
+from ....description.windows import Halved, extent
+from ....option_names import option
 from ....restoration.arrays import Array, read
 from ....restoration.layout import Layout
 from ...lazy import is_small, pyramid_levels
-from ...option_names import option
-from ...windows import Halved, extent
-from ..image import Image
 from ..zarr.stores import copy
 from .metadata import imagej_options, ome_options, plain_options
 from .no_data import no_data_tags

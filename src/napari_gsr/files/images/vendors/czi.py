@@ -10,13 +10,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ....restoration.layout import Region
-from ....restoration.psfs.z_direction import ZDirection
-from ...limits import UnreadableFileError, check_fits
-from ...windows import Windowed, extent, rearranged
-from ..image import Image
-from ..modalities import modality_named
-from ..optics import (
+from ....description.image import Image
+from ....description.modalities import modality_named
+from ....description.optics import (
     Optics,
     airy_units,
     exciting_line,
@@ -26,7 +22,11 @@ from ..optics import (
     stated_optics,
     z_direction_of,
 )
-from ..units import calibrated, converted
+from ....description.units import calibrated, converted
+from ....description.windows import Windowed, extent, rearranged
+from ....restoration.layout import Region
+from ....restoration.psfs.z_direction import ZDirection
+from ...limits import UnreadableFileError, check_fits
 from .czi_blocks import Subblock, blocks_of
 from .scenes import SceneFile, axes_named, with_channels
 

@@ -9,13 +9,13 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from PIL import ImageColor
 
+from ....description.image import Image
+from ....description.modalities import Modality
+from ....description.optics import exciting_line, positive, stated_optics, z_direction_of
+from ....description.sweeps import with_sweep
+from ....description.units import calibrated, converted
 from ....restoration.psfs.z_direction import ZDirection
 from ...limits import check_count, check_sizes
-from ..image import Image
-from ..modalities import Modality
-from ..optics import exciting_line, positive, stated_optics, z_direction_of
-from ..sweeps import with_sweep
-from ..units import calibrated, converted
 from .scenes import Frames, SceneFile, axes_named, with_channels
 
 _AXES = {"λ": "lambda", "Λ": "excitation", "A": "angle"}

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ....description.image import Image
+from ....description.units import calibrated
 from ....restoration.psfs.z_direction import ZDirection
 from ...limits import check_count, check_sizes
-from ..image import Image
-from ..units import calibrated
 from .nd2_optics import nd2_optics
 from .scenes import Frames, SceneFile, axes_named, with_channels
 

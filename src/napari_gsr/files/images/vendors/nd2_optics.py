@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from ..modalities import Modality, modality_named
-from ..optics import Optics, airy_units, exciting_line, joined_channels, positive, stated_optics
+from ....description.modalities import Modality, modality_named
+from ....description.optics import Optics, airy_units, exciting_line, joined_channels, positive, stated_optics
 
 _LINE_THAT_IS_ON = re.compile(r"ExW:\s*([\d.]+);\s*Power:\s*([\d.]+);\s*(?:On|Active)\b")
 _LAMP_THAT_IS_ON = re.compile(r"Shutter\((?:Lida|DIA)[^)]*\): (?:Active|Open)|Illuminator\([^)]*DIA[^)]*\): On")

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ....description.image import Axis, Image
+from ....description.optics import Optics, z_direction_of
+from ....description.units import calibrated
 from ...limits import UnreadableFileError, check_length
-from ..image import Axis, Image
-from ..optics import Optics, z_direction_of
 from ..series import Series
-from ..units import calibrated
 from .scenes import Frames, SceneFile, with_channels
 
 INDEX = "NDTiff.index"

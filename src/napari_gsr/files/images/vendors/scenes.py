@@ -14,15 +14,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ....description.image import Axis, Image
+from ....description.units import pixels_per
+from ....description.windows import Windowed, extent
 from ....restoration.arrays import Array
 from ....restoration.layout import Region
 from ...lazy import OnDisk, is_small
 from ...limits import check_fits, check_sizes, reading
-from ...windows import Windowed, extent
 from ..appearance import ramp
-from ..image import Axis, Image
 from ..series import Series, file_name_parts
-from ..units import pixels_per
 
 
 class SceneFile:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..image import Axis
-from ..units import unit_named
+from ....description.image import Axis
+from ....description.units import unit_named
 from .stores import axis_name
 
 _VERSIONS = ("0.1", "0.2", "0.3", "0.4", "0.5", "0.6")

@@ -8,8 +8,8 @@ from typing import Any
 
 import zarr
 
+from ....description.image import Image
 from ...limits import UnreadableFileError, reading
-from ..image import Image
 from ..series import Series, file_name_parts
 from .ome import ome_attributes, read_multiscale, write_ome_zarr
 from .stores import read_array_store

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import zarr
 
+from ....description.image import Image, Trait
+from ....description.optics import stored_optics
+from ....description.windows import Halved
 from ....restoration.layout import Layout
 from ...lazy import pyramid_levels
-from ...windows import Halved
 from ..appearance import colour_of, is_inverting, ramp
-from ..image import Image, Trait
-from ..optics import stored_optics
 from .coordinates import read_axes
 from .stores import CHUNK, copy, on_disk
 

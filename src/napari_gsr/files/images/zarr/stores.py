@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import zarr
 
+from ....description.image import Axis, Image, guessed_axes, own_metadata, with_own_metadata
 from ....restoration.arrays import Array, read
 from ....restoration.job import Job
 from ....restoration.layout import Layout
 from ...atomic import PathLike, check_free, remove
 from ...lazy import OnDisk
 from ...limits import UnreadableFileError, check_fits
-from ..image import Axis, Image, guessed_axes, own_metadata, with_own_metadata
 
 CHUNK = 1024
 _MOST_VALUES = 2**56

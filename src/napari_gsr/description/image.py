@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...restoration.arrays import Array
-from ...restoration.layout import looks_like_colour
-from ..windows import rearranged
+from ..restoration.arrays import Array
+from ..restoration.layout import looks_like_colour
 from .optics import Optics, stored_optics
+from .windows import rearranged
 
 Trait = Literal["imagej", "ome-tiff", "bigtiff", "compressed", "lossy", "ome-zarr", "zarr2", "labels"]
 

@@ -3,7 +3,7 @@ import zarr
 from hypothesis import given, settings
 from hypothesis.extra.numpy import basic_indices
 
-from napari_gsr.files import windows
+from napari_gsr.description import windows
 
 VALUES = np.random.default_rng(0).random((3, 1, 13, 10))
 STORED = zarr.create_array({}, data=VALUES)

@@ -6,20 +6,21 @@ from itertools import cycle
 
 import numpy as np
 
-from ...files.images.image import Image
-from ...files.option_names import option
-from ...files.per_file import FROM_FILE, Microscope, PerFile
+from ...description.image import Image
+from ...files.per_file import PerFile
 from ...files.recipe import Recipe, per_file_of, with_per_file
+from ...option_names import option
+from ...resolving.axes import StackAxes
+from ...resolving.blurs import FittedBlur, fitted_blur, has_depth
+from ...resolving.channel_optics import stated, states_optics
+from ...resolving.microscopes import FROM_FILE, Microscope
+from ...resolving.z_choice import UPSIDE_DOWN, choose_z_direction, is_upside_down, with_z_direction, z_direction_in
 from ...restoration.arrays import Array
 from ...restoration.inputs.axes import ROLES
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.layout import Layout
 from ...restoration.psfs.z_direction import Z_DIRECTIONS, is_asymmetric, middle_of
 from ..request import Request
-from .axes import StackAxes
-from .blurs import FittedBlur, fitted_blur, has_depth
-from .channel_optics import stated, states_optics
-from .z_choice import UPSIDE_DOWN, choose_z_direction, is_upside_down, with_z_direction, z_direction_in
 
 
 def with_stated_optics(request: Request, image: Image) -> Request:

@@ -8,14 +8,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...files.images.image import Axis
-from ...files.images.optics import Optics
-from ...files.images.units import converted
-from ...files.option_names import option
-from ...files.per_file import FROM_FILE, MICROSCOPES, NEEDED, OPTIONAL, TRANSMITTED, Voxel
-from ...restoration.model.blur import NO_BLUR
-from ...restoration.psfs.description import MAKERS
-from ...restoration.psfs.objectives import axial_resolution
+from ..description.image import Axis
+from ..description.optics import Optics
+from ..description.units import converted
+from ..option_names import option
+from ..restoration.model.blur import NO_BLUR
+from ..restoration.psfs.description import MAKERS
+from ..restoration.psfs.objectives import axial_resolution
+from .microscopes import FROM_FILE, MICROSCOPES, NEEDED, OPTIONAL, TRANSMITTED, Voxel
 
 Provenance = Literal["read", "assumed", "typed"]
 VOXEL = ("z_step", "pixel_height", "pixel_size")

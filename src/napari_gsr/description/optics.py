@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import isfinite
 from typing import Any
 
-from ...restoration.psfs.z_direction import Z_DIRECTIONS, ZDirection
+from ..restoration.psfs.z_direction import Z_DIRECTIONS, ZDirection
 from .modalities import MODALITIES, Modality, is_transmitted_name
 
 # At about 550 nm, for files that name the medium and do not give its index.

@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from ...files.option_names import option
-from ...restoration.psfs.description import Description, description_of
-from ...restoration.psfs.z_direction import LEAST_EVIDENCE, ZDirection, z_evidence
+from ..option_names import option
+from ..restoration.psfs.description import Description, description_of
+from ..restoration.psfs.z_direction import LEAST_EVIDENCE, ZDirection, z_evidence
 
 # Judging takes about a second for each channel.
 _MOST_CHANNELS = 4

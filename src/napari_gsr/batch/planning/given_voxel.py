@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...files.images.image import Axis, Image
-from ...files.images.units import converted, is_length
-from ...files.per_file import ByChannel, Microscope, by_channel
+from ...description.image import Axis, Image
+from ...description.units import converted, is_length
 from ...files.recipe import Recipe, per_file_of
+from ...resolving.blurs import MeasuredBlur, has_depth
+from ...resolving.channel_optics import VOXEL
+from ...resolving.microscopes import ByChannel, Microscope, by_channel
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.layout import Layout
 from ...restoration.psfs.description import description_of
-from .blurs import MeasuredBlur, has_depth
-from .channel_optics import VOXEL
 
 # A PSF's lengths may all be in any one unit. The one that makes its wavelength light, in nm, tells which.
 _NANOMETRES_IN_UNIT, _LIGHT = (1, 1e3, 1e6, 1e9), (150, 3000)

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ... import psf
-from ...files.images.image import Axis, Image
-from ...files.images.optics import Optics
-from ...files.images.sweeps import SWEEPS, optics_of_step
-from ...files.option_names import option
-from ...files.per_file import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, Voxel, assumed_for, of_channel
-from ...restoration.arrays import Array
-from ...restoration.inputs.psfs import checked_psf
-from ...restoration.psfs.resampling import resampled
+from .. import psf
+from ..description.image import Axis, Image
+from ..description.optics import Optics
+from ..description.sweeps import SWEEPS, optics_of_step
+from ..option_names import option
+from ..restoration.arrays import Array
+from ..restoration.inputs.psfs import checked_psf
+from ..restoration.psfs.resampling import resampled
 from .channel_optics import USUAL_LIGHT, alike_in_depth, channel_optics, stated, voxel_in
+from .microscopes import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, Voxel, assumed_for, of_channel
 
 # Voxels that differ by less than this share are the same, rounded otherwise. Beyond the ratio, a unit is wrong.
 _SAME_SIZE, _MOST_RATIO = 0.01, 30
