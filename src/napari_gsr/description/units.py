@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from .image import Axis, Image
@@ -9,61 +10,50 @@ from .optics import positive
 
 UNSTATED = "reference frame"
 """OME-TIFF's unit for a length that has none."""
-# Name: OME-TIFF's symbol, and other spellings.
-_SPELLINGS = {
-    "picometer": ("pm",),
-    "angstrom": ("Å",),
-    "nanometer": ("nm",),
-    "micrometer": ("µm", "um", "micron"),
-    "millimeter": ("mm",),
-    "centimeter": ("cm",),
-    "meter": ("m",),
-    "inch": ("in", "inches"),
-    "nanosecond": ("ns",),
-    "microsecond": ("µs", "us", "µsec", "usec"),
-    "millisecond": ("ms", "msec"),
-    "second": ("s", "sec"),
-    "minute": ("min",),
-    "hour": ("h", "hr"),
-    "day": ("d",),
-}
-# Case folding also joins the two characters for micro, and the two for ångström.
-_NAMES = {word.casefold(): name for name, words in _SPELLINGS.items() for word in (name, *words)}
-_METRES = {
-    "picometer": 1e-12,
-    "angstrom": 1e-10,
-    "nanometer": 1e-9,
-    "micrometer": 1e-6,
-    "millimeter": 1e-3,
-    "centimeter": 1e-2,
-    "meter": 1.0,
-    "inch": 0.0254,
-}
+# Only these are taken from pint, to which "px" is a 96th of an inch and "au" the distance to the sun.
+_LENGTHS = ("picometer", "angstrom", "nanometer", "micrometer", "millimeter", "centimeter", "meter", "inch")
+_KNOWN = (*_LENGTHS, "nanosecond", "microsecond", "millisecond", "second", "minute", "hour", "day")
+
+
+@cache
+def _registry() -> Any:
+    """Loaded on first use, since that takes a third as long as importing this package."""
+    from pint import UnitRegistry
+
+    return UnitRegistry()
+
+
+@cache
+def _metres(unit: str) -> float:
+    return float(f"{_registry().convert(1.0, unit, 'meter'):.12g}")
 
 
 def unit_named(word: str | None) -> str | None:
     if not word or word in ("pixel", "pixels", UNSTATED):
         return None
-    plain = word.casefold().replace("metre", "meter")
-    return _NAMES.get(plain) or _NAMES.get(plain.removesuffix("s")) or word
+    # Files write "UM" and "µM" for micrometres. To pint, the ångström is a capital and the micron a unit of its own.
+    plain = word.casefold().replace("micron", "micrometer")
+    names = (prefix + unit for prefix, unit, _ in _registry().parse_unit_name("Å" if plain == "å" else plain))
+    return next((name for name in names if name in _KNOWN), word)
 
 
 def symbol(unit: str | None) -> str | None:
-    return _SPELLINGS[unit][0] if unit in _SPELLINGS else None
+    """As OME-TIFF writes it."""
+    return _registry().get_symbol(unit) if unit in _KNOWN else None
 
 
 def is_length(unit: str | None) -> bool:
-    return unit in _METRES
+    return unit in _LENGTHS
 
 
 def pixels_per(unit: str, axis: Axis) -> float | None:
     """How many pixels of this axis make one unit of length, if that is known."""
-    return _METRES[unit] / _METRES[axis.unit] / axis.spacing if axis.spacing and axis.unit in _METRES else None
+    return _metres(unit) / _metres(axis.unit) / axis.spacing if axis.spacing and is_length(axis.unit) else None
 
 
 def converted(length: float | None, unit: str | None, wanted: str) -> float | None:
     """None unless it is a length in a known unit. Twelve digits leave out the noise of the conversion."""
-    return float(f"{length * _METRES[unit] / _METRES[wanted]:.12g}") if length and unit in _METRES else None
+    return float(f"{length * _metres(unit) / _metres(wanted):.12g}") if length and is_length(unit) else None
 
 
 def calibrated(image: Image, found: Mapping[str, tuple[Any, str | None]]) -> Image:
