@@ -77,6 +77,7 @@ def test_importing_the_package_loads_no_gui_and_no_dask():
 def test_restoration_runs_from_the_model_to_the_tiles():
     order = [
         "fitted",
+        "validation",
         "arrays",
         "no_data",
         "layout",

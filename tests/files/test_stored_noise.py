@@ -130,7 +130,7 @@ def test_a_recipe_from_a_record_has_no_maps_to_save_and_spoils_no_file(kept):
         ('"format_version": 3', '"format_version": 2', 'needs "format_version": 3'),
         ("2.5", '"2,5"', "sigma must be a number"),
         ("2.5", "-2.5", "sigma must be finite and at least 0"),
-        ("[[0.75, 0.0, 1.4]]", "[0.75, 0.0, 1.4]", "grain needs a list of 3 numbers"),
+        ("[[0.75, 0.0, 1.4]]", "[0.75, 0.0, 1.4]", r"grain\[0\] must be a list, not 0.75"),
         ("[1, 2, 3]", "[2, 3]", '"shape" of channels, height and width'),
         ('"channels": [', '"channels": [7, ', "channel 0 must be an object"),
     ],

@@ -1,15 +1,14 @@
 """Every setting, with its range and help text. The dock's controls, the flags and the recipe all come from here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from difflib import get_close_matches
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from dataclasses import Field, dataclass, field, fields
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 
 from .model.noise import Noise, PoissonGaussian
 from .model.stripes import StripeKind
+from .validation import Between, suggestion, validated
 
 Task = Literal["inpaint", "deblur", "denoise", "destripe", "recover"]
 Preset = Literal["fast", "balanced", "best", "paper"]
@@ -34,20 +33,21 @@ class Spec:
     tasks: tuple[Task, ...] = TASKS
 
     def checked(self, name: str, value: Any) -> Any:
-        if self.kind is str:
-            if not isinstance(value, str) or (self.choices and value not in self.choices):
-                raise ValueError(f"{name} must be one of {', '.join(map(repr, self.choices))}, not {value!r}.")
-            return value
-        wanted, words = (Integral, "a whole number") if self.kind is int else (Real, "a number")
-        if isinstance(value, bool) or not isinstance(value, wanted):
-            raise TypeError(f"{name} must be {words}, not {value!r}.")
-        if not self.minimum <= (value if self.kind is int else float(value)) <= self.maximum:  # type: ignore[operator]
-            raise ValueError(f"{name} must be between {self.minimum:g} and {self.maximum:g}, not {value}.")
-        return self.kind(value)
+        kind: Any = Annotated[self.kind, Between(self.minimum, self.maximum)]
+        return validated(Literal[self.choices] if self.choices else kind, value, name)
 
 
-def _setting(default: Any, *spec: Any, **more: Any) -> Any:
-    return field(default=default, metadata={"spec": Spec(*spec, **more)})
+def _setting(label: str, help: str, default: Any = None, tasks: tuple[Task, ...] = TASKS) -> Any:
+    return field(default=default, metadata={"label": label, "help": help, "tasks": tasks})
+
+
+def _spec(setting: Field) -> Spec:
+    """From an annotation that is a number with its range, a literal, or text. Any of them may allow None."""
+    kind, *others = get_args(setting.type)
+    if isinstance(span := others[-1], Between):
+        return Spec((*get_args(kind), kind)[0], minimum=span.least, maximum=span.most, **setting.metadata)
+    choices = get_args(setting.type if isinstance(kind, str) else kind)
+    return Spec(str, choices=choices, **setting.metadata)
 
 
 @dataclass(frozen=True)
@@ -55,201 +55,117 @@ class Settings:
     """How to restore. None leaves the choice to the preset and the image."""
 
     preset: Preset = _setting(
-        "balanced",
-        str,
         "Preset",
         "'fast' is the quickest, 'best' recovers the most detail, 'paper' is the published algorithm, unchanged.",
-        choices=get_args(Preset),
+        "balanced",
     )
-    lam: float | None = _setting(
-        None,
-        float,
-        "λ",
-        "Regularisation strength. Higher gives a smoother result; lower keeps more detail, and more noise.",
-        1e-6,
-        1e6,
+    lam: Annotated[float | None, Between(1e-6, 1e6)] = _setting(
+        "λ", "Regularisation strength. Higher gives a smoother result; lower keeps more detail, and more noise."
     )
-    mu: float | None = _setting(
-        None,
-        float,
+    mu: Annotated[float | None, Between(1e-6, 1e3)] = _setting(
         "μ",
         "Higher takes smaller steps, so the result stays closer to the input; "
         "lower changes it faster, and too low leaves patterns.",
-        1e-6,
-        1e3,
     )
-    group_size: int | None = _setting(
-        None,
-        int,
-        "c",
-        "Patches in a group. More cleans repeated texture better; fewer runs faster and leaves more grain.",
-        1,
-        512,
+    group_size: Annotated[int | None, Between(1, 512)] = _setting(
+        "c", "Patches in a group. More cleans repeated texture better; fewer runs faster and leaves more grain."
     )
-    window_size: int | None = _setting(
-        None,
-        int,
-        "Window",
-        "Width in pixels of the search for similar patches. Wider finds more distant repeats, and is slower.",
-        2,
-        256,
+    window_size: Annotated[int | None, Between(2, 256)] = _setting(
+        "Window", "Width in pixels of the search for similar patches. Wider finds more distant repeats, and is slower."
     )
-    patch_size: int | None = _setting(
-        None,
-        int,
-        "Patch",
-        "Edge of a patch in pixels. Larger follows coarse structure; smaller keeps fine detail.",
-        2,
-        64,
+    patch_size: Annotated[int | None, Between(2, 64)] = _setting(
+        "Patch", "Edge of a patch in pixels. Larger follows coarse structure; smaller keeps fine detail."
     )
-    stride: int | None = _setting(
-        None,
-        int,
+    stride: Annotated[int | None, Between(1, 64)] = _setting(
         "Stride",
         "Pixels between reference patches, at most the patch size. Smaller is a little cleaner and much slower.",
-        1,
-        64,
     )
-    iterations: int | None = _setting(
-        None,
-        int,
-        "Iterations",
-        "The exact number of iterations. By default the preset decides.",
-        1,
-        10000,
+    iterations: Annotated[int | None, Between(1, 10000)] = _setting(
+        "Iterations", "The exact number of iterations. By default the preset decides."
     )
     penalty: Penalty = _setting(
-        "l0",
-        str,
-        "Penalty",
-        "'l0' keeps strong structure at full contrast; 'l1' fades all of it a little.",
-        choices=get_args(Penalty),
+        "Penalty", "'l0' keeps strong structure at full contrast; 'l1' fades all of it a little.", "l0"
     )
     method: Method | None = _setting(
-        None,
-        str,
         "Method",
         "'sbi' (split Bregman) sharpens and fills in fewer iterations; 'ist' (iterative shrinkage) suits denoising.",
-        choices=get_args(Method),
     )
-    noise: float | PoissonGaussian | Noise | None = _setting(
-        None,
-        float,
+    noise: Annotated[float | PoissonGaussian | Noise | None, Between(0, 1e300)] = _setting(
         "Noise",
         "Standard deviation of the noise, in the image's units. Higher removes more grain. "
         "In inpainting, giving it cleans the known pixels too.",
-        0,
-        1e300,
         tasks=("inpaint", "deblur", "denoise", "recover"),
     )
-    data_range: float | None = _setting(
-        None,
-        float,
-        "Data range",
-        "The span of values that counts as black to white. Larger treats faint detail as unimportant.",
-        1e-300,
-        1e300,
+    data_range: Annotated[float | None, Between(1e-300, 1e300)] = _setting(
+        "Data range", "The span of values that counts as black to white. Larger treats faint detail as unimportant."
     )
     boundary: Boundary = _setting(
-        "open",
-        str,
         "Boundary",
         "'open' suits real images; 'periodic' assumes that the blur wraps around, and rings at the edges if not.",
-        choices=get_args(Boundary),
+        "open",
         tasks=("deblur",),
     )
-    texture: float = _setting(
-        0.0,
-        float,
+    texture: Annotated[float, Between(0, 1)] = _setting(
         "Texture",
         "From 0, the best estimate, to 1, which copies nearby grain into the fill. That detail is not measured.",
-        0,
-        1,
+        0.0,
         tasks=("inpaint",),
     )
-    angle: float | None = _setting(
-        None,
-        float,
+    angle: Annotated[float | None, Between(-360, 360)] = _setting(
         "Angle",
         "Direction of the stripes, in degrees anticlockwise from the rows: 0 is horizontal, 90 is vertical.",
-        -360,
-        360,
         tasks=("destripe",),
     )
-    length: float | None = _setting(
-        None,
-        float,
+    length: Annotated[float | None, Between(8, 1e6)] = _setting(
         "Length",
         "How far a stripe runs, in pixels. Shorter removes stripes that come and go, and more of the specimen.",
-        8,
-        1e6,
         tasks=("destripe",),
     )
-    spread: float | None = _setting(
-        None,
-        float,
+    spread: Annotated[float | None, Between(0, 15)] = _setting(
         "Spread",
         "How many degrees the stripes fan out to each side. More follows a fan, and removes more of the specimen.",
-        0,
-        15,
         tasks=("destripe",),
     )
-    stripe_width: float | None = _setting(
-        None,
-        float,
+    stripe_width: Annotated[float | None, Between(1, 64)] = _setting(
         "Width",
         "The widest stripe to remove, in pixels. Wider removes broad bands; narrower keeps the specimen's shading.",
-        1,
-        64,
         tasks=("destripe",),
     )
     stripe_kind: StripeKind | None = _setting(
-        None,
-        str,
         "Kind",
         "'shadows' multiply the light, so they vanish in the dark; 'offsets' add the same at any brightness.",
-        choices=get_args(StripeKind),
         tasks=("destripe",),
     )
-    channel_axis: int | None = _setting(
-        None, int, "Channel axis", "The axis that holds colours or fluorescence channels.", -32, 31
+    channel_axis: Annotated[int | None, Between(-32, 31)] = _setting(
+        "Channel axis", "The axis that holds colours or fluorescence channels."
     )
-    stack_axis: int | None = _setting(
-        None,
-        int,
+    stack_axis: Annotated[int | None, Between(-32, 31)] = _setting(
         "Stack axis",
         "The axis, z or time, whose planes are restored together. By default each plane is restored alone.",
-        -32,
-        31,
     )
     colour: Colour = _setting(
-        "auto",
-        str,
         "Colour",
         "'rgb' restores the colours together and keeps alpha; 'luminance' restores brightness alone; 'separate' "
         "restores each channel by itself; 'auto' chooses 'rgb' for a photograph and 'separate' otherwise.",
-        choices=get_args(Colour),
+        "auto",
     )
-    tile_size: int | None = _setting(
-        None, int, "Tile", "Edge of a tile in pixels. Smaller tiles appear sooner and need less memory.", 16, 65536
+    tile_size: Annotated[int | None, Between(16, 65536)] = _setting(
+        "Tile", "Edge of a tile in pixels. Smaller tiles appear sooner and need less memory."
     )
     dtype: str | None = _setting(
-        None,
-        str,
         "Result type",
         "Number type of the result. By default the image's own, or float32 if rounding or clipping would lose light.",
     )
-    threads: int | None = _setting(
-        None, int, "Threads", "The most processor cores to use. The result is the same for any number.", 1, 1024
+    threads: Annotated[int | None, Between(1, 1024)] = _setting(
+        "Threads", "The most processor cores to use. The result is the same for any number."
     )
 
     def __post_init__(self) -> None:
-        if self.dtype is not None:
-            object.__setattr__(self, "dtype", _dtype_name(self.dtype))
-        for setting in fields(self):
-            name, value = setting.name, getattr(self, setting.name)
-            if not (value is setting.default or (name == "noise" and isinstance(value, PoissonGaussian | Noise))):
-                object.__setattr__(self, name, SPECS[name].checked(name, value))
+        for name, value in vars(self).items():
+            if value is not getattr(Settings, name) and not (
+                name == "noise" and isinstance(value, PoissonGaussian | Noise)
+            ):
+                vars(self)[name] = _dtype_name(value) if name == "dtype" else SPECS[name].checked(name, value)
         if self.stride and self.patch_size and self.stride > self.patch_size:
             raise ValueError(
                 f"stride must be at most patch_size ({self.patch_size}), not {self.stride}: pixels would be skipped."
@@ -271,7 +187,7 @@ class Settings:
         return isinstance(self.noise, float | PoissonGaussian)
 
 
-SPECS: dict[str, Spec] = {setting.name: setting.metadata["spec"] for setting in fields(Settings)}
+SPECS: dict[str, Spec] = {setting.name: _spec(setting) for setting in fields(Settings)}
 
 
 def _dtype_name(value: Any) -> str:
@@ -302,6 +218,5 @@ def settings_from(options: dict[str, Any]) -> Settings:
     """Settings from keywords or a recipe's entries, naming any that is unknown."""
     for name in options:
         if name not in SPECS:
-            guess = "".join(f" Did you mean {match!r}?" for match in get_close_matches(str(name), SPECS, 1))
-            raise TypeError(f"Unknown setting {name!r}.{guess} The settings are: {', '.join(SPECS)}.")
+            raise TypeError(f"Unknown setting {name!r}. {suggestion(name, SPECS, 'settings')}")
     return Settings(**options)

@@ -1,16 +1,27 @@
 """The noise model."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from functools import partial
-from math import hypot, inf, isfinite
-from numbers import Real
-from typing import Any
+from math import hypot
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field, InstanceOf, StrictBool
 from scipy import ndimage
 
+from ..validation import Between, requiring, validate_fields
 from .pixel_maps import PixelMaps
+
+_Signed = Annotated[float, Between()]
+_Size = Annotated[float, Between(0)]
+_Factor = Annotated[float, Between(1e-3, 1e3)]
+_THREE = Field(min_length=3, max_length=3)
+_GRID = requiring(lambda rows: len(set(map(len, rows))) <= 1 and all(rows), "have rows of one length")
+Grain = Annotated[
+    tuple[Annotated[tuple[Annotated[float, Between(0, 16)], ...], _THREE], ...],
+    requiring(lambda parts: sum(share for share, _, _ in parts) <= 1 + 1e-6, "have shares that add up to at most 1"),
+]
+"""For each part of the noise that is blurred: its share of the variance, and the Gaussian's sigma down and across."""
 
 
 @dataclass(frozen=True)
@@ -33,17 +44,12 @@ class PoissonGaussian:
     True
     """
 
-    gain: float
-    sigma: float = 0.0
-    offset: float = 0.0
+    gain: _Size
+    sigma: _Size = 0.0
+    offset: _Signed = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("gain", "sigma", "offset"):
-            object.__setattr__(self, name, _number(name, getattr(self, name), -inf if name == "offset" else 0))
-
-
-Grain = tuple[tuple[float, float, float], ...]
-"""For each part of the noise that is blurred: its share of the variance, and the Gaussian's sigma down and across."""
+        validate_fields(self, "The noise model's ")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -97,30 +103,28 @@ class Noise:
     σ 12, grain 1.4 px along the rows, row offsets 5
     """
 
-    sigma: float = 0.0
-    gain: float | None = 0.0
-    offset: float = 0.0
-    speckle: float = 0.0
+    sigma: _Size = 0.0
+    gain: _Size | None = 0.0
+    offset: _Signed = 0.0
+    speckle: Annotated[float, Between(0, 1e6)] = 0.0
     grain: Grain = ()
-    colour: float = 1.0
+    colour: _Factor = 1.0
     colour_grain: Grain | None = None
-    rows: float = 0.0
-    columns: float = 0.0
-    ripples: tuple[tuple[float, float, float], ...] = ()
-    field: tuple[tuple[float, ...], ...] = ()
-    varies_by_plane: bool = False
-    fixed_pattern: float = 0.0
-    maps: PixelMaps | None = None
-    impulses: float = 0.0
-    stuck: tuple[float, ...] = ()
-    jpeg: float = 0.0
-    mosaic: bool = False
-    channels: tuple["Noise", ...] = ()
+    rows: _Size = 0.0
+    columns: _Size = 0.0
+    ripples: tuple[Annotated[tuple[_Signed, ...], _THREE], ...] = ()
+    field: Annotated[tuple[tuple[_Factor, ...], ...], _GRID] = ()
+    varies_by_plane: StrictBool = False
+    fixed_pattern: _Size = 0.0
+    maps: InstanceOf[PixelMaps] | None = None
+    impulses: Annotated[float, Between(0, 1)] = 0.0
+    stuck: tuple[_Signed, ...] = ()
+    jpeg: _Size = 0.0
+    mosaic: StrictBool = False
+    channels: "tuple[InstanceOf[Noise], ...]" = ()
 
     def __post_init__(self) -> None:
-        for name, check in _CHECKS.items():
-            if (value := getattr(self, name)) is not None or name not in ("gain", "colour_grain", "maps"):
-                object.__setattr__(self, name, check(name, value))
+        validate_fields(self, "The noise model's ")
 
     def __repr__(self) -> str:
         return f"Noise({', '.join(f'{name}={value!r}' for name, value in present_parts(self).items())})"
@@ -198,68 +202,6 @@ def field_level(noise: Noise, y: np.ndarray, x: np.ndarray, frame: tuple[int, in
 
 def _finite(value: float) -> float:
     return min(max(value, -1e300), 1e300)
-
-
-def _number(name: str, value: Any, least: float = 0, most: float = inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"The noise model's {name} must be a number, not {value!r}.")
-    if not (isfinite(value) and least <= float(value) <= most):
-        expected = "finite" + f" and at least {least:g}" * (least > -inf) + f" and at most {most:g}" * (most < inf)
-        raise ValueError(f"The noise model's {name} must be {expected}, not {value!r}.")
-    return float(value)
-
-
-def _list_of(check: Callable[[str, Any], Any], *lengths: int) -> Callable[[str, Any], tuple[Any, ...]]:
-    def checked(name: str, values: Any) -> tuple[Any, ...]:
-        if not isinstance(values, list | tuple | np.ndarray) or (lengths and len(values) not in lengths):
-            count = f" of {lengths[-1]} numbers" if lengths else ""
-            raise TypeError(f"The noise model's {name} needs a list{count}, not {values!r}.")
-        return tuple(check(name, each) for each in values)
-
-    return checked
-
-
-def _of_type(kind: Callable[[], type], words: str) -> Callable[[str, Any], Any]:
-    def checked(name: str, value: Any) -> Any:
-        if not isinstance(value, kind()):
-            raise TypeError(f"The noise model's {name} must be {words}, not {value!r}.")
-        return value
-
-    return checked
-
-
-def _grain(name: str, value: Any) -> Grain:
-    parts = _list_of(_list_of(partial(_number, most=_WIDEST_GRAIN), 3))(name, value)
-    if sum(share for share, _, _ in parts) > 1 + 1e-6:
-        raise ValueError(f"The shares of the noise model's {name} must add up to at most 1, but it is {value!r}.")
-    return parts
-
-
-def _field(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
-    rows = _list_of(_list_of(partial(_number, least=1e-3, most=1e3)))(name, value)
-    if len(set(map(len, rows))) > 1 or not all(rows):
-        raise ValueError(f"The noise model's {name} needs rows of one length, but it is {value!r}.")
-    return rows
-
-
-_WIDEST_GRAIN = 16
-_signed, _flag = partial(_number, least=-inf), _of_type(lambda: bool, "True or False")
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("sigma", "gain", "rows", "columns", "fixed_pattern", "jpeg"), _number),
-    "offset": _signed,
-    "speckle": partial(_number, most=1e6),
-    "grain": _grain,
-    "colour": partial(_number, least=1e-3, most=1e3),
-    "colour_grain": _grain,
-    "ripples": _list_of(_list_of(_signed, 3)),
-    "field": _field,
-    "varies_by_plane": _flag,
-    "maps": _of_type(lambda: PixelMaps, "those of a measured noise"),
-    "impulses": partial(_number, most=1),
-    "stuck": _list_of(_signed),
-    "mosaic": _flag,
-    "channels": _list_of(_of_type(lambda: Noise, "a Noise for each")),
-}
 
 
 def _phrases(noise: Noise) -> Iterator[str]:

@@ -47,7 +47,7 @@ def components(noise: Noise, channels: int) -> list[tuple[float, Grain]]:
     if channels > 1:
         return [(brightness, noise.grain), (brightness * noise.colour**2, colour_grain)]
     weighted = (brightness / 3, noise.grain), (1 - brightness / 3, colour_grain)
-    return [(1.0, tuple((weight * share, *widths) for weight, grain in weighted for share, *widths in grain))]  # type: ignore[misc]
+    return [(1.0, tuple((weight * share, *widths) for weight, grain in weighted for share, *widths in grain))]
 
 
 def is_white(noise: Noise) -> bool:
