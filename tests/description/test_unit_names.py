@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from napari_gsr.files.images.units import converted, symbol, unit_named
+from napari_gsr.description.units import converted, symbol, unit_named
 
 
 @pytest.mark.parametrize("word", ["µm", "μm", "um", "UM", "µM", "micron", "Microns", "micrometre", "Micrometers"])
