@@ -93,7 +93,7 @@ def test_a_stored_recipe_keeps_its_own_psf(command, quick):
     gsr.Recipe("deblur", psf=(psf := gsr.psf.widefield(450, 1.3, (300, 99, 99), shape=(3, 9, 9))), **quick).save(
         "r.json"
     )
-    assert json.loads(Path("r.json").read_text())["format_version"] == 2
+    assert "optics" not in json.loads(Path("r.json").read_text())
     command("run r.json a.ome.tif -o out")
     same(psf_of("out/a.ome.tif"), psf)
 

@@ -48,15 +48,7 @@ def test_any_recipe_survives_its_file(tmp_path_factory, options, psf):
     loaded = gsr.Recipe.load(path)
     assert loaded.psf.tobytes() == psf.tobytes()
     assert {name: loaded.options[name] for name in options} == options
-    assert set(json.loads(path.read_text())["settings"]) >= set(SPECS) - {
-        "stack_axis",
-        "texture",
-        "angle",
-        "length",
-        "spread",
-        "stripe_width",
-        "stripe_kind",
-    }
+    assert set(json.loads(path.read_text())["settings"]) == set(SPECS)
 
 
 def test_version_1_is_still_read():
@@ -85,7 +77,7 @@ def test_a_windows_editor_changes_nothing(tmp_path, encoding):
     [
         ('"lam"', '"lamda"', "Unknown key 'lamda'.*Did you mean 'lam'"),
         ('"task"', '"mu": 1, "task"', "Unknown key 'mu'.*inside \"settings\""),
-        ('"gain"', '"grain"', "Unknown key 'grain'"),
+        ('"gain"', '"gian"', "Unknown key 'gian'"),
         ('"mu"', '"lam"', "'lam' appears twice"),
         ('"format_version": 1', '"format_version": 4, "new": 0', "version 4.*Update"),
         ('"format_version": 1,', "", "needs .format_version"),
@@ -145,17 +137,17 @@ def test_importing_it_loads_no_format_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_a_recipe_keeps_what_its_psf_is_and_is_version_2_only_if_it_has_to_be(tmp_path):
+def test_a_recipe_keeps_what_its_psf_is(tmp_path):
     gsr.Recipe("deblur", psf=gsr.psf.gaussian(1.6)).save(tmp_path / "r.json")
     entries = gsr.Recipe.load(tmp_path / "r.json").to_dict()
-    assert (entries["format_version"], entries["psf_description"]) == (2, {"kind": "gaussian", "sigma": 1.6})
+    assert (entries["format_version"], entries["psf_description"]) == (3, {"kind": "gaussian", "sigma": 1.6})
     np.testing.assert_array_equal(gsr.Recipe.from_dict(entries | {"psf": None}).psf, entries["psf"])
     with pytest.warns(UserWarning, match="does not describe"):
         assert gsr.Recipe.from_dict(entries | {"psf": [[1, 2]]}).psf.tolist() == [[1, 2]]
     changed = gsr.psf.gaussian(1.6)
     changed[0] = 1
     for plain in (changed, gsr.psf.gaussian(1.6) ** 2, gsr.psf.motion(9, 30).T):
-        assert gsr.Recipe("deblur", psf=plain).to_dict()["format_version"] == 1
+        assert "psf_description" not in gsr.Recipe("deblur", psf=plain).to_dict()
     assert gsr.Recipe.from_dict(gsr.Recipe("deblur").to_dict()).psf is None
 
 
@@ -173,8 +165,7 @@ def test_psfs_with_depth_for_each_channel_are_kept_and_a_large_one_by_its_descri
     recipe = gsr.Recipe("deblur", psf=[optics, np.ones((2, 3, 3))], stack_axis=1, channel_axis=0)
     recipe.save(tmp_path / "r.json")
     assert gsr.Recipe.load(tmp_path / "r.json") == recipe
-    assert recipe.to_dict()["format_version"] == 2 and (tmp_path / "r.json").stat().st_size < 2000
-    assert "stack_axis" not in gsr.Recipe("denoise").to_dict()["settings"]
+    assert (tmp_path / "r.json").stat().st_size < 2000
 
 
 def test_version_2_is_still_read():

@@ -62,18 +62,18 @@ def test_a_record_with_a_recipe_of_version_3_is_still_read():
 
 
 @pytest.mark.parametrize(
-    ("noise", "version", "entry"),
+    ("noise", "entry"),
     [
-        (0.1, 1, 0.1),
-        (gsr.PoissonGaussian(0, 0.1), 1, {"gain": 0, "sigma": 0.1, "offset": 0}),
-        (gsr.Noise(sigma=0.1), 3, {"kind": "Noise", "gain": 0, "sigma": 0.1, "offset": 0}),
-        (gsr.Noise(gain=None, rows=1 / 3), 3, {"kind": "Noise", "gain": None, "sigma": 0, "offset": 0, "rows": 1 / 3}),
+        (0.1, 0.1),
+        (gsr.PoissonGaussian(0, 0.1), {"gain": 0, "sigma": 0.1, "offset": 0}),
+        (gsr.Noise(sigma=0.1), {"kind": "Noise", "gain": 0, "sigma": 0.1, "offset": 0}),
+        (gsr.Noise(gain=None, rows=1 / 3), {"kind": "Noise", "gain": None, "sigma": 0, "offset": 0, "rows": 1 / 3}),
     ],
 )
-def test_each_type_comes_back_from_the_earliest_version_that_holds_it(tmp_path, noise, version, entry):
+def test_each_type_comes_back_from_its_file(tmp_path, noise, entry):
     gsr.Recipe("denoise", noise=noise).save(path := tmp_path / "r.json")
     saved, loaded = json.loads(path.read_text()), gsr.Recipe.load(path).options["noise"]
-    assert (saved["format_version"], saved["settings"]["noise"]) == (version, entry)
+    assert (saved["format_version"], saved["settings"]["noise"]) == (3, entry)
     assert (type(loaded), loaded) == (type(noise), noise)
     assert list(tmp_path.iterdir()) == [path]
 
@@ -127,7 +127,6 @@ def test_a_recipe_from_a_record_has_no_maps_to_save_and_spoils_no_file(kept):
     [
         ('"rows"', '"row"', "Unknown key 'row' in the noise model of channel 0. Did you mean 'rows'"),
         ('"Noise"', '"pink"', "must be \"Noise\", not 'pink'"),
-        ('"format_version": 3', '"format_version": 2', 'needs "format_version": 3'),
         ("2.5", '"2,5"', "sigma must be a number"),
         ("2.5", "-2.5", "sigma must be finite and at least 0"),
         ("[[0.75, 0.0, 1.4]]", "[0.75, 0.0, 1.4]", r"grain\[0\] must be a list, not 0.75"),
@@ -146,11 +145,11 @@ def test_further_parts_need_no_kind():
     assert gsr.Recipe.from_dict(entries).options["noise"] == gsr.Noise(sigma=3, rows=1)
 
 
-def test_the_record_of_an_estimated_noise_has_what_was_found_and_keeps_its_version():
+def test_the_record_of_an_estimated_noise_has_what_was_found():
     rng, recipe = np.random.default_rng(0), gsr.Recipe("denoise")
     image = rng.normal(100, 4, (256, 256)) + rng.normal(0, 6, (256, 1))
     record = provenance(recipe, job_for(recipe, image))
-    assert json.loads(json.dumps(record)) == record and record["recipe"]["format_version"] == 1
+    assert json.loads(json.dumps(record)) == record
     assert record["noise"].keys() >= {"gain", "sigma", "offset"} and "jpeg" not in record["noise"]
     assert (record["noise"]["sigma"], record["noise"]["rows"]) == pytest.approx((4, 6), rel=0.25)
 
@@ -159,4 +158,5 @@ def test_each_channel_records_its_own_noise_and_no_map():
     recipe = gsr.Recipe("denoise", channel_axis=0, noise=gsr.Noise(channels=[mapped(0), gsr.Noise(sigma=7)]))
     text = json.dumps(provenance(recipe, job_for(recipe, np.random.default_rng(0).random((2, 20, 24)))))
     assert [each["noise"]["sigma"] for each in json.loads(text)["used"]] == [2, 7]
-    assert len(text) < 3000 and gsr.Recipe.from_dict(json.loads(text)) == recipe
+    # The maps alone would take 3,840 bytes, even as float32.
+    assert len(text) < 3500 and gsr.Recipe.from_dict(json.loads(text)) == recipe

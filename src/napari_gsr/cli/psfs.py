@@ -37,7 +37,6 @@ _SHAPES: dict[str, tuple[Callable[..., np.ndarray], str, tuple[int, ...]]] = {
     "motion": (psf.motion, "LENGTH,ANGLE", (1, 2)),
 }
 _NOT_LENGTHS = ("na", "pinhole", "pinhole_spacing", "immersion_index", "sample_index")
-_NEWER_KINDS = (FROM_FILE, "spinning_disk", "light_sheet")
 _QUANTITY = re.compile(r"\s*(\d*\.?\d+(?:e[-+]?\d+)?|\d+\.)\s*(\D*?)\s*", re.IGNORECASE)
 _FORMS = {name: values for name, (_, values, _) in _SHAPES.items()} | {
     kind: ",".join(names).upper() for kind, names in NEEDED.items()
@@ -60,8 +59,7 @@ def parsed_psf(text: str) -> NamedPsf:
     if kind in _SHAPES:
         generator, values, counts = _SHAPES[kind]
         return NamedPsf(generator(*numbers(rest, counts, f"--psf {kind}:{values}")))
-    # A file that happens to have the name of one of the newer kinds is still that file.
-    if kind in OPTICAL_KINDS and not (kind in _NEWER_KINDS and Path(text).is_file()):
+    if kind in OPTICAL_KINDS:
         return NamedPsf(blur=Microscope(kind, _optics(kind, rest)))
     source = rest if kind == "bead" else text
     path = split_variable(source)[0]

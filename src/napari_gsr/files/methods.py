@@ -117,7 +117,7 @@ def _clauses(task: str, given: Record, used: Record, psf: Record) -> Iterator[st
 
 
 def _noise(used: Record) -> str:
-    noise = noise_from(used["noise"], may_be_full=True)
+    noise = noise_from(used["noise"])
     if isinstance(noise, PoissonGaussian):
         return (
             f"Poisson-Gaussian with gain {noise.gain:.3g}, read noise {noise.sigma:.3g} and offset {noise.offset:.4g}"

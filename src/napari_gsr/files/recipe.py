@@ -35,10 +35,6 @@ from .stored_psfs import KEYS as PSF_KEYS
 from .stored_psfs import PsfForm, psf_entries, psf_from
 
 FORMAT_VERSION = 3
-# The settings that version 1 lacks, with the values at which they are left out.
-_NEWER = {"stack_axis": None, "texture": 0}
-# Those that came with version 3. They are left out unless they have a value.
-_OF_STRIPES = [name for name, spec in SPECS.items() if spec.tasks == ("destripe",)]
 _BORROWED = "The fine detail of the filled pixels is borrowed from their surroundings, and was not measured."
 ERROR_MAP = {"error_map": True}
 """What an error map's record has beyond that of its result."""
@@ -126,29 +122,19 @@ class Recipe:
         return run(job_for(recipe, data, mask=mask, matrix=matrix, shape=shape), callback, return_error)
 
     def to_dict(self) -> dict[str, Any]:
-        """The recipe as its file holds it, in the earliest format version that can.
+        """The recipe as its file holds it.
 
         Of a noise's offset and gain for each pixel it has only a checksum. `save` keeps their values too.
         """
         return self._entries("text")
 
     def _entries(self, form: PsfForm) -> dict[str, Any]:
-        settings = {
-            name: value for name, value in _entries(self._settings).items() if (name, value) not in _NEWER.items()
-        }
-        psfs: dict[str, Any] = {"psf": None}
         if isinstance(self.psf, list):
-            psfs |= {"channel_psfs": [psf_entries(each, form) for each in self.psf]}
+            psfs = {"psf": None, "channel_psfs": [psf_entries(each, form) for each in self.psf]}
         else:
             psfs = psf_entries(self.psf, form)
-        is_plain = len(psfs) == 1 and (self.task != "deblur" or np.ndim(self.psf) == 2)
-        is_newer = not is_plain or any(name in settings for name in _NEWER)
-        per_file = self._per_file.entries()
-        is_packed = any(isinstance(each["psf"], dict) for each in psfs.get("channel_psfs", [psfs]))
-        has_stripes = self.task == "destripe" or any(name in settings for name in _OF_STRIPES)
-        is_newest = isinstance(self._settings.noise, Noise) or per_file or is_packed or has_stripes
-        earliest = 3 if is_newest else 1 + is_newer
-        return {"format_version": earliest, "task": self.task, "settings": settings, **per_file, **psfs}
+        own = {"format_version": FORMAT_VERSION, "task": self.task, "settings": _entries(self._settings)}
+        return own | self._per_file.entries() | psfs
 
     @classmethod
     def from_dict(cls, entries: Mapping[str, Any]) -> "Recipe":
@@ -171,7 +157,7 @@ class Recipe:
         if along := role_in(options):
             entries = {**entries, "stack_axis_name": along}
         per_file = PerFile.from_entries(entries)
-        options["noise"] = noise_from(options.get("noise"), may_be_full=found not in (1, 2))
+        options["noise"] = noise_from(options.get("noise"))
         options |= {name: whole_numbers(value) for name, value in options.items() if SPECS[name].kind is int}
         given = {name: value for name, value in options.items() if value is not None}
         recipe = cls(entries.get("task"), psf=_psfs_from(entries), **given)  # type: ignore[arg-type]
@@ -314,8 +300,7 @@ def _usual_number(name: str, channel_axis: Any) -> int:
 
 
 def _entries(settings: Settings) -> dict[str, Any]:
-    entries = {name: getattr(settings, name) for name in SPECS} | {"noise": noise_entry(settings.noise)}
-    return {name: value for name, value in entries.items() if value is not None or name not in _OF_STRIPES}
+    return vars(settings) | {"noise": noise_entry(settings.noise)}
 
 
 def _of_channel(settings: Settings, channel: int) -> Settings:

@@ -21,15 +21,12 @@ def noise_entry(noise: float | PoissonGaussian | Noise | None) -> Any:
     return asdict(noise) if isinstance(noise, PoissonGaussian) else noise
 
 
-def noise_from(entry: Any, may_be_full: bool) -> Any:
-    """The inverse of `noise_entry`, though maps come without their values. `may_be_full` admits a `Noise`."""
+def noise_from(entry: Any) -> Any:
+    """The inverse of `noise_entry`, though maps come without their values."""
     if not isinstance(entry, Mapping):
         return entry
-    if may_be_full and not entry.keys() <= set(_ALWAYS):
+    if not entry.keys() <= set(_ALWAYS):
         return _model(entry, "the recipe's noise model")
-    if "kind" in entry:
-        raise ValueError('A noise model with a "kind" needs "format_version": 3.')
-    check_keys(entry, _ALWAYS, "the recipe's noise model")
     return PoissonGaussian(**{"gain": 0.0, **entry})
 
 

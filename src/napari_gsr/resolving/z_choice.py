@@ -90,11 +90,9 @@ def z_direction_in(psf: np.ndarray) -> ZDirection | None:
 
 
 def with_z_direction(psf: np.ndarray, direction: ZDirection) -> np.ndarray:
-    """The default, "away", is left out of the PSF's description, so that earlier releases still read the recipe."""
     if z_direction_in(psf) in (None, direction) or (description := description_of(psf)) is None:
         return psf
-    arguments = {name: value for name, value in description.arguments.items() if name != "z_direction"}
-    return Description(description.kind, arguments | ({} if direction == "away" else {"z_direction": direction})).make()
+    return Description(description.kind, description.arguments | {"z_direction": direction}).make()
 
 
 def _cached_evidence(stack: np.ndarray, psf: np.ndarray) -> float:

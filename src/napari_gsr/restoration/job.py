@@ -31,7 +31,7 @@ from .iteration import Iteration
 from .layout import Region
 from .model.blur import BlurModel
 from .model.imaging import ImagingModel
-from .model.noise import Noise, nearest_simple, simplest
+from .model.noise import Noise, simplest
 from .observation import Observation, nothing_known
 from .partial_result import PartialResult
 from .regularisation import white_equivalent
@@ -39,7 +39,6 @@ from .result_type import float_type, result_type
 from .screening.outliers import ceiling
 from .settings import TASKS, Settings, Task
 from .tasks import PLANNERS
-from .tasks.masking import noise_to_remove
 from .tasks.plan import Plan, solved
 from .tile import Block, Tile, tile_sizes
 
@@ -271,10 +270,6 @@ class Job:
             block = Block(tile, observed, plan.units, self.settings.colour == "luminance")
             problem = plan.problem(block)
             settings = replace(self._reported(model, plan), iterations=problem.schedule.count)
-            if self.settings.noise is None and isinstance(settings.noise, Noise):
-                # Callbacks are promised a number or a `PoissonGaussian` for a noise that was estimated.
-                found = white_equivalent(model.noise, model.blur, 1) if model.blur else noise_to_remove(model)
-                settings = replace(settings, noise=nearest_simple(found, model.intensities.mean))
             later = problem.schedule.count * sum(each is not None for *_, each in readings[index + 1 :])
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._unrestored(tile) if result is None else result.planes()

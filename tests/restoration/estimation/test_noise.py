@@ -9,14 +9,16 @@ from skimage import data
 
 import napari_gsr as gsr
 from napari_gsr.restoration.estimation.noise.small_objects import with_gain_of_objects
+from napari_gsr.restoration.model.noise import as_model
 from napari_gsr.restoration.screening.outliers import margins
 
 
 def noises(image, **options):
-    """The noise used for each tile."""
+    """The noise used for each tile: its sigma, if it is the same at any brightness."""
     found = {}
     gsr.denoise(image, iterations=1, callback=lambda it: found.update({str(it.region): it.settings.noise}), **options)
-    return list(found.values())
+    models = [as_model(each) for each in found.values()]
+    return [each if each.gain or each.speckle else each.sigma for each in models]
 
 
 @pytest.mark.parametrize(("share", "value"), [(0.003, 65535), (0.02, 65535), (0.01, 0), (0.3, -3.4e38)])

@@ -136,11 +136,11 @@ def test_a_result_is_checked(call, words):
     assert words in said if words else said == ""
 
 
-@pytest.mark.parametrize("kind", SPOILT)
-def test_a_callback_gets_a_number_for_a_noise_that_was_estimated(kind):
+@pytest.mark.parametrize(("kind", "part"), [("rows", "rows"), ("ripple", "ripples"), ("scan", "grain")])
+def test_a_callback_gets_all_of_a_noise_that_was_estimated(kind, part):
     records = []
     heard(gsr.denoise, SPOILT[kind], iterations=1, callback=records.append)
-    assert 7 < records[-1].settings.noise < 17
+    assert 7 < records[-1].settings.noise.sigma < 17 and getattr(records[-1].settings.noise, part)
 
 
 @pytest.mark.parametrize(

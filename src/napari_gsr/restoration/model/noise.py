@@ -152,12 +152,6 @@ def simplest(noise: Noise) -> float | PoissonGaussian | Noise:
     return PoissonGaussian(noise.gain, noise.sigma, noise.offset) if noise.gain else noise.sigma
 
 
-def nearest_simple(noise: Noise, brightness: float) -> float | PoissonGaussian:
-    """The number or `PoissonGaussian` with the same variance in the dark and at this brightness."""
-    gain = (noise.gain or 0.0) + noise.speckle**2 * max(brightness - noise.offset, 0)
-    return PoissonGaussian(_finite(gain), noise.sigma, noise.offset) if gain else noise.sigma
-
-
 def rescaled(noise: Noise, factor: float, shift: float = 0.0) -> Noise:
     """The noise of ``factor * image + shift``. A camera's maps stay in the image's own units."""
     sizes = ("sigma", "gain", "rows", "columns", "fixed_pattern", "jpeg")
