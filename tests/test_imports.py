@@ -12,7 +12,7 @@ import napari_gsr
 SOURCE = Path(napari_gsr.__file__).parent
 # A part may import those on the lines before its own.
 LAYERS = [
-    {"solver"},
+    {"solver", "notes"},
     {"restoration"},
     {"metrics", "psf", "_option_docs", "option_names"},
     {"description"},

@@ -33,7 +33,7 @@ def contents():
         ("view absent.tif", 2, "absent.tif"),
         ("denoise in.tif -o a.tif --preset quick", 1, "not 'quick'"),
         ("denoise in.tif -o a.tif --noise 1,5", 1, "GAIN,SIGMA,OFFSET"),
-        ("denoise in.tif -o a.tif --channel-axis 7", 1, "channel_axis=7"),
+        ("denoise in.tif -o a.tif --channel-axis 7", 1, "--channel-axis=7"),
         ("denoise in.tif -o a.tif --colour rgb", 1, "3 or 4 entries"),
         ("denoise 'ab\nsent[/].tif' -o a.tif", 1, "sent["),
         ("denoise in.tif -o a.png --dtype float32", 1, "not float32"),

@@ -10,6 +10,7 @@ import tifffile
 
 import napari_gsr as gsr
 from napari_gsr.files.images import read_image
+from napari_gsr.notes import Note, Remedy
 from napari_gsr.restoration.job import Job
 
 
@@ -129,7 +130,7 @@ def test_a_refusal_comes_before_any_work(command, pattern, line, message):
 
 
 def test_a_remedy_names_the_flag(command, monkeypatch):
-    remedy = "Noise was left. To remove it, measure the noise in a blank region with measure_noise."
+    remedy = Note("Noise was left. To remove it, {remedy}.", remedy=Remedy.MEASURE)
     monkeypatch.setattr(Job, "warnings", lambda _: [remedy])
     assert command("denoise in.tif QUICK -q -o out.tif") == [
         "Warning: in.tif: Noise was left. To remove it, measure the noise in a blank crop with --noise-from FILE."

@@ -11,6 +11,7 @@ from weakref import WeakSet
 
 import numpy as np
 
+from ..notes import Note
 from ..option_names import option
 from ..restoration.job import Job
 from ..restoration.layout import Region
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 _SECONDS_TO_CONNECT = 10
-_Solved = tuple[np.ndarray, list[str], tuple[int, ...]]
+_Solved = tuple[np.ndarray, list[Note], tuple[int, ...]]
 """A tile's pixels, the job's warnings, and the iterations of the tile's channels."""
 
 

@@ -13,8 +13,8 @@ class Reporter:
     def tell(self, text: str) -> None:
         """A line on how the work goes."""
 
-    def warn(self, text: str) -> None:
-        """A line that the user should not miss."""
+    def warn(self, text: str, file: str = "", image: str = "") -> None:
+        """A line that the user should not miss. It may be about the file with this label, and one image of it."""
 
     def progress(self, label: str, total: int, done: int) -> AbstractContextManager[Advance]:
         """Open while the tiles of one file are solved. `done` of them come from an earlier run."""

@@ -47,7 +47,7 @@ class Request:
         measured = MeasuredBlur(each_psf(self.recipe.psf), own.psf_voxel) if any(own.psf_voxel) else None
         vars(self).update(blur=self.blur or own.microscope or measured, along=self.along or own.along)
         Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.plain_overrides)
-        check_options_of(task, self.overrides, option)
+        check_options_of(task, self.overrides)
         if self.invert_mask and self.mask is None:
             raise ValueError(f"{option('invert_mask')} needs a {option('mask')}.")
         if task != "deblur" and self.z_direction is not None:

@@ -17,6 +17,7 @@ from ..files.lazy import is_small
 from ..files.methods import with_iterations
 from ..files.noise_maps import maps_in, maps_path
 from ..files.recipe import provenance, with_result_type
+from ..notes import labelled
 from ..option_names import option
 from ..restoration.layout import Region
 from ..restoration.running.side_by_side import solve_here
@@ -54,7 +55,7 @@ class Runner:
                 check_room(output, plan.result)
                 # The staging folder is made only now, so that a refused run leaves nothing behind.
                 staging = staging or stack.enter_context(staged(output, self.reporter.warn))
-                self._solve(plan, staging, output, f"{label} {plan.result.name}".strip(), client)
+                self._solve(plan, staging, output, label, client)
                 size += plan.result.data.nbytes
             assert staging is not None
             if not is_small((size,), np.uint8):
@@ -76,10 +77,8 @@ class Runner:
 
     def _introduce(self, plan: OutputPlan, label: str) -> None:
         job, reporter = plan.job, self.reporter
-        for warning in (*plan.warnings, *job.warnings()):
-            reporter.warn(f"{label}: {warning}")
         for note in plan.notes:
-            reporter.tell(f"{label}: {note}")
+            reporter.tell(labelled(label, note))
         if noise := noise_used(job):
             reporter.tell(f"{label}: noise {'found' if job.settings.noise is None else 'given'}: {'; '.join(noise)}.")
         if stripes := stripes_found(job):
@@ -87,12 +86,14 @@ class Runner:
         if found := dict.fromkeys(each.description for each in job.blurs() if each.description):
             reporter.tell(f"{label}: found {'; '.join(found)}.")
 
-    def _solve(self, plan: OutputPlan, staging: Staging, output: Path, label: str, client: "Client | None") -> None:
-        job, reporter = plan.job, self.reporter
+    def _solve(self, plan: OutputPlan, staging: Staging, output: Path, file: str, client: "Client | None") -> None:
+        job, reporter, label = plan.job, self.reporter, f"{file} {plan.result.name}".strip()
         record = provenance(plan.recipe, job) | {"fingerprint": plan.fingerprint}
         foreseen = job.warnings()
         # All that was said of the result, and holds for its map.
         if not job.gives_error:
+            for warning in (*plan.warnings, *foreseen):
+                reporter.warn(warning, file, plan.result.name)
             self._introduce(plan, label)
         tiles = staging.add_store(replace(plan.result, record=record), plan.chunks(), plan.fingerprint)
         total, regions = job.tile_count(), [tile for tile in job.tiles() if not tiles.has(plan.place(tile))]
@@ -110,8 +111,9 @@ class Runner:
             else:
                 solve_on_cluster(client, job, regions, store, advance, reporter.cancelled, tiles.add_counts)
         for warning in job.warnings()[len(foreseen) :]:
-            reporter.warn(f"{label}: {warning}")
-        tiles.amend_record(**with_iterations(record | {"warnings": [*plan.warnings, *job.warnings()]}, tiles.counts))
+            reporter.warn(warning, file, plan.result.name)
+        said = list(map(str, [*plan.warnings, *job.warnings()]))
+        tiles.amend_record(**with_iterations(record | {"warnings": said}, tiles.counts))
 
 
 def restore_file(

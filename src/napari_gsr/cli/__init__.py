@@ -10,7 +10,7 @@ import dask.config
 from ..option_names import options_spelled
 from .commands import app
 from .console import explain, plain_messages, say
-from .flags import flag_for
+from .wording import flag_for
 
 _INTERRUPTED = 130
 

@@ -33,12 +33,12 @@ from .flags import (
     Quiet,
     Shape,
     ZDirection,
-    flag_or_entry_for,
     parsed_shape,
     parsed_z_direction,
     with_shared_flags,
 )
 from .psfs import FORMS, NamedPsf, parsed_psf
+from .wording import RUN, flag_or_entry_for
 
 app = Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -190,7 +190,7 @@ def run(
     request = Request(read_recipe(recipe), shared.settings, mask, invert_mask, matrix, size, column_major, files)
     request = _with_noise(replace(request, z_direction=parsed_z_direction(z_direction)), shared)
     with options_spelled(flag_or_entry_for):
-        report_failures(restore_files(request, sources, output, shared.runner, suffix, shared.error))
+        report_failures(restore_files(request, sources, output, shared.runner, suffix, shared.error), RUN)
 
 
 @app.command()

@@ -16,7 +16,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from ..batch.reporting import Advance, Outcome, Reporter
-from .wording import in_command_words
+from ..notes import Wording
+from .wording import COMMAND
 
 _SECONDS_BETWEEN_LINES = 15
 # Libraries that log their own version of what our messages say.
@@ -28,7 +29,7 @@ def say(text: str) -> None:
     print("".join(letter if letter.isprintable() else " " for letter in text), file=sys.stderr, flush=True)
 
 
-def explain(error: Exception) -> str:
+def explain(error: Exception, worded: Wording = COMMAND) -> str:
     if hasattr(error, "format_message"):
         return f"{error.format_message().rstrip('.')} (see --help)."
     if isinstance(error, MemoryError):
@@ -38,7 +39,7 @@ def explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, ValueError | TypeError | OSError | ImportError):
-        return in_command_words(str(error))
+        return worded(error)
     return f"Unexpected {type(error).__name__}: {error}. Set NAPARI_GSR_TRACEBACK=1 for the details."
 
 
@@ -66,16 +67,16 @@ def plain_messages() -> Iterator[None]:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    say(f"Warning: {in_command_words(str(message))}")
+    say(f"Warning: {COMMAND(message)}")
 
 
-def report_failures(outcomes: Iterable[Outcome]) -> None:
+def report_failures(outcomes: Iterable[Outcome], worded: Wording = COMMAND) -> None:
     """A line for each as it comes, and an error at the end that counts them."""
     failed, count = [], 0
     for outcome in outcomes:
         count += 1
         if outcome.error is not None:
-            source, reason = f"{outcome.source} {outcome.part}".strip(), explain(outcome.error)
+            source, reason = f"{outcome.source} {outcome.part}".strip(), explain(outcome.error, worded)
             failed.append(outcome.name)
             say(f"Failed: {reason}" if reason.startswith(source) else f"Failed: {source}: {reason}")
     if failed:
@@ -84,15 +85,16 @@ def report_failures(outcomes: Iterable[Outcome]) -> None:
 
 
 class Terminal(Reporter):
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
+    def __init__(self, quiet: bool, worded: Wording = COMMAND) -> None:
+        self._quiet, self._worded = quiet, worded
 
     def tell(self, text: str) -> None:
         if not self._quiet:
-            say(text)
+            say(self._worded(text))
 
-    def warn(self, text: str) -> None:
-        say(f"Warning: {in_command_words(text)}")
+    def warn(self, text: str, file: str = "", image: str = "") -> None:
+        label = f"{file} {image}".strip()
+        say(": ".join(filter(None, ["Warning", label, self._worded(text)])))
 
     def progress(self, label: str, total: int, done: int) -> "ProgressMeter":
         return ProgressMeter(label, total, done, self._quiet)

@@ -17,6 +17,7 @@ from ..restoration.model.noise import PoissonGaussian
 from ..restoration.psfs.z_direction import Z_DIRECTIONS
 from ..restoration.settings import SPECS, Settings, Spec, Task
 from .console import Terminal
+from .wording import COMMAND, RUN, flag_for
 
 Output = Annotated[
     Path,
@@ -71,7 +72,6 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors and warn
 
 Command = Callable[..., Any]
 # A message fills in the braces with an example.
-_PARTS_OF_PSF = {"microscope": "--psf, as in optics:microscope=widefield", "optics": "--psf {}"}
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def with_shared_flags(task: Task | None) -> Callable[[Command], Command]:
             given = _given_settings({each.name: rest.pop(each.name) for each in settings})
             if (noise_from := rest.pop("noise_from", None)) is not None and "noise" in given:
                 raise ValueError("--noise and --noise-from both say what the noise is. Give one of them.")
-            runner, error = Runner(Terminal(quiet), overwrite, scheduler), rest.pop("error")
+            runner, error = Runner(Terminal(quiet, COMMAND if task else RUN), overwrite, scheduler), rest.pop("error")
             command(**rest, shared=CommonFlags(given, runner, save_recipe, noise_from, error))
 
         parsed.__signature__ = inspect.Signature(own + running + settings)  # type: ignore[attr-defined]
@@ -115,15 +115,6 @@ def with_shared_flags(task: Task | None) -> Callable[[Command], Command]:
         return parsed
 
     return decorate
-
-
-def flag_for(name: str) -> str:
-    return _PARTS_OF_PSF.get(name, f"--{name.replace('_', '-')}")
-
-
-def flag_or_entry_for(name: str) -> str:
-    """For `run`, which has no --psf."""
-    return '"given" in the recipe\'s "optics"' if name in ("psf", *_PARTS_OF_PSF) else flag_for(name)
 
 
 def _keyword(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:

@@ -1,12 +1,24 @@
-"""What the command calls the things that the library's messages know by their Python names."""
+"""What the command calls the things that the library knows by their Python names."""
 
-_PHRASES = {
-    "in a blank region with measure_noise": "in a blank crop with --noise-from FILE",
-    "give channel_axis=-1": "give --channel-axis=-1",
+from ..notes import Remedy, Wording
+
+_PARTS_OF_PSF = {"microscope": "--psf, as in optics:microscope=widefield", "optics": "--psf {}"}
+_REMEDIES = {
+    Remedy.FLOAT32: "give --dtype float32",
+    Remedy.MEASURE: "measure the noise in a blank crop with --noise-from FILE",
+    Remedy.USE_BEAD: "prepare one from a bead image or stack with --psf bead:FILE",
+    Remedy.DRAW_STRIPE: "give their --angle",
+    Remedy.BRUSH: "give --mask",
 }
 
 
-def in_command_words(message: str) -> str:
-    for python, command in _PHRASES.items():
-        message = message.replace(python, command)
-    return message
+def flag_for(name: str) -> str:
+    return _PARTS_OF_PSF.get(name, f"--{name.replace('_', '-')}")
+
+
+def flag_or_entry_for(name: str) -> str:
+    """For `run`, which has no --psf."""
+    return '"given" in the recipe\'s "optics"' if name in ("psf", *_PARTS_OF_PSF) else flag_for(name)
+
+
+COMMAND, RUN = Wording(flag_for, _REMEDIES), Wording(flag_or_entry_for, _REMEDIES)

@@ -286,7 +286,7 @@ def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
         "used": values,
         **({"note": _BORROWED} if job.settings.texture and recipe.task == "inpaint" else {}),
         **(ERROR_MAP if job.gives_error else {}),
-        "warnings": job.warnings(),
+        "warnings": list(map(str, job.warnings())),
         **({INPUT_TYPE: job.source.dtype.name} if job.turns_to_float else {}),
         "recipe": with_result_type(recipe, job)._entries("exact"),
         "version": version("napari-gsr"),

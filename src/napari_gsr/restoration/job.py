@@ -13,11 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from ..notes import Note
 from ..solver.threads import Workers, default_threads
 from .arrays import Array, cast, is_lazy
-from .checks.models import UNREACHED, exposure_warnings, model_warnings
+from .checks.models import exposure_warnings, model_warnings
 from .checks.residuals import residual_warnings
 from .checks.results import check_finite, type_warnings
+from .checks.wording import warning
 from .error.bootstrap import expected_error
 from .estimation.models import estimate_models, plane_models, sample_places
 from .estimation.noise.given import check_noise
@@ -100,7 +102,7 @@ class Job:
         self._check_channels()
         self._models: tuple[ImagingModel, ...] | None = None
         self._plane_models: dict[tuple[int, ...], tuple[ImagingModel, ...]] = {}
-        self._warnings: tuple[str, ...] = ()
+        self._warnings: tuple[Note, ...] = ()
         self.gives_error = False
         self._lock = threading.Lock()
 
@@ -112,10 +114,8 @@ class Job:
         if settings.colour == "luminance" and self.model_options.is_3d_blur:
             raise ValueError("A stack cannot be deconvolved by its luminance alone. Set colour to 'rgb' or 'separate'.")
         if settings.colour in ("rgb", "luminance") and self.layout.channels not in (3, 4):
-            raise ValueError(
-                f"colour={settings.colour!r} needs a channel_axis of 3 or 4 entries, but the image has shape "
-                f"{self.shape} and channel_axis={settings.channel_axis}."
-            )
+            said = "colour={colour!r} needs 3 or 4 entries along {option.channel_axis}, but the image has {count}."
+            raise ValueError(Note(said, colour=settings.colour, count=self.layout.channels))
 
     @property
     def chooses_type(self) -> bool:
@@ -199,12 +199,12 @@ class Job:
         model = min(self.models(), key=lambda each: each.is_blank)
         return model, self._reported(model, self._plan(model))
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         """What a user should know about the result, a line each. Solving tiles may add to them."""
         on_models = (line for model in self.models() for line in model_warnings(model, self.layout, self.settings))
         return list(dict.fromkeys([*on_models, *self._warnings]))
 
-    def add_warnings(self, warnings: Iterable[str]) -> None:
+    def add_warnings(self, warnings: Iterable[Note]) -> None:
         """Those that solving has brought up, here or in a copy of this job."""
         with self._lock:
             self._warnings = tuple(dict.fromkeys([*self._warnings, *warnings]))
@@ -316,7 +316,7 @@ class Job:
             observed = (plan := self._plan(model)).read(tile)
         if not _has_data(observed or given):
             self._check_plane(tile.plane, model.channels)
-            self.add_warnings([UNREACHED] * (observed is not None))
+            self.add_warnings([warning("unreached")] * (observed is not None))
             return model, plan, None
         return model, plan, observed
 

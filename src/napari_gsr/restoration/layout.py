@@ -6,6 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from ..notes import Note
+
 Region = tuple[slice, ...]
 """A slice for every axis, with explicit start and stop."""
 
@@ -72,11 +74,12 @@ class Layout:
     def __init__(self, shape: tuple[int, ...], channel_axis: int | None, depth_axis: int | None = None) -> None:
         needed = 2 + (channel_axis is not None)
         if len(shape) < needed:
-            kind = "An image" if channel_axis is None else f"An image with channel_axis={channel_axis}"
-            raise ValueError(f"{kind} needs at least {needed} axes, but this one has shape {shape}.")
+            given = "" if channel_axis is None else " with {option.channel_axis}={axis}"
+            said = "An image" + given + " needs at least {needed} axes, but this one has shape {shape}."
+            raise ValueError(Note(said, axis=channel_axis, needed=needed, shape=shape))
         if channel_axis is not None and not -len(shape) <= channel_axis < len(shape):
-            allowed = f"between {-len(shape)} and {len(shape) - 1}"
-            raise ValueError(f"channel_axis must be {allowed} for shape {shape}, not {channel_axis}.")
+            said = "{option.channel_axis} must be between {low} and {high} for shape {shape}, not {axis}."
+            raise ValueError(Note(said, low=-len(shape), high=len(shape) - 1, shape=shape, axis=channel_axis))
         self.shape = shape
         self.channel_axis = None if channel_axis is None else channel_axis % len(shape)
         *self.stack_axes, self.row_axis, self.column_axis = (a for a in range(len(shape)) if a != self.channel_axis)
@@ -95,20 +98,23 @@ class Layout:
 
     def _checked_depth_axis(self, axis: int) -> int:
         if not self.stack_axes:
-            raise ValueError(
-                f"stack_axis needs a stack of planes, but an image of shape {self.shape} is one picture. Leave it out."
+            said = (
+                "{option.stack_axis} needs a stack of planes, but an image of shape {shape} is one picture. "
+                "Leave it out."
             )
-        if not -len(self.shape) <= axis < len(self.shape) or axis % len(self.shape) not in self.stack_axes:
-            raise ValueError(
-                f"stack_axis must be {' or '.join(map(str, self.stack_axes))} for shape {self.shape}, not {axis}: the "
-                "last two axes are the picture, channels aside."
+        elif not -len(self.shape) <= axis < len(self.shape) or axis % len(self.shape) not in self.stack_axes:
+            said = (
+                "{option.stack_axis} must be {allowed} for shape {shape}, not {axis}: the last two axes are the "
+                "picture, channels aside."
             )
-        if self.shape[axis] < 2:
-            raise ValueError(
-                f"Shape {self.shape} has one plane along stack_axis={axis}, so there are no neighbours to restore it "
-                "with. Name an axis with several planes, or restore it as a picture."
+        elif self.shape[axis] < 2:
+            said = (
+                "Shape {shape} has one plane along {option.stack_axis}={axis}, so there are no neighbours to restore "
+                "it with. Name an axis with several planes, or restore it as a picture."
             )
-        return axis % len(self.shape)
+        else:
+            return axis % len(self.shape)
+        raise ValueError(Note(said, shape=self.shape, axis=axis, allowed=" or ".join(map(str, self.stack_axes))))
 
     def region(self, plane: tuple[int, ...], box: Box) -> Region:
         """All channels of a box in one plane."""

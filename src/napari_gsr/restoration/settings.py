@@ -1,11 +1,11 @@
 """Every setting, with its range and help text. The dock's controls, the flags and the recipe all come from here."""
 
-from collections.abc import Callable
 from dataclasses import Field, dataclass, field, fields
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 
+from ..notes import Note, option_name
 from .model.noise import Noise, PoissonGaussian
 from .model.stripes import StripeKind
 from .validation import Between, suggestion, validated
@@ -165,11 +165,12 @@ class Settings:
             if value is not getattr(Settings, name) and not (
                 name == "noise" and isinstance(value, PoissonGaussian | Noise)
             ):
-                vars(self)[name] = _dtype_name(value) if name == "dtype" else SPECS[name].checked(name, value)
+                vars(self)[name] = (
+                    _dtype_name(value) if name == "dtype" else SPECS[name].checked(option_name(name), value)
+                )
         if self.stride and self.patch_size and self.stride > self.patch_size:
-            raise ValueError(
-                f"stride must be at most patch_size ({self.patch_size}), not {self.stride}: pixels would be skipped."
-            )
+            said = "{option.stride} must be at most {option.patch_size} ({most}), not {given}: pixels would be skipped."
+            raise ValueError(Note(said, most=self.patch_size, given=self.stride))
 
     @property
     def is_published(self) -> bool:
@@ -196,22 +197,19 @@ def _dtype_name(value: Any) -> str:
     except (TypeError, ValueError):
         dtype = np.dtype(object)
     if dtype.kind not in "iuf":
-        raise TypeError(
-            f"dtype must be an integer or floating-point type such as 'uint16' or 'float32', not {value!r}."
-        )
+        said = "{option.dtype} must be an integer or floating-point type such as 'uint16' or 'float32', not {given}."
+        raise TypeError(Note(said, given=repr(value)))
     return dtype.name if dtype.isnative else dtype.str
 
 
-def check_options_of(task: Task, options: dict[str, Any], spelling: Callable[[str], str] = str) -> None:
-    """Refuse a setting that belongs to other tasks, unless it is at its default.
-
-    `spelling` writes its name as the user does.
-    """
+def check_options_of(task: Task, options: dict[str, Any]) -> None:
+    """Refuse a setting that belongs to other tasks, unless it is at its default."""
     for name, value in options.items():
         if name in SPECS and task not in SPECS[name].tasks and value != getattr(Settings, name):
             *others, last = SPECS[name].tasks
             owners = " and ".join(filter(None, [", ".join(others), last]))
-            raise TypeError(f"{spelling(name)} belongs to {owners}, not to {task}. Leave it out.")
+            said = "{name} belongs to {owners}, not to {task}. Leave it out."
+            raise TypeError(Note(said, name=option_name(name), owners=owners, task=task))
 
 
 def settings_from(options: dict[str, Any]) -> Settings:

@@ -19,6 +19,8 @@ from pydantic import (
     model_validator,
 )
 
+from ..notes import Note
+
 # What was expected, for each of pydantic's errors that means a wrong type.
 _TYPES = {
     "float_type": "a number",
@@ -41,18 +43,19 @@ def validated(kind: Any, value: Any, name: str) -> Any:
         return _adapter(kind).validate_python(value)
     except ValidationError as error:
         fault = error.errors()[0]
-    name += "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+    part = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+    about = partial(Note, "{name}{part} {fault}", name=name, part=part)
     context, received = fault.get("ctx", {}), fault["input"]
     match fault["type"]:
         case "missing":
-            raise ValueError(f"{name} is missing. Add it.")
+            raise ValueError(about(fault="is missing. Add it."))
         case "literal_error":
             choices = context["expected"].replace(" or ", ", ")
-            raise ValueError(f"{name} must be {'one of ' * (',' in choices)}{choices}, not {received!r}.")
+            raise ValueError(about(fault=f"must be {'one of ' * (',' in choices)}{choices}, not {received!r}."))
         case "value_error":
-            raise ValueError(f"{name} {context['error']}")
+            raise ValueError(about(fault=str(context["error"])))
         case other:
-            raise TypeError(f"{name} must be {_TYPES.get(other, 'valid').format(**context)}, not {received!r}.")
+            raise TypeError(about(fault=f"must be {_TYPES.get(other, 'valid').format(**context)}, not {received!r}."))
 
 
 def validate_fields(frozen: Any, prefix: str) -> None:

@@ -1,10 +1,12 @@
 """The "Restore image" dock."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from magicgui.widgets import Widget
 
+from ..notes import Remedy
 from ..restoration.settings import MASKED_TASKS
 from .blur.blur_panel import BlurPanel
 from .choosing.measurement_panel import MeasurementPanel
@@ -26,7 +28,7 @@ from .widgets.context import DockContext
 from .widgets.layout import Column, Fold, Scrolling, expose_controls, keep_room, tab_as_laid_out
 from .widgets.notice import Notice, NoticeArea
 from .widgets.popup import Popup
-from .widgets.remedies import Remedy, RemedyButtons
+from .widgets.remedies import RemedyButtons
 
 _WIDTH = 360
 _FIRST_STEPS = {
@@ -66,15 +68,15 @@ class RestoreImage(Column):
         folded = Fold("more_settings", "More", "The noise, iterations, a reference image and the rest.", more)
         body = Column([source, self._welcome, *findings, settings, folded])
         session = context.session
-        remedies = [
-            Remedy("to float32", "float32", "Use float32", partial(session.give, "dtype", "float32")),
-            Remedy("with the Measure… button", "measure", "Measure the noise…", noise.measure),
-            Remedy("contradicts this PSF", "find_blur", "Find the blur", blur.find),
-            Remedy("give a PSF", "name_blur", "Set a blur by eye", blur.take_over),
-            Remedy("give their angle", "draw_stripe", "Draw a stripe", stripes.draw),
-            Remedy("Check that no real", "removed", "Show what was removed", partial(compare.choose, "removed")),
-            Remedy("Nothing is masked", "brush", "Brush", mask.brush),
-        ]
+        remedies: dict[Remedy, tuple[str, Callable[[], None]]] = {
+            Remedy.FLOAT32: ("Use float32", partial(session.give, "dtype", "float32")),
+            Remedy.MEASURE: ("Measure the noise…", noise.measure),
+            Remedy.FIND_BLUR: ("Find the blur", blur.find),
+            Remedy.NAME_BLUR: ("Set a blur by eye", blur.take_over),
+            Remedy.DRAW_STRIPE: ("Draw a stripe", stripes.draw),
+            Remedy.REMOVED: ("Show what was removed", partial(compare.choose, "removed")),
+            Remedy.BRUSH: ("Brush", mask.brush),
+        }
         self._compiling = Notice(name="compiling")
         # What comes and goes stands below Run, so that Run stays under the pointer.
         below = [compare, self._compiling, context.status, RemedyButtons(context, remedies), scores, run.iterates_row]

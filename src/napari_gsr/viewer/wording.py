@@ -1,7 +1,6 @@
 """What the dock calls the things that the library and the command know by their Python names."""
 
-import re
-
+from ..notes import Remedy, Wording, message_of
 from ..restoration.settings import SPECS
 
 _CAPTIONS = {
@@ -12,7 +11,7 @@ _CAPTIONS = {
     **{name: f"{SPECS[name].label}, px" for name in ("length", "stripe_width")},
     **{name: f"{SPECS[name].label}, °" for name in ("angle", "spread")},
 }
-_CONTROLS = {
+_CONTROLS = {name: spec.label for name, spec in SPECS.items()} | {
     "overwrite": "Replace",
     "output": "Results",
     "mask": "Mask",
@@ -21,19 +20,17 @@ _CONTROLS = {
     "optics": "Blur",
     "microscope": "the table under Blur",
     "noise_from": "Measure…",
-}
-_PHRASES = {
-    "with measure_noise": "with the Measure… button",
-    "psf.from_bead": "Blur ▸ Bead image in a layer",
-    "the result's dtype": "Result type, under More,",
-    **{name: spec.label for name, spec in SPECS.items() if "_" in name or name in ("lam", "mu")},
     "stack_axis": "Together along",
-    "immersion_index": "Immersion",
     "pinhole_spacing": "Spacing",
     "z_direction": "Z runs",
 }
-# The first alternative passes over the names of the user's layers, and a name within a path follows no space.
-_PYTHON = re.compile(rf"“[^”]*”|(?<!\S)(?:{'|'.join(map(re.escape, _PHRASES))})(?![\w/\\-]|\.\w)")
+_REMEDIES = {
+    Remedy.FLOAT32: "set Result type, under More, to float32",
+    Remedy.MEASURE: "measure the noise in a blank region with the Measure… button",
+    Remedy.FIND_BLUR: "set Blur to Found in the image",
+    Remedy.USE_BEAD: "prepare one with Blur ▸ Bead image in a layer",
+    Remedy.BRUSH: "press Brush and paint over what should go, or choose a mask layer",
+}
 
 
 def caption(setting: str) -> str:
@@ -42,21 +39,20 @@ def caption(setting: str) -> str:
 
 
 def control_for(option: str) -> str:
-    """The dock's spelling for `options_spelled`."""
-    return ({name: spec.label for name, spec in SPECS.items()} | _PHRASES | _CONTROLS).get(option, option)
+    return _CONTROLS.get(option, option)
 
 
-def in_dock_words(message: str) -> str:
-    return _PYTHON.sub(lambda found: _PHRASES.get(found[0], found[0]), message)
+in_dock_words = Wording(control_for, _REMEDIES)
 
 
 def explained(error: Exception) -> str:
+    """It may be a note, which has yet to be put `in_dock_words`."""
     if isinstance(error, MemoryError):
         return "There is not enough memory. Choose a smaller Tile under More, or restore one plane."
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, ValueError | TypeError | OSError | ImportError):
-        return in_dock_words(str(error))
+        return message_of(error)
     return f"Something went wrong ({type(error).__name__}: {error})."
 
 

@@ -53,7 +53,8 @@ def test_progress_cancel_resume_and_what_failed(dock, window, wait, noisy, tmp_p
     window.start.native.click()
     wait(lambda: window.start.enabled)
     assert "with Replace" in lines(window)[0]
-    assert "Results are in" not in dock.status.value and dock.status.advice == "The list of files says why they failed."
+    assert "Results are in" not in dock.status.value
+    assert dock.status.warnings == ["The list of files says why they failed."]
 
 
 def test_the_docks_mask_serves_every_file(viewer, dock, window, wait, scratched, scratch, tmp_path):

@@ -12,6 +12,7 @@ from shells import shell_words
 
 import napari_gsr as gsr
 from napari_gsr.cli import main
+from napari_gsr.notes import Note, Remedy
 from napari_gsr.restoration.job import Job
 from napari_gsr.viewer.noise import samples
 
@@ -287,7 +288,7 @@ def test_the_region_goes_when_the_work_moves_on(viewer, dock, choose, noisy):
 
 
 def test_a_remedy_names_the_button(viewer, dock, run, previewed, noisy, monkeypatch):
-    remedy = "Noise was left. To remove it, measure the noise in a blank region with measure_noise."
+    remedy = Note("Noise was left. To remove it, {remedy}.", remedy=Remedy.MEASURE)
     monkeypatch.setattr(Job, "warnings", lambda _: [remedy])
     expected = "⚠ Noise was left. To remove it, measure the noise in a blank region with the Measure… button."
     viewer.add_image(noisy)

@@ -7,7 +7,6 @@ from qtpy.QtGui import QWheelEvent
 from qtpy.QtWidgets import QApplication, QComboBox, QLabel, QSlider
 
 import napari_gsr as gsr
-from napari_gsr.viewer.wording import in_dock_words
 
 
 def test_settings_belong_to_their_task_and_are_reset_with_one_click(viewer, dock, truth, noisy):
@@ -64,12 +63,6 @@ def test_a_bead_is_not_taken_for_the_image_and_errors_name_the_menu(viewer, dock
     dock.task.value, dock.psf_layer.value = "deblur", viewer.add_image(np.stack([bead.data] * 2), name="beads")
     wait(lambda: dock.status.is_error)
     assert "from_bead" not in dock.status.value and dock.image.value is source
-
-
-def test_python_names_become_the_docks_but_the_users_names_stay():
-    assert in_dock_words("at most patch_size (4) in “a lam b” or /x/lam.tif. psf.from_bead prepares one.") == (
-        "at most Patch (4) in “a lam b” or /x/lam.tif. Blur ▸ Bead image in a layer prepares one."
-    )
 
 
 def test_the_status_forgets_a_preview_that_has_gone(viewer, dock, previewed, noisy):

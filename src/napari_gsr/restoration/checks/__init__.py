@@ -1,1 +1,1 @@
-"""What is checked of any task's result. Every warning about a result is worded here."""
+"""What is checked of any task's result."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...notes import Note
 from ...solver.filters import convolved
 from ...solver.threads import serial_blas
 from .. import fitted
@@ -19,7 +20,7 @@ from ..model.imaging import ImagingModel
 from ..model.noise import Noise, field_level, normalised, variance
 from ..observation import Observation
 from ..settings import Settings
-from .models import MEASURE
+from .wording import warning
 
 _EDGE, _MOST_BLOCKS = 256, 1200
 _COARSE, _FINE = RADII < 3.3, RADII > 1.5
@@ -28,7 +29,7 @@ _COARSE, _FINE = RADII < 3.3, RADII > 1.5
 @serial_blas()
 def residual_warnings(
     observed: Observation, result: np.ndarray, frame: Box, model: ImagingModel, settings: Settings
-) -> list[str]:
+) -> list[Note]:
     """For the middle of one block. `result` has the shape and the units of `observed`."""
     is_explained = model.blur and model.blur.better_fit
     if is_explained or model.noise.mosaic or (blocks := _compared(observed, result, frame, model)) is None:
@@ -45,19 +46,17 @@ def residual_warnings(
     is_overstated = settings.noise is not None and noise_power > limits.most_given * flat.power[_COARSE].mean()
     # JPEG leaves flat blocks with no error at all.
     if (is_beyond_noise or is_overstated) and not model.noise.jpeg and _is_visible(np.median(at_detail.mean(axis=1))):
-        return [f"More was removed than noise, so detail may be lost. Lower λ, or {MEASURE}."]
+        return [warning("detail_removed")]
     if model.blur:
         return []
     is_round_grain = any(min(down, across) > 0 for _, down, across in model.noise.grain)
     as_texture = removed.mean() / data.powers().mean() * min(_growth(flat), 1)
     if settings.noise is None and is_round_grain and as_texture > limits.most_texture_removed:
-        return [
-            f"The picture has no flat area, so the grain that was removed may have been texture. To be sure, {MEASURE}."
-        ]
+        return [warning("texture_removed")]
     is_kept = left.power[_FINE].mean() > limits.most_left * flat.power[_FINE].mean()
     is_chosen = settings.lam is not None or settings.mu is not None or isinstance(settings.noise, Noise)
     if is_kept and not is_chosen and _growth(left) < limits.growth_of_noise and _is_visible(left.power[_FINE]):
-        return [f"Fine grain was left in the result, and may be noise or texture. If it is noise, {MEASURE}."]
+        return [warning("grain_left")]
     return []
 
 

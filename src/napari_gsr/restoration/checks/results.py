@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ...notes import Note
 from ..model.imaging import Intensities
+from .wording import warning
 
 # Rounding matters in an image that spans fewer levels than this, once its error is this share of the result's contrast.
 _FEWEST_LEVELS, _ROUNDING_SHARE = 16, 0.1
@@ -20,23 +22,20 @@ def check_finite(values: np.ndarray | float) -> None:
         )
 
 
-def type_warnings(values: np.ndarray, dtype: np.dtype, scale: Intensities) -> list[str]:
+def type_warnings(values: np.ndarray, dtype: np.dtype, scale: Intensities) -> list[Note]:
     """Whether an integer type loses real signal of these values."""
     if not values.size:
         return []
     low, high, found = np.iinfo(dtype).min, np.iinfo(dtype).max, []
     if scale.span < _FEWEST_LEVELS and _rounding_matters(np.clip(values, low, high), scale):
-        found.append(
-            f"The image spans only a few counts, so rounding the result to {dtype.name} loses detail and shifts its "
-            "brightness. Set the result's dtype to float32."
-        )
+        found.append(warning("rounded", dtype=dtype.name))
     outside = values[(values < low) | (values > high)]
     with np.errstate(over="ignore"):
         lost = np.abs(outside - np.clip(outside, low, high))
         if (most := lost.max(initial=0)) > 0.5 and (
             most > _CLIPPED_PEAK * scale.span or lost.sum() > _CLIPPED_LIGHT * _light(values, scale)
         ):
-            found.append(f"The result has been clipped to what {dtype.name} holds. Set the result's dtype to float32.")
+            found.append(warning("clipped", dtype=dtype.name))
     return found
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...notes import Note
 from ..arrays import Array, is_lazy, is_valid, read, read_masked, real_array, with_own_mask
 from ..layout import Box, Layout, Region
 from ..no_data import is_no_data
@@ -68,7 +69,6 @@ def _mask_axes(mask: Array, layout: Layout) -> tuple[int, ...]:
     if tuple(mask.shape) in shapes:
         return shapes[tuple(mask.shape)]
     colour = layout.channel_axis is None and tuple(mask.shape) == layout.shape[:-1]
-    raise ValueError(
-        f"The mask has shape {tuple(mask.shape)}, but an image of shape {layout.shape} needs a mask of shape "
-        f"{' or '.join(map(str, shapes))}.{' For a colour image, give channel_axis=-1.' if colour else ''}"
-    )
+    said = "The mask has shape {given}, but an image of shape {shape} needs a mask of shape {allowed}."
+    said += " For a colour image, give {option.channel_axis}=-1." * colour
+    raise ValueError(Note(said, given=tuple(mask.shape), shape=layout.shape, allowed=" or ".join(map(str, shapes))))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from ...notes import Note, Remedy
 from ..arrays import real_array
 from ..layout import Layout
 from ..model.blur import BlurModel, Repair, centre_and_spread, trimmed
@@ -35,11 +36,11 @@ def checked_psf(psf: Any) -> BlurModel:
     """The PSF scaled to sum to one, without the border that holds nothing."""
     array = real_array(psf, "PSF")
     if len(array.shape) not in (2, 3) or max(array.shape) > LARGEST_PSF or prod(array.shape) > MOST_VOXELS:
-        raise ValueError(
-            f"The PSF has shape {tuple(array.shape)}; expected two axes, or three as z, y, x, of at most "
-            f"{LARGEST_PSF} pixels and {MOST_VOXELS:,} in all. "
-            "psf.from_bead prepares one from a bead image or stack."
+        said = (
+            "The PSF has shape {shape}; expected two axes, or three as z, y, x, of at most "
+            f"{LARGEST_PSF} pixels and {MOST_VOXELS:,} in all. {{Remedy}}."
         )
+        raise ValueError(Note(said, remedy=Remedy.USE_BEAD, shape=tuple(array.shape)))
     kernel = np.array(array, float)
     kernel = kernel[0] if len(kernel) == 1 and kernel.ndim == 3 else kernel
     if not np.isfinite(kernel).all():
@@ -76,10 +77,13 @@ def with_psf_axis(settings: Settings, psfs: list[BlurModel], image: Any) -> Sett
 
 def check_psf_count(psfs: list[BlurModel], layout: Layout, settings: Settings) -> None:
     if len(psfs) > 1 and (len(psfs) != layout.channels or settings.colour not in ("auto", "separate")):
+        said = (
+            "A list of {count} PSFs needs as many separate channels, but shape {shape} with "
+            "{option.channel_axis}={axis} and colour={colour!r} does not have them. Give one PSF for each channel, or "
+            "one array for all."
+        )
         raise ValueError(
-            f"A list of {len(psfs)} PSFs needs as many separate channels, but shape {layout.shape} with "
-            f"channel_axis={settings.channel_axis} and colour={settings.colour!r} does not have them. Give one PSF "
-            "for each channel, or one array for all."
+            Note(said, count=len(psfs), shape=layout.shape, axis=layout.channel_axis, colour=settings.colour)
         )
 
 

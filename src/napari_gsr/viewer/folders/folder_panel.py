@@ -19,7 +19,7 @@ from ..widgets.notice import Notice
 from ..widgets.progress import WatchedReporter
 from ..widgets.style import Tone, tone_colours
 from ..wording import in_dock_words
-from .folder_run import FolderRun, about_file, contents, described, summary
+from .folder_run import FolderRun, contents, described, summary
 
 _FORMATS = [("as each input", ""), ("OME-TIFF", "ome.tif"), ("TIFF", "tif"), ("OME-Zarr", "ome.zarr"), ("PNG", "png")]
 _WIDTH, _BAR_STEPS = 520, 1000
@@ -142,16 +142,14 @@ class FolderWindow(Column):
         self._status.say(f"Restoring {label}")
         self._bar.value = round(share * _BAR_STEPS)
 
-    def _receive(self, update: tuple[Outcome, list[str]]) -> None:
+    def _receive(self, update: tuple[Outcome, list[tuple[str, bool]]]) -> None:
         outcome, warnings = update
         self._outcomes.append(outcome)
-        own = {warning: about_file(warning, outcome) for warning in warnings}
-        for warning, text in own.items():
-            if not text:
-                self._add_line(f"⚠ {in_dock_words(warning)}", "caution", None)
+        for warning in dict.fromkeys(text for text, is_own in warnings if not is_own):
+            self._add_line(f"⚠ {in_dock_words(warning)}", "caution", None)
         self._add_line(described(outcome), "error" if outcome.error else "", outcome)
-        for text in filter(None, own.values()):
-            self._add_line(f"⚠ {in_dock_words(text)}", "caution", outcome)
+        for warning in (text for text, is_own in warnings if is_own):
+            self._add_line(f"⚠ {in_dock_words(warning)}", "caution", outcome)
 
     def _add_line(self, text: str, tone: Tone, outcome: Outcome | None) -> None:
         item = QListWidgetItem(text, self.files)

@@ -1,6 +1,5 @@
 """The dock's settings on a folder, through the same code as ``napari-gsr run``."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +16,7 @@ from ...files.recipe import Recipe
 from ...resolving.blurs import MeasuredBlur
 from ...resolving.microscopes import Microscope
 from ...restoration.arrays import Array
-from ..wording import explained
+from ..wording import explained, in_dock_words
 
 
 @dataclass(frozen=True)
@@ -58,13 +57,8 @@ def contents(folder: Path, measurements: bool) -> str:
 def described(outcome: Outcome) -> str:
     if outcome.error is None:
         return f"{outcome.name}: {'already done' if outcome.skipped else 'done'}"
-    return f"{outcome.name} failed: {explained(outcome.error).replace(str(outcome.source), outcome.source.name)}"
-
-
-def about_file(warning: str, outcome: Outcome) -> str | None:
-    """The warning without the file's number and name, or None if it is about the whole folder."""
-    label = re.match(rf"\d+/\d+ {re.escape(outcome.source.name)}:? ", warning)
-    return warning[label.end() :] if label else None
+    reason = in_dock_words(explained(outcome.error))
+    return f"{outcome.name} failed: {reason.replace(str(outcome.source), outcome.source.name)}"
 
 
 def summary(outcomes: list[Outcome]) -> str:

@@ -70,7 +70,7 @@ class Retouching:
                 self._solved = [*others, (place, step.counts)]
                 yield step
             self._state[place] = wanted[place]
-        yield job.warnings()
+        yield [*job.warnings()]
 
 
 def _has_holes_outside(box: Region, other: Region, wanted: np.ndarray) -> bool:

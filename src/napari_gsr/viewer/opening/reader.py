@@ -22,7 +22,7 @@ from ...files.images.zarr.stores import METADATA_FILES
 from ...files.packed_psfs import with_psfs_everywhere
 from ..layers.geometry import same_grid
 from ..layers.metadata import LABELS, LAYERS, MARK, RECORD
-from ..wording import explained
+from ..wording import explained, in_dock_words
 from .file_layers import layers_from
 
 _RESTORED = (
@@ -50,7 +50,7 @@ def _read_for_napari(name: str) -> list[tuple]:
             from ..widgets.notice import notify_later
 
             # napari's notification opens with a paragraph of its own, and shows only its first line.
-            notify_later(explained(error).replace(name, Path(name).name))
+            notify_later(in_dock_words(explained(error)).replace(name, Path(name).name))
         raise
 
 

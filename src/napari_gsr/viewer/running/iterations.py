@@ -61,4 +61,4 @@ def preview(request: LayerRequest, window: Window, stop: Stop) -> Iterator[Windo
     """The iterates, and then the job's warnings."""
     job = request.prepare()[1]
     yield from steps(request, job, window, stop)
-    yield job.warnings()
+    yield [*job.warnings()]

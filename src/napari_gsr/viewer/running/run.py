@@ -102,7 +102,9 @@ class Run:
         complete = not self._unfinished
         # Only the job that was solved has the warnings that solving adds, such as that of clipping.
         self.warnings = [*request.inputs.blur_warnings, *job.warnings()]
-        self.record = with_iterations(request.record(), self._reached.values()) | {"warnings": list(self.warnings)}
+        self.record = with_iterations(request.record(), self._reached.values()) | {
+            "warnings": list(map(str, self.warnings))
+        }
         if isinstance(self.target, InStore):
             self.target.finish(self.record if complete else as_stopped(self.record))
         else:

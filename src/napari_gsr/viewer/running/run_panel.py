@@ -8,6 +8,7 @@ from typing import Any
 from magicgui.widgets import ProgressBar
 from napari.utils.notifications import show_info
 
+from ...notes import Note, Remedy
 from ...restoration.settings import Spec
 from ..state import view_region
 from ..state.request import LayerRequest
@@ -31,7 +32,7 @@ _KEEP = Spec(
     0,
     1e4,
 )
-_NOTHING_MASKED = "Nothing is masked. Press Brush and paint over what should go, or choose a mask layer."
+_NOTHING_MASKED = Note("Nothing is masked. {Remedy}.", remedy=Remedy.BRUSH)
 _NOTHING_CHANGED = "Nothing was changed, so no layer was added."
 _BAR_STEPS, _BAR_HEIGHT = 1000, 34
 # More would push the user's own layers out of sight.

@@ -10,6 +10,7 @@ from napari.layers import Image
 
 from ...files.methods import as_stopped
 from ...files.recipe import INPUT_TYPE
+from ...notes import labelled
 from ..layers.metadata import RECORD
 from ..state.request import LayerRequest
 from ..wording import listed
@@ -97,4 +98,4 @@ class RunQueue:
         for part in self.parts:
             for warning in filterfalse(is_on_show, part.run.warnings):
                 found.setdefault(warning, []).append(part.source.name)
-        return [text if len(names) == len(self.parts) else f"{listed(names)}: {text}" for text, names in found.items()]
+        return [note if len(of) == len(self.parts) else labelled(listed(of), note) for note, of in found.items()]

@@ -150,5 +150,5 @@ class LayerRequest:
         """What a result carries in ``metadata["gsr"]``."""
         recipe, job = self.prepare()
         record = provenance(with_per_file(recipe, self.inputs.per_file), job)
-        record |= {"warnings": [*self.inputs.blur_warnings, *job.warnings()]}
+        record |= {"warnings": list(map(str, [*self.inputs.blur_warnings, *job.warnings()]))}
         return with_methods(record | {"earlier": self.earlier}) if self.earlier else record

@@ -1,6 +1,6 @@
 """The live preview, and the region that it and the sweep show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from magicgui.widgets import CheckBox
@@ -57,6 +57,7 @@ class PreviewPanel(Column):
         self._window: Window | None = None
         self._latest: dict[Image, WindowIterate] = {}
         self._warnings: list[str] = []
+        self._said: str | None = None
         self._worker, self._later = context.worker(redraw_interval=_REDRAW_SECONDS), context.debounced(self._begin)
         self._size.rejected.connect(context.status.report)
         self._toggle.changed.connect(self._toggled)
@@ -97,7 +98,7 @@ class PreviewPanel(Column):
         self._window, self._latest = None, {}
         for layer in self._layers.values():
             self._results.visibility.set_shown(layer, False)
-        if self._context.status.value.startswith(("Preview", _NOTHING_HERE)):
+        if self._context.status.said == self._said:
             self._context.status_outdated.emit()
         if self._toggle.value:
             self._later.start()
@@ -140,18 +141,19 @@ class PreviewPanel(Column):
                 self._results.move(layer, step.window)
                 self._results.reveal(layer)
             self._results.fit_contrast(layer, step)
-            self._context.status.say(f"Preview: iteration {step.number} of {step.total}")
+            self._say(f"Preview: iteration {step.number} of {step.total}")
 
     def _finished(self) -> None:
         if self._latest and self._window:
             sizes = [str(shape_of(self._window)[axis]) for axis in self._session.selection().block_axes[::-1]]
-            text = f"Preview of {' × '.join(sizes)} pixels. Press Run for the whole image."
-            self._context.status.say(text, warnings=self._warnings)
+            self._say(f"Preview of {' × '.join(sizes)} pixels. Press Run for the whole image.", self._warnings)
         else:
-            self._context.status.say(
-                _NOTHING_HERE if self._session.task == "inpaint" else _NO_CHANGE, warnings=self._warnings
-            )
+            self._say(_NOTHING_HERE if self._session.task == "inpaint" else _NO_CHANGE, self._warnings)
         self._context.previewed.emit()
+
+    def _say(self, text: str, warnings: Sequence[str] = ()) -> None:
+        self._said = text
+        self._context.status.say(text, warnings=warnings)
 
     def _add_layer(self, source: Image, step: WindowIterate) -> Image:
         # The lowest hides what is under it, and the others blend with it as their sources do.

@@ -28,9 +28,9 @@ class Notice(Label):
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
-        self.is_error, self.advice = False, ""
+        self.said, self.is_error = "", False
+        self.warnings: Sequence[str] = ()
         self._before_aside: tuple[str, bool, Sequence[str]] | None = None
-        self._said: tuple[str, bool, Sequence[str]] = "", False, ()
         self.native.setTextFormat(Qt.TextFormat.PlainText)
         self.native.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.native.setWordWrap(True)
@@ -46,17 +46,16 @@ class Notice(Label):
         super().set_value(_LONG_WORD.sub(rf"\1{_BREAK}", str(value)))
 
     def say(self, text: str, is_error: bool = False, warnings: Sequence[str] = ()) -> None:
-        """`warnings` are what the user should know about a result. They, or an error, are the `advice`."""
+        """`warnings` are what the user should know about a result. They and the text may be notes."""
         set_tone(self.native, "error" if is_error else "caution" if warnings else "", "bar")
-        self.value = "\n".join([text, *(f"⚠ {in_dock_words(warning)}" for warning in warnings)])
-        self.is_error, self._said, self._before_aside = is_error, (text, is_error, warnings), None
-        self.advice = text if is_error else in_dock_words(" ".join(warnings))
+        self.value = "\n".join([in_dock_words(text), *(f"⚠ {in_dock_words(warning)}" for warning in warnings)])
+        self.said, self.is_error, self.warnings, self._before_aside = text, is_error, warnings, None
         # A label does not tell of a new text by itself.
         self.changed.emit(self.value)
 
     def say_aside(self, text: str) -> None:
         """Until `end_aside`, which brings back what was said before. Its warnings stay on show."""
-        earlier = self._before_aside or self._said
+        earlier = self._before_aside or (self.said, self.is_error, self.warnings)
         self.say(text, warnings=earlier[2])
         self._before_aside = earlier
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from qtpy.QtCore import QTimer
 
 from ...batch.reporting import Advance, Reporter
+from ...notes import labelled
 from ..running.iterations import Stop
 
 _POLL_MS = 150
@@ -16,7 +17,7 @@ class WatchedReporter(Reporter):
     """Until it is closed, `show` gets the label of the file in hand and the share done."""
 
     def __init__(self, show: Callable[[str, float], None]) -> None:
-        self._warnings: list[str] = []
+        self._warnings: list[tuple[str, bool]] = []
         self._stop: Stop = lambda: False
         self._state: tuple[str, float] | None = None
         self._timer = QTimer()
@@ -30,11 +31,11 @@ class WatchedReporter(Reporter):
     def close(self) -> None:
         self._timer.stop()
 
-    def warn(self, text: str) -> None:
-        self._warnings.append(text)
+    def warn(self, text: str, file: str = "", image: str = "") -> None:
+        self._warnings.append((labelled(image, text) if image else text, bool(file)))
 
-    def take_warnings(self) -> list[str]:
-        """Those since the last call."""
+    def take_warnings(self) -> list[tuple[str, bool]]:
+        """Those since the last call, each with whether it is about a file rather than the whole folder."""
         taken, self._warnings = self._warnings, []
         return taken
 

@@ -1,30 +1,19 @@
 """Buttons that carry out what a warning or an error advises."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
-from magicgui.widgets import PushButton
-
+from ...notes import Note, Remedy
 from .context import DockContext
 from .layout import Column
 
 
-class Remedy(NamedTuple):
-    """It is offered while the status holds the `advice`."""
-
-    advice: str
-    name: str
-    label: str
-    action: Callable[[], None]
-
-
 class RemedyButtons(Column):
-    def __init__(self, context: DockContext, remedies: Sequence[Remedy]) -> None:
-        self._buttons: dict[str, PushButton] = {
-            each.advice: context.button(
-                f"remedy_{each.name}", each.label, "Does what the message advises.", each.action
-            )
-            for each in remedies
+    """Each remedy has a label and an action, and is offered while a note in the status has it."""
+
+    def __init__(self, context: DockContext, remedies: dict[Remedy, tuple[str, Callable[[], None]]]) -> None:
+        self._buttons = {
+            remedy: context.button(f"remedy_{remedy.name.lower()}", label, "Does what the message advises.", action)
+            for remedy, (label, action) in remedies.items()
         }
         super().__init__(list(self._buttons.values()), layout="horizontal")
         self._status = context.status
@@ -32,6 +21,7 @@ class RemedyButtons(Column):
         self._offer()
 
     def _offer(self) -> None:
-        for advice, button in self._buttons.items():
-            button.visible = advice in self._status.advice
-        self.visible = any(advice in self._status.advice for advice in self._buttons)
+        advised = {each.remedy for each in (self._status.said, *self._status.warnings) if isinstance(each, Note)}
+        for remedy, button in self._buttons.items():
+            button.visible = remedy in advised
+        self.visible = not advised.isdisjoint(self._buttons)
