@@ -5,11 +5,12 @@ A kind takes a picture on a scale of 0–255 and a random generator, and returns
 
 import io
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import tifffile
 from PIL import Image
 from scipy import ndimage, signal
 from skimage import data, draw
@@ -31,6 +32,12 @@ class Case:
     scored: object = ...
     angle: float | None = None
     """Of stripes, for a peer that has to be told."""
+    is_real: bool = False
+
+    def errors(self, image):
+        """At the scored pixels, and the gain that was applied. A real frame and its reference differ in exposure."""
+        gain, offset = np.polyfit(image.ravel() * 1.0, self.truth.ravel(), 1) if self.is_real else (1.0, 0.0)
+        return (gain * image + offset - self.truth)[self.scored], gain
 
 
 def pictures(folders, size, bundled=True):
@@ -40,10 +47,32 @@ def pictures(folders, size, bundled=True):
         pixels = np.asarray(read_image(path).data)
         found[path.stem] = pixels if pixels.dtype == np.uint8 else (pixels - pixels.min()) * (255 / np.ptp(pixels))
     greys = {name: np.atleast_3d(each)[..., :3].mean(axis=2) for name, each in found.items()}
-    return {
-        name: grey[*(slice(start := max(edge - size, 0) // 2, start + size) for edge in grey.shape)]
-        for name, grey in greys.items()
-    }
+    return {name: grey[*_middle(grey.shape, size)] for name, grey in greys.items()}
+
+
+def _middle(shape, size):
+    return [slice(start := max(edge - size, 0) // 2, start + size) for edge in shape]
+
+
+def real_pairs(folder, size):
+    """The middle of each NAME_noisy.tif, with NAME_clean.tif as its truth. Three axes are RGB, or else a stack."""
+    cases = []
+    for path in sorted(Path(folder).rglob("*_noisy.tif")):
+        twin = path.with_name(path.name.removesuffix("noisy.tif") + "clean.tif")
+        if not twin.exists():
+            raise SystemExit(f"{path} has no {twin.name} beside it. Add that, or move the file out of the folder.")
+        noisy, clean = tifffile.imread(path), tifffile.imread(twin).astype(float)
+        if noisy.shape != clean.shape or noisy.ndim not in (2, 3) or not 0 < np.ptp(clean) < np.inf:
+            raise SystemExit(f"{path} and {twin.name} must be finite pictures or stacks of one shape, and not blank.")
+        options = {} if noisy.ndim == 2 else {"channel_axis": -1} if noisy.shape[-1] == 3 else {"stack_axis": 0}
+        part = (
+            (*_middle(noisy.shape[:2], size),) if "channel_axis" in options else (..., *_middle(noisy.shape[-2:], size))
+        )
+        case = _denoising(clean[part] * (255 / np.ptp(clean)), noisy[part], dtype="float32", **options)
+        cases.append(replace(case, is_real=True))
+    if not cases:
+        raise SystemExit(f"{folder} holds no file named NAME_noisy.tif. Name a folder of such pairs.")
+    return cases
 
 
 def _between(random, low, high):
@@ -105,6 +134,20 @@ def sparse(x, random):
     return _denoising(x, gain * random.poisson(x / gain))
 
 
+def vignetted(x, random):
+    """Flat-field correction has raised the noise towards the corners."""
+    radii = np.hypot(*np.meshgrid(*(np.linspace(-0.7, 0.7, edge) for edge in x.shape), indexing="ij"))
+    return _denoising(x, x + _noise(random, x.shape, _between(random, 3, 8)) * random.uniform(3, 6) ** radii)
+
+
+def mosaic(x, random):
+    """A colour camera's raw frame."""
+    colours = _in_colour(x, random) * (random.uniform(0.4, 0.7), 1, random.uniform(0.5, 0.8))
+    raw = np.take_along_axis(colours, (np.indices(x.shape) % 2).sum(axis=0)[..., None], 2)[..., 0]
+    gain = _between(random, 0.2, 6)
+    return _denoising(raw, gain * (random.poisson(raw / gain) + _noise(random, x.shape, 2)))
+
+
 def _in_colour(x, random):
     """With tints that change along the picture's own edges."""
     tints = [
@@ -150,6 +193,13 @@ def series(x, random):
     drift = random.uniform(-1, 1, 2) * _between(random, 0.2, 3)
     frames = np.stack([ndimage.shift(x, n * drift, mode="mirror")[32:96, 32:96] for n in range(10)])
     return _denoising(frames, frames + _noise(random, frames.shape, _between(random, 8, 30)), stack_axis=0)
+
+
+def patterned(x, random):
+    """A moving scene under a sensor's fixed pattern."""
+    frames, sigma = np.stack([x[2 * n : 2 * n + 64, 3 * n : 3 * n + 64] for n in range(10)]), _between(random, 5, 15)
+    damaged = frames + _noise(random, frames.shape, sigma) + _noise(random, frames.shape[1:], sigma)
+    return _denoising(frames, damaged, stack_axis=0)
 
 
 def _psfs(random, error=1.0):
@@ -255,6 +305,12 @@ def uneven_volume(x, random):
     return _deblurring(even.truth, even.damaged * gains, even.restore.args[1])
 
 
+def bleached_volume(x, random):
+    even = volume(x, random)
+    gains = np.geomspace(1, random.uniform(0.4, 0.8), len(even.truth))[:, None, None]
+    return _deblurring(even.truth, even.damaged * gains / gains.mean(), even.restore.args[1])
+
+
 def holes(x, random):
     """Brush strokes."""
     spine, ends = np.ones(x.shape, bool), random.integers(10, np.subtract(x.shape, 10), (4, 2, 2))
@@ -314,12 +370,15 @@ KINDS = {
         clean,
         dim,
         sparse,
+        vignetted,
+        mosaic,
         camera,
         clean_colour,
         jpeg,
         noisy_jpeg,
         enlarged,
         series,
+        patterned,
         exact,
         guessed,
         blind,
@@ -331,6 +390,7 @@ KINDS = {
         dirt,
         volume,
         uneven_volume,
+        bleached_volume,
         holes,
         worn,
         sensed,

@@ -4,9 +4,7 @@ An honest map has about 95% of the true errors within twice its value, and is la
 """
 
 import argparse
-import ast
 import warnings
-from unittest import mock
 from zlib import crc32
 
 import numpy as np
@@ -31,18 +29,14 @@ def main(arguments=None):
     parser.add_argument("kinds", nargs="*", default=USUAL, metavar="KIND", help=", ".join(KINDS))
     parser.add_argument("--folder", action="append", default=[], help="more pictures")
     parser.add_argument("--size", type=int, default=160)
-    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="another value of ErrorMap")
     given = parser.parse_args(arguments)
     found = pictures(given.folder, given.size)
-    print_heading("Damage", "Change", "Within twice the map", "Least", "Rank correlation")
+    print_heading("Damage", "Within twice the map", "Least", "Rank correlation")
     warnings.simplefilter("ignore")
     for kind in given.kinds:
         cases = [KINDS[kind](x, np.random.default_rng(crc32((name + kind).encode()))) for name, x in found.items()]
-        for change in ["", *given.set]:
-            values = {name: ast.literal_eval(value) for name, value in (each.split("=") for each in change.split())}
-            with mock.patch.multiple("napari_gsr.restoration.fitted.ErrorMap", __doc__="", **values):
-                within, ranks = np.transpose([*map(calibration, cases)])
-            print_row(kind, change, f"{within.mean():.0f}%", f"{within.min():.0f}%", f"{ranks.mean():.2f}")
+        within, ranks = np.transpose([*map(calibration, cases)])
+        print_row(kind, f"{within.mean():.0f}%", f"{within.min():.0f}%", f"{ranks.mean():.2f}")
 
 
 if __name__ == "__main__":

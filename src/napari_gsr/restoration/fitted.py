@@ -1,7 +1,8 @@
 """The values that were fitted to results, rather than derived or cited.
 
-Each class names the command that varies its values in turn, and prints what each change gains or loses. Levels are
-thresholds for the paper's 64 × 60 groups, on its scale of 0–255.
+Each class names the command that fits its values again, and prints the gain on pictures that it held out. With
+`--pairs FOLDER`, ablation.py fits to real recordings as well. A search keeps a number's type and sign, its side of one,
+and its place in a tuple's order. Levels are thresholds for the paper's 64 × 60 groups, on its scale of 0–255.
 """
 
 
@@ -41,7 +42,7 @@ class Stacks:
 
 
 class NoiseEstimate:
-    """python benchmarks/ablation.py white photons grain clean jpeg exact guessed --vary NoiseEstimate"""
+    """python benchmarks/ablation.py white photons grain vignetted clean jpeg patterned exact --vary NoiseEstimate"""
 
     # The flattest blocks, at least so many, and those that are compared with them.
     flattest_share, fewest_flattest, next_share = 0.06, 60, 0.25
@@ -103,7 +104,7 @@ class LowPassedNoise:
 
 
 class Blank:
-    """python benchmarks/blank_regions.py"""
+    """python benchmarks/blank_regions.py --vary Blank"""
 
     # The most structure, over the noise, in what is taken for blank, and in what the user says is blank.
     most_structure, most_when_told = 1.25, 1.8
@@ -112,9 +113,8 @@ class Blank:
 
 
 class ResultCheck:
-    """python benchmarks/ablation.py white grain clean enlarged exact --vary ResultCheck"""
+    """python benchmarks/ablation.py white grain clean enlarged exact --score warning --vary ResultCheck"""
 
-    # These show in the column Warned.
     # Over the power of the data's flattest blocks, the most that may be removed, given as noise, and left.
     most_removed, most_given, most_left = 1.4, 3.0, 0.4
     # As a share of the picture's span, less than this is not worth a warning.
@@ -164,7 +164,7 @@ class LineOffsets:
 
 
 class Denoising:
-    """python benchmarks/ablation.py white photons dim --vary Denoising"""
+    """python benchmarks/ablation.py white photons grain dim --vary Denoising"""
 
     # The last threshold, the first as a multiple of it, and how that rises with fewer passes.
     level_per_sigma, first_level, start_exponent = 2.6, 3.9, 0.45
@@ -255,7 +255,7 @@ class Transients:
 
 
 class Exposure:
-    """python benchmarks/ablation.py volume uneven_volume --vary Exposure"""
+    """python benchmarks/ablation.py volume uneven_volume bleached_volume --vary Exposure"""
 
     # A plane is blank if it has less than this share of its neighbours' contrast.
     blank_contrast = 0.2
@@ -315,7 +315,7 @@ class Destriping:
 
 
 class ErrorMap:
-    """python benchmarks/error_map.py"""
+    """python benchmarks/ablation.py photons exact holes stripes --score error --vary ErrorMap"""
 
     # The widths over which errors are averaged, under which the picture counts as detail, and of a hole's surroundings.
     smoothing, detail_width, activity_width = 7, 3, 9
