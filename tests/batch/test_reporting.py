@@ -13,7 +13,7 @@ from napari_gsr.batch.reporting import Reporter
 from napari_gsr.batch.request import Request
 from napari_gsr.batch.runner import Runner, restore_file
 from napari_gsr.batch.staging import TileStore
-from napari_gsr.option_names import options_spelled
+from napari_gsr.notes import Wording
 from napari_gsr.solver.threads import Cancelled
 
 
@@ -61,7 +61,6 @@ def test_a_cancelled_batch_resumes(nine_tiles, picture, quick, monkeypatch):
 
 def test_messages_name_options_as_the_caller_does(nine_tiles):
     Path("a.tif").touch()
-    with options_spelled({"overwrite": "“Replace”"}.get), pytest.raises(FileExistsError, match="with “Replace”"):
+    with pytest.raises(FileExistsError, match="with overwrite") as raised:
         restore_file(nine_tiles, Path("in.tif"), Path("a.tif"), Runner())
-    with pytest.raises(FileExistsError, match="with overwrite"):
-        restore_file(nine_tiles, Path("in.tif"), Path("a.tif"), Runner())
+    assert Wording({"overwrite": "“Replace”"}.get)(raised.value).endswith("with “Replace”.")

@@ -12,7 +12,6 @@ from weakref import WeakSet
 import numpy as np
 
 from ..notes import Note
-from ..option_names import option
 from ..restoration.job import Job
 from ..restoration.layout import Region
 from ..restoration.running.side_by_side import Advance, Counted, Stop, Store, collect
@@ -69,13 +68,13 @@ def cluster(address: str | None, warn: Callable[[str], None]) -> Iterator["Clien
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError(
-            f"{option('scheduler')} needs dask's cluster package. Install it: pip install distributed"
-        ) from None
+        said = "{option.scheduler} needs dask's cluster package. Install it: pip install distributed"
+        raise ImportError(Note(said)) from None
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise OSError(f"No dask scheduler answers at {address} ({error}). Check {option('scheduler')}.") from None
+        said = "No dask scheduler answers at {address} ({cause}). Check {option.scheduler}."
+        raise OSError(Note(said, address=address, cause=str(error))) from None
     with client:
         if not client.nthreads():
             warn(f"The scheduler at {address} has no workers yet; waiting for them.")

@@ -10,7 +10,7 @@ from ..description.image import Image
 from ..files.images import FORMATS, ending, format_for, holds_series, stem
 from ..files.images.series import Series
 from ..files.images.zarr.stores import is_store
-from ..option_names import option
+from ..notes import Note
 from ..restoration.arrays import cast
 from ..restoration.layout import Region
 from .guards import check_room
@@ -53,10 +53,8 @@ def check_map_format(path: Path, image: Image, several: bool = False) -> None:
 def check_map(path: Path, plan: OutputPlan, output: Path, series: list[Series]) -> None:
     """Whether the map of this plan's result, which goes to `output`, can go to `path`."""
     if overlaps(path, output):
-        raise ValueError(
-            f"The error map {path} would take the place of the result {output}, or of a part of it. "
-            f"Give {option('error')} a name of its own."
-        )
+        said = "The error map {path} would take the place of the result {output}, or of a part of it. "
+        raise ValueError(Note(said + "Give {option.error} a name of its own.", path=path, output=output))
     image = error_plan(plan).result
     check_map_format(path, image, len(series) > 1)
     is_stacked = len(series) > 1 and holds_series(output, plan.result) and not holds_series(path, image)
@@ -74,9 +72,10 @@ def overlaps(path: Path, other: Path) -> bool:
 def check_map_place(given: Path, count: int) -> None:
     """A batch of `count` results takes a folder for its maps, or for a single one a file."""
     if _names_file(given) and count > 1:
-        raise ValueError(f"{given} is one file, but there are {count} error maps. Give {option('error')} FOLDER.")
+        said = "{given} is one file, but there are {count} error maps. Give {option.error} FOLDER."
+        raise ValueError(Note(said, given=given, count=count))
     if not _names_file(given) and (given.is_file() or is_store(given)):
-        raise ValueError(f"{given} is not a folder for error maps. Give {option('error')} FOLDER.")
+        raise ValueError(Note("{given} is not a folder for error maps. Give {option.error} FOLDER.", given=given))
 
 
 def map_path(given: Path, output: Path) -> Path:

@@ -18,7 +18,7 @@ from ..files.images.series import Series
 from ..files.images.zarr.stores import check_replaceable, is_store
 from ..files.noise_maps import maps_in
 from ..files.variables import split_variable
-from ..option_names import option
+from ..notes import Note
 from ..solver.threads import Cancelled
 from .error_maps import check_map, check_map_place, error_plan, map_path
 from .guards import ProtectedInputs, is_finished
@@ -51,13 +51,16 @@ def restore_files(
     """
     if suffix is not None and (suffix := f".{suffix.lower().lstrip('.')}") not in FORMATS:
         known = ", ".join(end[1:] for end in FORMATS)
-        raise ValueError(f"{option('format')} must be one of {known}, not {suffix[1:]!r}.")
+        said = "{option.format} must be one of {known}, not {given!r}."
+        raise ValueError(Note(said, known=known, given=suffix[1:]))
     if folder.is_file() or is_store(folder):
-        raise ValueError(f"{folder} is not a folder for results. Give {option('output')} FOLDER.")
+        raise ValueError(Note("{folder} is not a folder for results. Give {option.output} FOLDER.", folder=folder))
     if any(maps.values is None for maps in maps_in((request.recipe.options | request.overrides)["noise"])):
         raise ValueError(
-            "This noise has an offset and a gain for each pixel, which a result's record does not hold. Measure it "
-            f"again in the dark or flat frames with {option('noise_from')}, or use a saved recipe."
+            Note(
+                "This noise has an offset and a gain for each pixel, which a result's record does not hold. Measure it "
+                "again in the dark or flat frames with {option.noise_from}, or use a saved recipe."
+            )
         )
     recovers = request.recipe.task == "recover"
     sources = [each for given in inputs for each in files_in(given, runner.reporter, recovers)]
@@ -72,10 +75,8 @@ def restore_files(
 
     earlier = {each for each in sources if is_own_output(each, output_of(BatchItem(each, each)), errors)}
     if not (sources := [each for each in sources if each not in earlier]):
-        raise ValueError(
-            "All inputs are results already, and the new ones would take their place. "
-            f"Give {option('output')} another folder."
-        )
+        said = "All inputs are results already, and the new ones would take their place. "
+        raise ValueError(Note(said + "Give {option.output} another folder."))
     if earlier:
         runner.reporter.tell(f"Not taken as inputs, since an earlier run wrote them: {some_names(sorted(earlier))}.")
     # A wildcard may have named them, but so may the user, who is promised that no input is replaced.
@@ -170,8 +171,11 @@ def _is_needed(plan: OutputPlan, output: Path, protected: ProtectedInputs, runne
     protected.check_not_overwritten_by(output)
     if output.exists() and not runner.overwrite:
         raise FileExistsError(
-            f"{output} already exists, and was not made from this input with these settings by this version. "
-            f"Choose another folder, or replace it with {option('overwrite')}."
+            Note(
+                "{output} already exists, and was not made from this input with these settings by this version. "
+                "Choose another folder, or replace it with {option.overwrite}.",
+                output=output,
+            )
         )
     return True
 

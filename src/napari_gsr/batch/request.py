@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ..files.images import FORMATS, ending, read_record
 from ..files.recipe import Recipe, per_file_of
-from ..option_names import option
+from ..notes import Note
 from ..resolving.blurs import MeasuredBlur
 from ..resolving.microscopes import Microscope
 from ..restoration.inputs.psfs import each_psf
@@ -49,14 +49,14 @@ class Request:
         Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.plain_overrides)
         check_options_of(task, self.overrides)
         if self.invert_mask and self.mask is None:
-            raise ValueError(f"{option('invert_mask')} needs a {option('mask')}.")
+            raise ValueError(Note("{option.invert_mask} needs a {option.mask}."))
         if task != "deblur" and self.z_direction is not None:
-            raise ValueError(f"{option('z_direction')} belongs to deblur, not to {task}. Leave it out.")
+            raise ValueError(Note("{option.z_direction} belongs to deblur, not to {task}. Leave it out.", task=task))
         if task == "recover" and self.mask is not None:
-            raise ValueError(f"recover takes no {option('mask')}. Leave it out.")
+            raise ValueError(Note("recover takes no {option.mask}. Leave it out."))
         if task != "recover" and (self.matrix or self.shape or self.column_major):
-            names = f"{option('matrix')}, {option('shape')} and {option('column_major')}"
-            raise ValueError(f"{names} belong to recover, not to {task}. Leave them out.")
+            said = "{option.matrix}, {option.shape} and {option.column_major} belong to recover, not to {task}. "
+            raise ValueError(Note(said + "Leave them out.", task=task))
 
 
 def read_recipe(path: Path) -> Recipe:

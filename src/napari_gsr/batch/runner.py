@@ -17,8 +17,7 @@ from ..files.lazy import is_small
 from ..files.methods import with_iterations
 from ..files.noise_maps import maps_in, maps_path
 from ..files.recipe import provenance, with_result_type
-from ..notes import labelled
-from ..option_names import option
+from ..notes import Note, labelled, option_name
 from ..restoration.layout import Region
 from ..restoration.running.side_by_side import solve_here
 from .cluster import cluster, solve_on_cluster
@@ -148,12 +147,11 @@ def restore_file(
             check_free(path, runner.overwrite)
             check_writable(path)
             is_in_store = output.suffix.lower() == ".zarr" and output.resolve() in path.resolve().parents
+            said = "{option.save_recipe} and {other} both name {path}. Give the recipe a name of its own."
             if overlaps(path, output) and not is_in_store:
-                both = f"{option('save_recipe')} and {option('output')} both name {output}"
-                raise ValueError(f"{both}. Give the recipe a name of its own.")
+                raise ValueError(Note(said, other=option_name("output"), path=output))
             if error is not None and overlaps(path, error):
-                both = f"{option('save_recipe')} and {option('error')} both name {error}"
-                raise ValueError(f"{both}. Give the recipe a name of its own.")
+                raise ValueError(Note(said, other=option_name("error"), path=error))
     with runner.connected() as client:
         # A run that was interrupted in the map has its result already.
         if error is not None and is_finished(output, first.fingerprint):

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
 
-from ..option_names import option
+from ..notes import Note
 
 PathLike = str | os.PathLike[str]
 UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
@@ -21,7 +21,8 @@ def check_free(path: Path, overwrite: bool, may_be_folder: bool = False) -> None
     if path.is_dir() and not may_be_folder:
         raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} already exists. Choose another name, or replace it with {option('overwrite')}.")
+        said = "{path} already exists. Choose another name, or replace it with {option.overwrite}."
+        raise FileExistsError(Note(said, path=path))
 
 
 def check_writable(path: Path) -> None:

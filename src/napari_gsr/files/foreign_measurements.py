@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..option_names import option
+from ..notes import Note
 from .measurements import Measurements, whole_numbers
 from .variables import read_variable, read_variables, split_variable
 
@@ -18,11 +18,12 @@ def read_foreign_measurements(
     measured = read_variable(source, ("measurements", "y", "b"))
     beside = read_variables(path) if matrix_source is None or shape is None else {}
     if matrix_source is None and len(beside) == 1:
-        raise ValueError(f"{path} holds no matrix. Give it with {option('matrix')} FILE.")
+        raise ValueError(Note("{path} holds no matrix. Give it with {option.matrix} FILE.", path=path))
     matrix = read_variable(matrix_source or path, ("matrix", "phi", "a"))
     if shape is None:
         if "shape" not in beside:
-            raise ValueError(f"{path} does not say how large the image is. Give {option('shape')} HEIGHT,WIDTH.")
+            said = "{path} does not say how large the image is. Give {option.shape} HEIGHT,WIDTH."
+            raise ValueError(Note(said, path=path))
         shape = whole_numbers(beside["shape"])
     if matrix.ndim != 2 or len(shape) < 2:
         return Measurements(measured, matrix, shape)

@@ -9,7 +9,7 @@ from ...files.images import read_image
 from ...files.lazy import as_numpy_or_dask
 from ...files.limits import UnreadableFileError
 from ...files.recipe import Recipe
-from ...option_names import option
+from ...notes import Note, labelled
 from ...restoration.model.noise import Noise
 from ..listing import with_members
 from ..planning.channels import for_image
@@ -22,7 +22,7 @@ _MOST_UNNAMED_CHANNELS = 7
 def with_noise_from(request: Request, path: Path) -> Request:
     """The request with the noise of this file, which becomes one of its inputs."""
     if request.recipe.task == "recover":
-        raise ValueError(f"recover takes no {option('noise_from')}. Leave it out.")
+        raise ValueError(Note("recover takes no {option.noise_from}. Leave it out."))
     options = request.recipe.options | request.plain_overrides
     overrides = request.overrides | {"noise": noise_in_file(path, options["channel_axis"], options["colour"])}
     return replace(request, overrides=overrides, other_inputs=(*request.other_inputs, *with_members([path])))
@@ -47,4 +47,4 @@ def noise_in_file(path: Path, channel_axis: int | None, colour: str) -> Noise:
     except UnreadableFileError:
         raise
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(labelled(str(path), error)) from None

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...description.image import Image
-from ...option_names import option
+from ...notes import Note
 
 _ENTRIES = ("cf", "c0", "c1", "c2", "c3", "c4", "vunit", "zeroclip")
 _DISPLAY_RANGES = ("min", "max", "Ranges")
@@ -57,9 +57,9 @@ def with_intensity_calibration(source: Image, result: Image, for_imagej: bool) -
     if known and after.kind == "f":
         said = f"The result holds {unit}, from ImageJ's calibration function, in place of the stored values."
         return replace(result, imagej=plain | {"vunit": unit}), curve, [said]
-    remedy = f"Give {option('dtype')} float32 to get those" if known else "Write it as .tif, with the input's type"
-    said = f"The result holds the stored values, without ImageJ's function from them to {unit}. {remedy}."
-    return replace(result, imagej=plain), None, [said]
+    remedy = "Give {option.dtype} float32 to get those" if known else "Write it as .tif, with the input's type"
+    said = "The result holds the stored values, without ImageJ's function from them to {unit}. {advice}."
+    return replace(result, imagej=plain), None, [Note(said, unit=unit, advice=Note(remedy))]
 
 
 def without_intensity_calibration(result: Image) -> Image:

@@ -20,7 +20,7 @@ from ...files.masks import mask_for
 from ...files.measurements import Measurements, read_measurements
 from ...files.recipe import Recipe, job_for, with_options, with_result_type
 from ...files.variables import split_variable
-from ...option_names import option
+from ...notes import Note
 from ...resolving.microscopes import Microscope
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ...restoration.job import Job
@@ -114,7 +114,8 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         mask, warnings = mask_for(drawn := drawing.read(0), named, layout, request.invert_mask, drawing.file.name)
         sources += drawn.sources
     elif recipe.task == "inpaint" and not _may_have_gaps(image.data):
-        raise ValueError(f"Nothing marks the missing pixels of {series.file}: it holds no NaN. Give {option('mask')}.")
+        said = "Nothing marks the missing pixels of {path}: it holds no NaN. Give {option.mask}."
+        raise ValueError(Note(said, path=series.file))
     recipe, notes, blur_warnings = for_stack(request, recipe, named, mask)
     is_png = ending(output).lower() == ".png" and np.dtype(image.data.dtype).kind in "iu"
     # PNG holds no floats, and the format that is asked for counts for more than a type that is not.

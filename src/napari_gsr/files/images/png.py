@@ -13,7 +13,7 @@ import PIL.Image
 from PIL import PngImagePlugin
 
 from ...description.image import Image, own_metadata, with_own_metadata
-from ...option_names import option
+from ...notes import Note
 from ...restoration.arrays import read
 from ..limits import check_fits, check_length, reading
 from .dpi import dots_per_inch
@@ -43,8 +43,8 @@ def png_unsupported_reason(image: Image) -> str | None:
     if set(flat.names) - {"y", "x", "s"}:
         return f"PNG holds one grey or RGB picture, not axes {', '.join(flat.names)} of shape {flat.data.shape}"
     if dtype.name not in ("uint8", "uint16") and not (dtype.kind == "b" and len(flat.axes) == 2):
-        remedy = f"{option('dtype')} uint8 or uint16 rounds to them"
-        return f"PNG holds 8- or 16-bit whole numbers, not {dtype.name} ({remedy})"
+        said = "PNG holds 8- or 16-bit whole numbers, not {dtype} ({option.dtype} uint8 or uint16 rounds to them)"
+        return Note(said, dtype=dtype.name)
     return None
 
 

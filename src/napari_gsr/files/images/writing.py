@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from ...description.image import Image
-from ...option_names import option
+from ...notes import Note
 from ..atomic import replacing
 from .npy import write_npy
 from .png import png_unsupported_reason, write_png
@@ -74,14 +74,16 @@ def format_for(path: Path, image: Image, several: bool = False) -> Format:
         reason = "JPEG would lose detail, so it is not written" if lossy else "its ending names no format"
         raise ValueError(f"Cannot write {path}: {reason}. End the name in one of {', '.join(sorted(FORMATS))}.")
     if image.data.dtype.itemsize > 8:
-        raise ValueError(f"Cannot write {path}: {image.data.dtype} is not portable. Give {option('dtype')} float64.")
+        said = "Cannot write {path}: {dtype} is not portable. Give {option.dtype} float64."
+        raise ValueError(Note(said, path=path, dtype=image.data.dtype))
     if several and chosen.unsupported_reason is png_unsupported_reason:
         raise ValueError(f"Cannot write {path}: PNG holds one picture, not several. End the name in .ome.tif.")
     # Only OME's flavour of TIFF has series.
     is_ome_tiff = several and chosen.unsupported_reason is tiff_unsupported_reason
     if unsupported := (ome_tiff_unsupported_reason if is_ome_tiff else chosen.unsupported_reason)(image):
         able = [end for end in (".tif", ".zarr", ".npy") if not FORMATS[end].unsupported_reason(image)]
-        raise ValueError(f"Cannot write {path}: {unsupported}. These formats can hold it: {', '.join(able)}.")
+        said = "Cannot write {path}: {reason}. These formats can hold it: {able}."
+        raise ValueError(Note(said, path=path, reason=unsupported, able=", ".join(able)))
     return _as_stored(chosen, image)
 
 

@@ -6,7 +6,7 @@ from math import isqrt, prod
 import numpy as np
 
 from ...description.image import Image
-from ...option_names import option
+from ...notes import Note
 from ...restoration.arrays import Array, read
 from ..lazy import as_numpy_or_dask, is_small
 
@@ -62,6 +62,5 @@ def coverage_warnings(mask: Image, name: str) -> list[str]:
         return [f"The mask {name} marks nothing. It should be black only where pixels are good."]
     if share <= 0.5 or np.count_nonzero(across[..., 1:] != across[..., :-1]) > _MOST_EDGES * marks.size:
         return []
-    return [
-        f"The mask {name} marks {share:.0%} of the picture as missing. {option('invert_mask')} swaps the two parts."
-    ]
+    said = "The mask {name} marks {share:.0%} of the picture as missing. {option.invert_mask} swaps the two parts."
+    return [Note(said, name=name, share=share)]

@@ -13,13 +13,12 @@ from ...batch.saving import save_images
 from ...description.image import Image
 from ...files.images import FORMATS, ending, read_record
 from ...files.images.series import file_name_parts
-from ...option_names import options_spelled
 from ..layers.file_axes import lookup_of, metadata_to_save, remember
 from ..layers.geometry import finest
 from ..layers.metadata import LABELS, MARK
 from ..layers.typed_voxel import voxel_entry
 from ..opening.file_matching import look_up, napari_file
-from ..wording import control_for
+from ..wording import in_dock_words
 from .layer_images import channels_image, drawn_on, input_files, labels_image, mask_image, with_metadata
 
 
@@ -27,11 +26,10 @@ def write_layers(path: str, layers: list[tuple]) -> list[str]:
     """napari's writer. The images become channels of one file, and each labels layer a file beside it."""
     target = Path(path) if Path(path).suffix else Path(f"{path}{MARK}.ome.tif")
     try:
-        with options_spelled(control_for):
-            return list(map(str, _write(target, list(map(_with_file_axes, layers)))))
+        return list(map(str, _write(target, list(map(_with_file_axes, layers)))))
     except ValueError as error:
         # `viewer.layers.save` swallows a ValueError, and reports only that no writer was found.
-        raise OSError(str(error)) from error
+        raise OSError(in_dock_words(error)) from error
 
 
 def _with_file_axes(saved: tuple) -> tuple:

@@ -13,7 +13,7 @@ from tifffile import TiffWriter, tiffcomment
 
 from ....description.image import Image
 from ....description.windows import Halved, extent
-from ....option_names import option
+from ....notes import Note
 from ....restoration.arrays import Array, read
 from ....restoration.layout import Layout
 from ...lazy import is_small, pyramid_levels
@@ -32,14 +32,14 @@ _LARGEST_CLASSIC = 2**31
 
 def tiff_unsupported_reason(image: Image) -> str | None:
     if image.data.dtype.kind == "b" and "s" in image.names:
-        return f"TIFF holds no 1-bit colour ({option('dtype')} chooses another type)"
+        return Note("TIFF holds no 1-bit colour ({option.dtype} chooses another type)")
     return None
 
 
 def ome_tiff_unsupported_reason(image: Image) -> str | None:
     arranged, dtype = _for_ome(image), np.dtype(image.data.dtype).name
     if dtype not in _OME_TYPES:
-        return f"OME-TIFF cannot hold {dtype} ({option('dtype')} chooses another type)"
+        return Note("OME-TIFF cannot hold {dtype} ({option.dtype} chooses another type)", dtype=dtype)
     names, custom = arranged.names, sum(axis.is_custom for axis in arranged.axes)
     if "q" in names or custom > 1 or len(set(names)) < len(names):
         return f"OME-TIFF holds time, z, channels and one named axis more, not axes {', '.join(image.names)}"
