@@ -16,7 +16,7 @@ import zarr
 import napari_gsr as gsr
 from napari_gsr.batch import cluster
 from napari_gsr.batch.staging import staged
-from napari_gsr.cli import desktop
+from napari_gsr.cli import commands
 
 
 def contents():
@@ -110,15 +110,15 @@ def test_a_scheduler_that_is_not_there(command, monkeypatch):
 
 
 def test_view_says_that_there_is_no_screen(command, monkeypatch):
-    monkeypatch.setattr(desktop, "sys", SimpleNamespace(platform="linux"))
-    for name in desktop.SCREEN_VARIABLES:
+    monkeypatch.setattr(commands, "sys", SimpleNamespace(platform="linux"))
+    for name in commands.SCREEN_VARIABLES:
         monkeypatch.delenv(name, raising=False)
     assert "needs a screen" in command("view", 1)[-1]
 
 
 def test_view_says_that_there_is_no_qt(command, monkeypatch):
     monkeypatch.setenv("DISPLAY", ":99")
-    for name in desktop.QT_BINDINGS:
+    for name in commands.QT_BINDINGS:
         monkeypatch.setitem(sys.modules, name, None)
     assert "pip install PyQt6" in command("view", 1)[-1]
 

@@ -1,7 +1,10 @@
 """The commands and their arguments."""
 
+import os
+import sys
 from dataclasses import replace
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +24,6 @@ from ..resolving.microscopes import ESTIMATE, FROM_FILE, Microscope
 from ..restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
 from .console import Terminal, report_failures
-from .desktop import check_desktop
 from .flags import (
     ColumnMajor,
     CommonFlags,
@@ -49,6 +51,8 @@ _PSF_HELP = (
     "what is left out comes from the image's file. 'optics' takes everything from the file. That is the default for "
     "a z-stack that states its optics; otherwise it is 'estimate', which finds the blur in the image."
 )
+SCREEN_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
 
 def _show_version(wanted: bool) -> None:
@@ -204,3 +208,14 @@ def view(
     from ..viewer.launch import launch
 
     launch(files or [])
+
+
+def check_desktop() -> None:
+    """Without this, Qt would abort the process with no word of a remedy."""
+    if sys.platform == "linux" and not any(map(os.environ.get, SCREEN_VARIABLES)):
+        raise OSError(
+            "napari needs a screen, and DISPLAY is not set. Run this on a desktop or through ssh -X. "
+            "The other commands need no screen."
+        )
+    if not any(map(find_spec, QT_BINDINGS)):
+        raise ImportError("napari needs a Qt binding, and none is installed. Run: pip install PyQt6")

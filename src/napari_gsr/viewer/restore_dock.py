@@ -6,7 +6,7 @@ from typing import Any
 
 from magicgui.widgets import Widget
 
-from ..notes import Remedy
+from ..notes import Note, Remedy
 from ..restoration.settings import MASKED_TASKS
 from .blur.blur_panel import BlurPanel
 from .choosing.measurement_panel import MeasurementPanel
@@ -25,10 +25,8 @@ from .stripes.stripes_panel import StripesPanel
 from .tuning.preview_panel import PreviewPanel
 from .tuning.settings_panel import SettingsPanel
 from .widgets.context import DockContext
-from .widgets.layout import Column, Fold, Scrolling, expose_controls, keep_room, tab_as_laid_out
+from .widgets.layout import Column, Fold, Popup, Scrolling, expose_controls, keep_room, tab_as_laid_out
 from .widgets.notice import Notice, NoticeArea
-from .widgets.popup import Popup
-from .widgets.remedies import RemedyButtons
 
 _WIDTH = 360
 _FIRST_STEPS = {
@@ -77,9 +75,14 @@ class RestoreImage(Column):
             Remedy.REMOVED: ("Show what was removed", partial(compare.choose, "removed")),
             Remedy.BRUSH: ("Brush", mask.brush),
         }
+        self._remedies = {
+            remedy: context.button(f"remedy_{remedy.name.lower()}", label, "Does what the message advises.", action)
+            for remedy, (label, action) in remedies.items()
+        }
+        self._remedy_row = Column(list(self._remedies.values()), layout="horizontal")
         self._compiling = Notice(name="compiling")
         # What comes and goes stands below Run, so that Run stays under the pointer.
-        below = [compare, self._compiling, context.status, RemedyButtons(context, remedies), scores, run.iterates_row]
+        below = [compare, self._compiling, context.status, self._remedy_row, scores, run.iterates_row]
         super().__init__([body, run, *below, ResultPanel(context)])
         self.margins, self.min_width = (6, 4, 6, 6), _WIDTH
         layout = self.native.layout()
@@ -96,6 +99,7 @@ class RestoreImage(Column):
         for late in (compare, scores, run.iterates_row):
             context.run_begun.connect(partial(keep_room, late, True))
             context.run_ended.connect(partial(keep_room, late, False))
+        context.status.changed.connect(self._offer_remedies)
         context.status_outdated.connect(self._show_hint)
         for signal in (session.events.task, session.events.source):
             signal.connect(self._show_task)
@@ -110,6 +114,13 @@ class RestoreImage(Column):
         for panel, tasks in self._tasks_of:
             panel.visible = session.task in tasks and (session.source is not None or tasks == ("deblur",))
         self._show_hint()
+
+    def _offer_remedies(self) -> None:
+        status = self._context.status
+        advised = {each.remedy for each in (status.said, *status.warnings) if isinstance(each, Note)}
+        for remedy, button in self._remedies.items():
+            button.visible = remedy in advised
+        self._remedy_row.visible = not advised.isdisjoint(self._remedies)
 
     def _clear_error(self) -> None:
         """Clear an error when a setting changes. If it still applies, the next estimate shows it again."""

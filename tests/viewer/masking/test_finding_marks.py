@@ -5,8 +5,7 @@ import pytest
 from scenes import noisy
 from skimage import draw
 
-from napari_gsr.viewer.masking.colours import colour_near_click
-from napari_gsr.viewer.masking.scratches import thin_marks
+from napari_gsr.viewer.masking.finders import colour_near_click, thin_marks
 
 
 def damaged(sign):

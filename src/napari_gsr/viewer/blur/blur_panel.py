@@ -20,13 +20,12 @@ from ..layers.calibration import image_optics
 from ..layers.file_axes import file_axes
 from ..layers.geometry import finest
 from ..layers.metadata import FILE
+from ..widgets.choices import LayerChoice
 from ..widgets.context import DockContext
-from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import LABEL_WIDTH, Column, Fold, row
 from ..widgets.notice import Notice
 from ..widgets.number import Number
-from ..widgets.pixmaps import pixmap
-from ..widgets.style import set_tone
+from ..widgets.style import pixmap, set_tone
 from ..wording import control_for, in_dock_words
 from .kinds import GENERATORS, MISMATCH, OF_EACH_CHANNEL, PARAMETERS
 from .named_blur import AUTOMATIC, BlurSpec

@@ -11,9 +11,8 @@ from ...resolving.channel_optics import ChannelOptics
 from ...resolving.microscopes import TRANSMITTED
 from ..layers.channels import LayerChannel
 from ..widgets.context import DockContext
-from ..widgets.layout import Column
+from ..widgets.layout import Column, wheel_only_scrolls
 from ..widgets.style import set_tone
-from ..widgets.wheel import wheel_only_scrolls
 from .kinds import OF_EACH_CHANNEL, PARAMETERS
 
 _MICROSCOPES = {

@@ -14,11 +14,10 @@ from ..opening.file_matching import napari_file
 from ..opening.reader import add_file, opened
 from ..state.stack_axis import PLANE_BY_PLANE, Along
 from ..widgets import dialogs
+from ..widgets.choices import LayerChoice, Switch
 from ..widgets.context import DockContext
-from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import Column, row
 from ..widgets.notice import Notice
-from ..widgets.switch import Switch
 from .covering import bring_into_view, turn_view_to
 
 _TASKS = {

@@ -9,9 +9,9 @@ from napari.layers import Image
 
 from ..choosing.covering import bring_into_view
 from ..layers.metadata import ROLE
+from ..widgets.choices import Switch
 from ..widgets.context import DockContext
 from ..widgets.layout import Column
-from ..widgets.switch import Switch
 from .error_panel import ErrorView
 from .wipe import Wipe
 

@@ -15,10 +15,9 @@ from ..state.selection import Selection
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, row
 from ..widgets.number import Number
-from ..widgets.pixmaps import pixmap
+from ..widgets.style import pixmap
 from . import finders
-from .colours import SURROUNDINGS, colour_near_click
-from .scratches import thin_marks
+from .finders import SURROUNDINGS, colour_near_click, thin_marks
 
 _TOLERANCE = Spec(
     float, "Tolerance", "In percent of the contrast range. Higher masks more colours. Set it before you click.", 0, 100

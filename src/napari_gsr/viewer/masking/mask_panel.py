@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from magicgui.widgets import CheckBox
 from napari.components.overlays import BrushCircleOverlay
 from napari.layers import Labels, Layer, Shapes
 
@@ -10,15 +11,14 @@ from ..choosing.source_panel import is_picture
 from ..layers.canvas import overlays_of
 from ..layers.metadata import RECORD, ROLE
 from ..tuning.estimates import Estimates
+from ..widgets.choices import LayerChoice
 from ..widgets.context import DockContext
-from ..widgets.layer_choice import LayerChoice
 from ..widgets.layout import Column, Fold, row
-from ..widgets.notice import Finding
+from ..widgets.notice import Finding, Notice
 from .finder_panel import FinderPanel
 from .finders import Finder
 from .own_mask import Marked, OwnMask
 from .retouching_panel import LivePainting
-from .texture_panel import TexturePanel
 
 _TITLES = {"deblur": "Leave out bad pixels", "destripe": "Protect part of the image"}
 _AFTER_FINDING = "Grow it to cover soft edges. If it took too much, press Undo and try a stricter value."
@@ -175,3 +175,23 @@ class MaskPanel(Column):
             mask, self._outlined = self._outlined, None
             with self._session.ignoring_redraws():
                 mask.contour = 0
+
+
+class TexturePanel(Column):
+    def __init__(self, context: DockContext) -> None:
+        self._session = context.session
+        tooltip = "Gives a fill the grain of its surroundings, so that it does not show. Unticked: the best estimate."
+        self._tick, self._note = CheckBox(name="texture", tooltip=tooltip), Notice(name="texture_note")
+        self._note.say("A fill's fine detail is borrowed, not measured.")
+        super().__init__([self._tick, self._note])
+        self._tick.changed.connect(lambda ticked: setattr(self._session, "texture", float(ticked)))
+        context.session.changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        amount = self._session.chosen_texture()
+        with self._tick.changed.blocked():
+            self._tick.value = amount > 0
+        # A recipe may set an amount between 0 and 1, which also counts as ticked.
+        self._tick.text = "Match texture" + f" ({amount:.0%})" * (0 < amount < 1)
+        self._note.visible = amount > 0

@@ -11,8 +11,7 @@ from ..layers.metadata import RECORD
 from ..running.iterations import WindowIterate
 from ..state.request import LayerRequest
 from ..widgets.context import DockContext
-from .retouching import Retouching
-from .stroke import Stroke
+from .retouching import Retouching, Stroke
 
 
 class LivePainting(CheckBox):

@@ -8,15 +8,14 @@ from napari.layers import Image, Layer
 
 from ...batch.planning.given_voxel import GivenVoxel
 from ...resolving.microscopes import by_channel
-from ...restoration.arrays import Array
-from ..comparing.difference import Difference
+from ...restoration.arrays import Array, read
 from ..comparing.visibility import Visibility
 from ..layers.appearance import LOOK, blend, is_see_through, look
 from ..layers.file_axes import inherited_metadata, no_data_entry
 from ..layers.geometry import finest, placement, same_grid
 from ..layers.lineage import Lineage
 from ..layers.metadata import FILE, INPUT, RECORD, ROLE, TYPED_VOXEL
-from ..layers.slices import Window, overlap, size_of
+from ..layers.slices import Window, overlap, relative_to, size_of
 from ..layers.typed_voxel import TypedVoxel, typed_voxel
 from ..state import view_region
 from ..state.request import LayerInputs, LayerRequest
@@ -36,6 +35,22 @@ _WHITE_QUANTILE, _SAMPLED = 0.999, 2**18
 _ALWAYS_ON_TOP = ("wipe", "stroke", "removed", "error")
 # These show something other than the picture, and have a look of their own.
 _ABOUT_RESULTS = ("removed", "error")
+
+
+class Difference:
+    """Source minus result in a `window`, to be computed in a worker."""
+
+    def __init__(self, source: Array, result: Array, window: Window, covered: Window, rgb: bool) -> None:
+        self.window, self._source, self._result, self._covered, self._rgb = window, source, result, covered, rgb
+
+    def compute(self) -> tuple[np.ndarray, float]:
+        """The difference, and the 99th percentile of its magnitude, for the contrast limits."""
+        before, after = read(self._source, self.window), read(self._result, relative_to(self.window, self._covered))
+        with np.errstate(all="ignore"):
+            removed = np.subtract(before, after, dtype=float).astype(np.float32)
+        removed = np.nan_to_num(removed[..., :3] if self._rgb else removed, posinf=0, neginf=0)
+        sizes = np.abs(removed[removed != 0])
+        return removed, float(np.quantile(sizes, 0.99)) if sizes.size else 1.0
 
 
 def result_name(source: Image, request: LayerRequest) -> str:

@@ -15,9 +15,8 @@ from ..state.request import LayerRequest
 from ..tuning.estimates import Estimates
 from ..widgets import dialogs
 from ..widgets.context import DockContext
-from ..widgets.layout import Column, row
+from ..widgets.layout import Column, Popup, row
 from ..widgets.number import Number
-from ..widgets.popup import Popup
 from .destinations import needs_store
 from .iterates import Iterates
 from .iterates_panel import IteratesPanel

@@ -17,7 +17,7 @@ from ..state import view_region
 from ..widgets.context import DockContext
 from ..widgets.layout import Column, expose_controls, row, show_as_window
 from ..widgets.notice import Notice
-from ..widgets.pixmaps import pixmap
+from ..widgets.style import pixmap
 from ..wording import caption
 from .sweep import SPREADS, Cell, default_setting, sweep, sweepable
 

@@ -1,4 +1,4 @@
-"""Compact rows, columns and folds."""
+"""Compact rows, columns, folds and pop-ups, and scrolling them."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,11 +8,22 @@ from magicgui.widgets import Container, Label, PushButton, Slider, Widget
 from magicgui.widgets.bases import ValuedContainerWidget
 from qtpy.QtCore import QEvent, QObject, QPoint, QSize, Qt
 from qtpy.QtGui import QKeySequence
-from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QLayout, QScrollArea, QShortcut, QSizePolicy, QWidget
-
-from .wheel import wheel_only_scrolls
+from qtpy.QtWidgets import (
+    QAbstractSpinBox,
+    QComboBox,
+    QFrame,
+    QLabel,
+    QLayout,
+    QScrollArea,
+    QShortcut,
+    QSizePolicy,
+    QSlider,
+    QVBoxLayout,
+    QWidget,
+)
 
 LABEL_WIDTH, _SPACING = 108, 4
+_POPUP_WIDTH = 36
 
 
 class Column(Container):
@@ -156,3 +167,55 @@ def expose_controls(dock: Container) -> None:
 def _named_controls(widget: Widget) -> Iterator[Widget]:
     for child in widget if isinstance(widget, Container) else ():
         yield from [child] if child.name else _named_controls(child)
+
+
+class _PassWheelOn(QObject):
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event is None or event.type() != QEvent.Type.Wheel:
+            return False
+        # Qt hands an ignored event to the control's parents.
+        event.ignore()
+        return True
+
+
+def wheel_only_scrolls(panel: QWidget) -> None:
+    """No menu or slider in the panel changes as the wheel turns over it."""
+    guard: Any = _PassWheelOn()
+    guard.setParent(panel)
+    for control in panel.findChildren(QWidget):
+        if isinstance(control, QComboBox | QSlider | QAbstractSpinBox):
+            control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+            control.installEventFilter(guard)
+
+
+class Popup(Column):
+    """The `groups` are set apart from each other."""
+
+    def __init__(self, name: str, tooltip: str, groups: Sequence[Sequence[PushButton]]) -> None:
+        self.button = PushButton(name=name, text="•••", tooltip=tooltip)
+        self.button.native.setFixedWidth(_POPUP_WIDTH)
+        self.button.native.setAccessibleName(tooltip)
+        entries = [entry for group in groups for entry in group]
+        super().__init__([self.button, *entries])
+        self._frame = QFrame(self.native, Qt.WindowType.Popup)
+        self._frame.setObjectName("popup")
+        layout = QVBoxLayout(self._frame)
+        layout.setSpacing(0)
+        layout.setContentsMargins(1, 4, 1, 4)
+        for group in groups:
+            layout.addSpacing(8 * (group is not groups[0]))
+            for entry in group:
+                entry.native.setObjectName("entry")
+                entry.native.setAutoDefault(True)
+                entry.native.released.connect(self._frame.hide)
+                layout.addWidget(entry.native)
+        self.button.changed.connect(self._open)
+
+    def _open(self) -> None:
+        self._frame.adjustSize()
+        button, size = self.button.native, self._frame.size()
+        corner = button.mapToGlobal(button.rect().bottomRight())
+        has_room = corner.y() + size.height() <= button.screen().availableGeometry().bottom()
+        self._frame.move(corner - QPoint(size.width(), 0 if has_room else size.height() + button.height()))
+        self._frame.show()
+        self._frame.focusNextChild()

@@ -1,9 +1,11 @@
-"""The dock's own look, in the colours of napari's theme. Widgets ask for a part of it by their object name."""
+"""The dock's own look, in the colours of napari's theme, and its thumbnails. Widgets ask for a style by object name."""
 
 from typing import Literal
 
+import numpy as np
 from napari.utils.theme import get_theme
-from qtpy.QtGui import QColor
+from qtpy.QtCore import Qt
+from qtpy.QtGui import QColor, QImage, QPixmap
 from qtpy.QtWidgets import QWidget
 
 Tone = Literal["", "caution", "error", "typed"]
@@ -50,3 +52,12 @@ def set_tone(label: QWidget, tone: Tone, part: Literal["tone", "bar"] = "tone") 
         label.setProperty(part, tone)
         # Qt reads the style sheet's selectors again only when a sheet is set.
         label.setStyleSheet(f"/* {part} {tone} */")
+
+
+def pixmap(rgb: np.ndarray, edge: int) -> QPixmap:
+    """8-bit RGB, scaled to fit a square. Enlarged, its pixels stay sharp."""
+    content, (height, width) = rgb.tobytes(), rgb.shape[:2]
+    image = QImage(content, width, height, 3 * width, QImage.Format.Format_RGB888).copy()
+    modes = Qt.TransformationMode
+    mode = modes.SmoothTransformation if max(height, width) > edge else modes.FastTransformation
+    return QPixmap.fromImage(image).scaled(edge, edge, Qt.AspectRatioMode.KeepAspectRatio, mode)
