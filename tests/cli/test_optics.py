@@ -113,10 +113,10 @@ def test_a_recipe_names_its_axis(command, quick):
     [
         ({"optics": {"kind": "sted"}}, "one of 'optics'"),
         ({"optics": {"given": {"wavelenght": 5}}}, "Did you mean 'wavelength'"),
-        ({"optics": {"given": {"na": [1, "high"]}}}, "na of .given. in .optics. must be a number"),
+        ({"optics": {"given": {"na": [1, "high"]}}}, r"optics.given.na\[1\] must be a number, not 'high'"),
         ({"optics": {}, "task": "denoise"}, "belong to deblur"),
         ({"stack_axis_name": "y"}, "one of 'z', 't'"),
-        ({"psf_voxel_size": 65}, "along z, y and x"),
+        ({"psf_voxel_size": 65}, "psf_voxel_size must be a list, not 65"),
     ],
 )
 def test_a_fault_in_these_entries_is_named(entries, words):

@@ -75,12 +75,12 @@ def test_a_windows_editor_changes_nothing(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"lam"', '"lamda"', "Unknown key 'lamda'.*Did you mean 'lam'"),
-        ('"task"', '"mu": 1, "task"', "Unknown key 'mu'.*inside \"settings\""),
-        ('"gain"', '"gian"', "Unknown key 'gian'"),
+        ('"lam"', '"lamda"', "unknown key 'lamda'.*Did you mean 'lam'"),
+        ('"task"', '"mu": 1, "task"', "unknown key 'mu'.*inside \"settings\""),
+        ('"gain"', '"gian"', "unknown key 'gian'"),
         ('"mu"', '"lam"', "'lam' appears twice"),
         ('"format_version": 1', '"format_version": 4, "new": 0', "version 4.*Update"),
-        ('"format_version": 1,', "", "needs .format_version"),
+        ('"format_version": 1,', "", "format_version is missing"),
         ("0.75", '"0,75"', "lam must be a number"),
         ("0.75", "NaN", "lam must be between"),
         ("0.75", "0,75", "not valid.*line 6"),
@@ -202,7 +202,7 @@ def test_the_options_of_a_recipe_can_be_handed_to_its_function():
     np.testing.assert_array_equal(gsr.deblur(image, recipe.psf, **recipe.options), recipe.run(image))
 
 
-def test_a_psfs_size_may_have_a_point_and_a_recipe_a_code_fence(tmp_path):
+def test_a_psfs_size_may_have_a_point(tmp_path):
     description = {
         "kind": "widefield",
         "wavelength": 520,
@@ -211,7 +211,7 @@ def test_a_psfs_size_may_have_a_point_and_a_recipe_a_code_fence(tmp_path):
         "shape": [5.0, 41.0, 9],
     }
     text = json.dumps({"format_version": 2.0, "task": "deblur", "psf_description": description})
-    (path := tmp_path / "r.json").write_text(f"\n```json\n{text}\n```\n")
+    (path := tmp_path / "r.json").write_text(text)
     assert gsr.Recipe.load(path).psf.shape == (5, 41, 9)
     entries = {"format_version": 2, "task": "deblur", "psf_description": {"kind": "uniform", "size": 41.0}}
     assert gsr.Recipe.from_dict(entries).psf.shape == (41, 41)
@@ -220,20 +220,45 @@ def test_a_psfs_size_may_have_a_point_and_a_recipe_a_code_fence(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (" \n", "it is empty"),
-        ("Here it is:\n```json\n{}\n```", "line 2 there is a code fence"),
-        ('{\n"task": "denoise" // mine\n}', "line 2 there is a comment"),
-        ("# mine\n{}", "line 1 there is a comment"),
-        ("{“task”: 1}", "quotation mark"),
-        ('{"task": 1,\n}', "after a comma"),
-        ('{"psf": None}', "null"),
-        ('{"task": 1', "not complete"),
+        ("", "line 1 column 1"),
+        ("```json\n{}\n```", "line 1 column 1"),
+        ('{\n"task": "denoise" // mine\n}', "line 2 column 19"),
+        ("{“task”: 1}", "double quotes: line 1 column 2"),
+        ('{"psf": None}', "line 1 column 9"),
+        ('{"task": 1', "line 1 column 11"),
     ],
 )
 def test_what_is_not_json_is_named(tmp_path, text, message):
     (path := tmp_path / "r.json").write_text(text, "utf-8")
     with pytest.raises(ValueError, match=f"r.json is not a recipe.*{message}"):
         gsr.Recipe.load(path)
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers(-9, 9) | st.floats() | st.text(max_size=3) | st.just(10**400),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
+    max_leaves=4,
+)
+
+
+def places_in(value):
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        yield value, key
+        yield from places_in(value[key])
+
+
+@pytest.mark.filterwarnings("ignore:.*does not describe")
+@settings(derandomize=True, deadline=None, max_examples=300, database=None)
+@given(path=st.sampled_from(sorted(KEPT.parent.glob("recipe-*.json"))), value=JSON, data=st.data())
+def test_any_wrong_entry_is_told_in_one_plain_line(path, value, data):
+    places = list(places_in(entries := json.loads(path.read_text())))
+    owner, key = places[data.draw(st.integers(0, len(places) - 1))]
+    owner[key] = value
+    try:
+        gsr.Recipe.from_dict(entries)
+    except (ValueError, TypeError) as error:
+        assert type(error) in (ValueError, TypeError)
+        assert "\n" not in str(error) and "valid" not in str(error)
 
 
 def test_a_large_psf_that_was_altered_is_recorded_compactly_and_a_damaged_one_refused():

@@ -125,13 +125,13 @@ def test_a_recipe_from_a_record_has_no_maps_to_save_and_spoils_no_file(kept):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"rows"', '"row"', "Unknown key 'row' in the noise model of channel 0. Did you mean 'rows'"),
-        ('"Noise"', '"pink"', "must be \"Noise\", not 'pink'"),
+        ('"rows"', '"row"', "channels.0. has the unknown key 'row'. Did you mean 'rows'"),
+        ('"Noise"', '"pink"', "kind must be 'Noise', not 'pink'"),
         ("2.5", '"2,5"', "sigma must be a number"),
         ("2.5", "-2.5", "sigma must be finite and at least 0"),
         ("[[0.75, 0.0, 1.4]]", "[0.75, 0.0, 1.4]", r"grain\[0\] must be a list, not 0.75"),
-        ("[1, 2, 3]", "[2, 3]", '"shape" of channels, height and width'),
-        ('"channels": [', '"channels": [7, ', "channel 0 must be an object"),
+        ("[1, 2, 3]", "[2, 3]", r"maps.shape must be a list of 3 values, not \[2, 3\]"),
+        ('"channels": [', '"channels": [7, ', r"channels\[0\] must be an object"),
     ],
 )
 def test_a_fault_is_named(kept, old, new, message):

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..restoration.inputs.psfs import MOST_VOXELS
-from .json_checks import check_keys, whole_numbers
+from ..restoration.validation import object_with, validated
 
-_KEYS = ("shape", "dtype", "checksum", "lzma")
 _TYPES = ("float16", "float32", "float64")
 
 
@@ -28,14 +27,15 @@ def packed(psf: np.ndarray, exactly: bool) -> dict[str, Any]:
 
 
 def unpacked(entry: Mapping[str, Any]) -> np.ndarray:
-    check_keys(entry, _KEYS, "the compressed PSF")
+    validated(object_with("shape", "dtype", "checksum", "lzma"), entry, "The compressed PSF")
     try:
-        shape, dtype = whole_numbers(entry["shape"]), np.dtype(_TYPES[_TYPES.index(entry["dtype"])]).newbyteorder("<")
-        most = min(abs(prod(map(int, shape))), MOST_VOXELS) * dtype.itemsize
+        shape = tuple(map(int, entry["shape"]))
+        dtype = np.dtype(_TYPES[_TYPES.index(entry["dtype"])]).newbyteorder("<")
+        most = min(abs(prod(shape)), MOST_VOXELS) * dtype.itemsize
         content = lzma.LZMADecompressor().decompress(base64.b64decode(entry["lzma"]), most)
         if _checksum(content) == entry["checksum"]:
             return np.frombuffer(content, dtype).reshape(shape).astype(float)
-    except (KeyError, TypeError, ValueError, lzma.LZMAError):
+    except (KeyError, OverflowError, TypeError, ValueError, lzma.LZMAError):
         pass
     raise ValueError("The compressed PSF is damaged or incomplete. Use the whole record, or save the recipe again.")
 

@@ -2,17 +2,20 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import model_validator
 
+from ..resolving.microscopes import NO_VOXEL
 from ..restoration.arrays import Array, real_array
 from ..restoration.inputs.axes import role_in, with_axes
 from ..restoration.inputs.psfs import checked_psfs, each_psf
@@ -21,18 +24,15 @@ from ..restoration.job import Job
 from ..restoration.model.noise import Noise
 from ..restoration.psfs.description import description_of, with_description
 from ..restoration.running.whole import run
-from ..restoration.settings import SPECS, TASKS, Settings, Task, settings_from
+from ..restoration.settings import SPECS, Settings, Task, settings_from
+from ..restoration.validation import THREE, Between, object_with, validated
 from .atomic import PathLike, replacing
-from .json_checks import check_keys, mapping, whole_numbers
-from .json_text import NotJsonError, parsed_json
 from .methods import with_methods
 from .noise_maps import joined_maps, maps_in, maps_path, with_maps_from
 from .packed_psfs import with_psfs_everywhere, with_psfs_once
-from .per_file import KEYS as PER_FILE_KEYS
-from .per_file import PerFile
+from .per_file import PerFile, StoredOptics
 from .stored_noise import noise_entry, noise_from
-from .stored_psfs import KEYS as PSF_KEYS
-from .stored_psfs import PsfForm, psf_entries, psf_from
+from .stored_psfs import PsfForm, StoredPsf, psf_entries, psf_from
 
 FORMAT_VERSION = 3
 _BORROWED = "The fine detail of the filled pixels is borrowed from their surroundings, and was not measured."
@@ -42,6 +42,39 @@ INPUT_TYPE = "input_dtype"
 """In the record of a result that became floating point unasked."""
 # Room for the largest PSF in UTF-16; anything larger is some other file.
 _MOST_BYTES = 2**27
+
+
+class _StoredRecipe(StoredPsf):
+    """What a recipe's file holds. Each version added keys to the one before."""
+
+    format_version: Annotated[int, Between(1, FORMAT_VERSION)]
+    task: Task
+    settings: object_with(*SPECS) = {}  # type: ignore[valid-type]  # noqa: RUF012
+    optics: StoredOptics | None = None
+    stack_axis_name: Literal["z", "t"] | None = None
+    psf_voxel_size: Annotated[tuple[Annotated[float, Between(1e-3, 1e12)] | None, ...], THREE] | None = None
+    channel_psfs: list[StoredPsf] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _explain_unknown_keys(cls, entries: Any) -> Any:
+        """The two likely causes, which are told before any key is refused."""
+        if isinstance(entries, Mapping):
+            if isinstance(found := entries.get("format_version"), int | float) and found > FORMAT_VERSION:
+                raise ValueError(
+                    f"has format version {found}, but this release reads up to {FORMAT_VERSION}. Update napari-gsr."
+                )
+            if misplaced := [key for key in entries if key in SPECS]:
+                raise ValueError(f'has the unknown key {misplaced[0]!r}. It belongs inside "settings".')
+        return entries
+
+    def psfs(self) -> Any:
+        if self.channel_psfs is None:
+            return psf_from(self)
+        if self.psf is not None or self.psf_description is not None:
+            raise ValueError('Beside "channel_psfs", "psf" and "psf_description" must be null or left out.')
+        psfs = map(psf_from, self.channel_psfs)
+        return [psf if isinstance(psf, np.ndarray) else real_array(psf, "PSF") for psf in psfs]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -69,8 +102,7 @@ class Recipe:
     _per_file: PerFile
 
     def __init__(self, task: Task, *, psf: Any = None, **options: Any) -> None:
-        if task not in TASKS:
-            raise ValueError(f"The task must be one of {', '.join(map(repr, TASKS))}, not {task!r}.")
+        validated(Task, task, "The task")
         if psf is not None:
             if task != "deblur":
                 raise ValueError(f"A psf belongs to deblur, not to {task}. Leave it out.")
@@ -139,28 +171,13 @@ class Recipe:
     @classmethod
     def from_dict(cls, entries: Mapping[str, Any]) -> "Recipe":
         """The inverse of `to_dict`. It also takes the record in a result's metadata."""
-        entries = with_psfs_everywhere(dict(mapping(entries, "A recipe")))
-        entries = mapping(entries.get("recipe", entries), "A recipe")
-        found = whole_numbers(entries.get("format_version"))
-        if type(found) is int and found > FORMAT_VERSION:
-            raise ValueError(
-                f"The recipe has format version {found}, but this release reads up to {FORMAT_VERSION}. "
-                "Update napari-gsr."
-            )
-        check_keys(
-            entries, ("format_version", "task", "settings", *PER_FILE_KEYS, *PSF_KEYS, "channel_psfs"), "the recipe"
-        )
-        if found not in range(1, FORMAT_VERSION + 1) or isinstance(found, bool):
-            raise ValueError(f'A recipe needs "format_version": 1 to {FORMAT_VERSION}, not {json.dumps(found)}.')
-        options = dict(mapping(entries.get("settings", {}), 'The recipe\'s "settings"'))
-        check_keys(options, tuple(SPECS), "the recipe's settings")
-        if along := role_in(options):
-            entries = {**entries, "stack_axis_name": along}
-        per_file = PerFile.from_entries(entries)
+        record = with_psfs_everywhere(validated(dict[str, Any], entries, "recipe"))
+        stored = validated(_StoredRecipe, record.get("recipe", record), "recipe")
+        options = {name: value for name, value in stored.settings.items() if value is not None}
         options["noise"] = noise_from(options.get("noise"))
-        options |= {name: whole_numbers(value) for name, value in options.items() if SPECS[name].kind is int}
-        given = {name: value for name, value in options.items() if value is not None}
-        recipe = cls(entries.get("task"), psf=_psfs_from(entries), **given)  # type: ignore[arg-type]
+        recipe = cls(stored.task, psf=stored.psfs(), **options)
+        along = role_in(options) or stored.stack_axis_name
+        per_file = PerFile(stored.optics and stored.optics.microscope(), along, stored.psf_voxel_size or NO_VOXEL)
         if recipe.task != "deblur" and per_file != PerFile(along=per_file.along):
             raise ValueError('"optics" and "psf_voxel_size" belong to deblur. Leave them out.')
         return with_per_file(recipe, per_file)
@@ -189,14 +206,14 @@ class Recipe:
         with Path(path).open("rb") as file:
             content = file.read(_MOST_BYTES)
         try:
-            recipe = cls.from_dict(parsed_json(content))
+            recipe = cls.from_dict(json.loads(content, object_pairs_hook=_without_repeats))
             if not maps_in(noise := recipe.options["noise"]):
                 return recipe
             return with_options(recipe, noise=with_maps_from(maps_path(Path(path)), noise))
-        except RecursionError:
-            raise ValueError(f"{path} is not a recipe: its lists are nested too deeply.") from None
-        except NotJsonError as error:
-            raise ValueError(f"{path} is not a recipe: {error}") from None
+        except json.JSONDecodeError as error:
+            raise ValueError(f"{path} is not a recipe: its JSON is not valid. {error}.") from None
+        except (UnicodeDecodeError, RecursionError):
+            raise ValueError(f"{path} is not a recipe: expected a JSON object in UTF-8 or UTF-16.") from None
         except (ValueError, TypeError) as error:
             raise ValueError(f"{path}: {error}") from None
 
@@ -308,12 +325,8 @@ def _of_channel(settings: Settings, channel: int) -> Settings:
     return replace(settings, noise=noise.channels[channel]) if isinstance(noise, Noise) and noise.channels else settings
 
 
-def _psfs_from(entries: Mapping[str, Any]) -> Any:
-    listed = entries.get("channel_psfs")
-    if listed is None:
-        return psf_from(entries)
-    if not isinstance(listed, list) or any(entries.get(key) is not None for key in PSF_KEYS):
-        raise ValueError('"channel_psfs" must be a list with an entry for each channel, and "psf" beside it null.')
-    for each in listed:
-        check_keys(mapping(each, 'An entry of "channel_psfs"'), PSF_KEYS, 'an entry of "channel_psfs"')
-    return [psf if isinstance(psf := psf_from(each), np.ndarray) else real_array(psf, "PSF") for each in listed]
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise ValueError(f"The key {key!r} appears twice. Keep one.")
+    return dict(pairs)

@@ -9,17 +9,20 @@ import numpy as np
 
 from ..restoration.arrays import real_array
 from ..restoration.psfs.description import MAKERS, Description, description_of, with_description
-from ..restoration.settings import Spec
-from .json_checks import check_keys, mapping, whole_numbers
+from ..restoration.validation import JsonObject, object_with, validated
 from .packed_psfs import packed, unpacked
 
-KEYS = ("psf_description", "psf")
 # A PSF with more voxels than this is stored by its description alone, if it has one.
 _MOST_BESIDE_DESCRIPTION = 2**16
 # By the number of axes. A record has its PSF in several places, so only one as small as a blur that is found is text.
 _MOST_IN_A_RECORD = {2: 65**2, 3: 9**3}
 PsfForm = Literal["text", "exact", "rounded"]
 """How a large PSF with no description is stored: written out, or compressed with or without rounding."""
+
+
+class StoredPsf(JsonObject):
+    psf_description: dict[str, Any] | None = None
+    psf: Any = None
 
 
 def psf_entries(psf: np.ndarray | None, form: PsfForm = "text") -> dict[str, Any]:
@@ -35,16 +38,14 @@ def psf_entries(psf: np.ndarray | None, form: PsfForm = "text") -> dict[str, Any
     }
 
 
-def psf_from(entries: Mapping[str, Any]) -> Any:
+def psf_from(stored: StoredPsf) -> Any:
     """The pixels as stored, so that a result does not depend on how a later release samples a shape."""
-    pixels = unpacked(stored) if isinstance(stored := entries.get("psf"), Mapping) else stored
-    if entries.get("psf_description") is None:
+    pixels = unpacked(stored.psf) if isinstance(stored.psf, Mapping) else stored.psf
+    if stored.psf_description is None:
         return pixels
-    arguments = dict(mapping(entries["psf_description"], 'The recipe\'s "psf_description"'))
-    kinds = Spec(str, "", "", choices=tuple(MAKERS))
-    kind = kinds.checked('The "kind" in "psf_description"', arguments.pop("kind", None))
-    check_keys(arguments, tuple(inspect.signature(MAKERS[kind]).parameters), f"the description of a {kind} PSF")
-    arguments |= {name: whole_numbers(arguments[name]) for name in ("size", "shape") if name in arguments}
+    arguments = dict(stored.psf_description)
+    kind = validated(Literal[tuple(MAKERS)], arguments.pop("kind", None), "psf_description.kind")
+    validated(object_with(*inspect.signature(MAKERS[kind]).parameters), arguments, "psf_description")
     made = Description(kind, arguments).make()
     if pixels is None:
         return made

@@ -12,6 +12,7 @@ from pydantic import (
     AfterValidator,
     BaseModel,
     BeforeValidator,
+    Field,
     GetCoreSchemaHandler,
     Strict,
     TypeAdapter,
@@ -33,8 +34,9 @@ _TYPES = {
     **dict.fromkeys(("tuple_type", "list_type"), "a list"),
     **dict.fromkeys(("dict_type", "model_type"), "an object of names and values"),
 }
+THREE = Field(min_length=3, max_length=3)
 _adapter = cache(TypeAdapter)
-_annotations: Callable[[type], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
+annotations_of: Callable[[type], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
 
 
 def validated(kind: Any, value: Any, name: str) -> Any:
@@ -62,7 +64,7 @@ def validate_fields(frozen: Any, prefix: str) -> None:
     """For a dataclass's `__post_init__`. pydantic's own dataclasses would raise its report."""
     for each in fields(frozen):
         if (value := getattr(frozen, each.name)) is not each.default:
-            kind = _annotations(type(frozen))[each.name]
+            kind = annotations_of(type(frozen))[each.name]
             object.__setattr__(frozen, each.name, validated(kind, value, prefix + each.name))
 
 
@@ -100,11 +102,21 @@ class JsonObject(BaseModel, defer_build=True):
 
     @model_validator(mode="before")
     @classmethod
-    def _only_known_keys(cls, entries: Any) -> Any:
-        for key in entries if isinstance(entries, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"has the unknown key {key!r}. {suggestion(key, cls.model_fields, 'keys')}")
-        return entries
+    def _has_only_fields(cls, entries: Any) -> Any:
+        return _with_keys(cls.model_fields, entries)
+
+
+@cache
+def object_with(*keys: str) -> Any:
+    """The type of a dict with any of these keys, whose values are checked by whatever takes them."""
+    return Annotated[dict[str, Any], BeforeValidator(partial(_with_keys, keys))]
+
+
+def _with_keys(known: Collection[str], entries: Any) -> Any:
+    for key in entries if isinstance(entries, Mapping) else ():
+        if key not in known:
+            raise ValueError(f"has the unknown key {key!r}. {suggestion(key, known, 'keys')}")
+    return entries
 
 
 def suggestion(unknown: Any, known: Collection[str], plural: str) -> str:

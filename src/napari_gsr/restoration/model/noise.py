@@ -6,19 +6,18 @@ from math import hypot
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, InstanceOf, StrictBool
+from pydantic import InstanceOf, StrictBool
 from scipy import ndimage
 
-from ..validation import Between, requiring, validate_fields
+from ..validation import THREE, Between, requiring, validate_fields
 from .pixel_maps import PixelMaps
 
 _Signed = Annotated[float, Between()]
 _Size = Annotated[float, Between(0)]
 _Factor = Annotated[float, Between(1e-3, 1e3)]
-_THREE = Field(min_length=3, max_length=3)
 _GRID = requiring(lambda rows: len(set(map(len, rows))) <= 1 and all(rows), "have rows of one length")
 Grain = Annotated[
-    tuple[Annotated[tuple[Annotated[float, Between(0, 16)], ...], _THREE], ...],
+    tuple[Annotated[tuple[Annotated[float, Between(0, 16)], ...], THREE], ...],
     requiring(lambda parts: sum(share for share, _, _ in parts) <= 1 + 1e-6, "have shares that add up to at most 1"),
 ]
 """For each part of the noise that is blurred: its share of the variance, and the Gaussian's sigma down and across."""
@@ -112,7 +111,7 @@ class Noise:
     colour_grain: Grain | None = None
     rows: _Size = 0.0
     columns: _Size = 0.0
-    ripples: tuple[Annotated[tuple[_Signed, ...], _THREE], ...] = ()
+    ripples: tuple[Annotated[tuple[_Signed, ...], THREE], ...] = ()
     field: Annotated[tuple[tuple[_Factor, ...], ...], _GRID] = ()
     varies_by_plane: StrictBool = False
     fixed_pattern: _Size = 0.0
