@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from scipy import io, sparse
 
 import napari_gsr as gsr
-from napari_gsr.files.foreign_measurements import read_foreign_measurements
-from napari_gsr.files.measurements import Measurements, read_measurements, write_measurements
+from napari_gsr.files.measurements import Measurements, read_foreign_measurements, read_measurements, write_measurements
 from napari_gsr.files.variables import read_variable
 
 KEPT = Path(__file__).parents[1] / "data" / "measurements-v1.npz"

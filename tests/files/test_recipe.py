@@ -15,8 +15,8 @@ from scipy import ndimage
 import napari_gsr as gsr
 from napari_gsr.files import measurements
 from napari_gsr.files.images import read_image
-from napari_gsr.files.packed_psfs import unpacked
 from napari_gsr.files.recipe import FORMAT_VERSION, job_for, provenance
+from napari_gsr.files.stored_psfs import unpacked
 from napari_gsr.restoration.settings import SPECS
 
 KEPT = Path(__file__).parents[1] / "data" / "recipe-v1.json"

@@ -16,14 +16,13 @@ from ..files.images import FORMATS, ending, read_series, stem
 from ..files.images.reading import KINDS, VENDOR_ENDINGS
 from ..files.images.series import Series
 from ..files.images.zarr.stores import check_replaceable, is_store
-from ..files.noise_maps import maps_in
+from ..files.stored_noise import maps_in
 from ..files.variables import split_variable
 from ..notes import Note
 from ..solver.threads import Cancelled
 from .error_maps import check_map, check_map_place, error_plan, map_path
 from .guards import ProtectedInputs, is_finished
-from .listing import BatchItem, files_in, is_plain_folder, items_of, some_names, with_members
-from .own_outputs import is_own_output
+from .listing import BatchItem, files_in, is_own_output, is_plain_folder, items_of, some_names, with_members
 from .planning.plan import OutputPlan, plans_for, with_one_type
 from .reporting import Outcome
 from .request import Request

@@ -1,17 +1,19 @@
-"""The inputs of a batch: the files in its folders, and the images in its files."""
+"""The inputs of a batch: the files in its folders, less what an earlier run wrote, and the images in its files."""
 
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from ..files.images import FORMATS, is_image, read_series
+from ..files.images import FORMATS, is_image, read_record, read_series
 from ..files.images.reading import VENDOR_ENDINGS
 from ..files.images.series import Series
 from ..files.images.vendors.ndtiff import INDEX
 from ..files.images.zarr.stores import is_store
-from ..files.noise_maps import is_maps_file
-from .own_outputs import is_error_map
+from ..files.recipe import ERROR_MAP
+from ..files.stored_noise import is_maps_file
+from .guards import identity
 from .reporting import Reporter
 
 # A file with such a name is taken whatever it holds, so that a damaged one is reported.
@@ -87,3 +89,35 @@ def _series(source: Path) -> list[Series]:
     with suppress(Exception):
         return read_series(source)
     return []
+
+
+def is_error_map(path: Path) -> bool:
+    """Of those that are named as such. The name is asked first, so that few files have to be read."""
+    return "error" in path.name and ERROR_MAP.items() <= _record(path).items()
+
+
+def is_own_output(source: Path, result: Path, errors: Path | None) -> bool:
+    """Whether it is a result that lies where its own `result` would go, or a map that lies where the maps go.
+
+    Any other result is the input of a next step.
+    """
+    if _is_same(source, result):
+        return bool(_record(source))
+    if errors is not None and _is_same(source, errors):
+        return ERROR_MAP.items() <= _record(source).items()
+    return errors is not None and _is_same(source.parent, errors) and is_error_map(source)
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    try:
+        return identity(path) == identity(other)
+    except OSError:
+        return False
+
+
+def _record(path: Path) -> dict[str, Any]:
+    """Empty for an unreadable file. Its error is reported when the batch reaches it."""
+    try:
+        return read_record(path) or {}
+    except Exception:
+        return {}

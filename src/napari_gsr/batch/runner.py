@@ -15,8 +15,8 @@ from ..files.images import read_series
 from ..files.images.zarr.stores import check_replaceable
 from ..files.lazy import is_small
 from ..files.methods import with_iterations
-from ..files.noise_maps import maps_in, maps_path
 from ..files.recipe import provenance, with_result_type
+from ..files.stored_noise import maps_in, maps_path
 from ..notes import Note, labelled, option_name
 from ..restoration.layout import Region
 from ..restoration.running.side_by_side import solve_here

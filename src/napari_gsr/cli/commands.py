@@ -17,8 +17,8 @@ from ..batch.runner import restore_file
 from ..batch.sensing import sense_file
 from ..files.images import read_series
 from ..files.images.reading import KINDS
-from ..files.noise_maps import maps_path
 from ..files.recipe import Recipe
+from ..files.stored_noise import maps_path
 from ..option_names import options_spelled
 from ..resolving.microscopes import ESTIMATE, FROM_FILE, Microscope
 from ..restoration.sensing import BLOCK_SIZE, RATIO, SEED

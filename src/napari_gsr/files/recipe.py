@@ -28,11 +28,9 @@ from ..restoration.settings import SPECS, Settings, Task, settings_from
 from ..restoration.validation import THREE, Between, object_with, validated
 from .atomic import PathLike, replacing
 from .methods import with_methods
-from .noise_maps import joined_maps, maps_in, maps_path, with_maps_from
-from .packed_psfs import with_psfs_everywhere, with_psfs_once
 from .per_file import PerFile, StoredOptics
-from .stored_noise import noise_entry, noise_from
-from .stored_psfs import PsfForm, StoredPsf, psf_entries, psf_from
+from .stored_noise import joined_maps, maps_in, maps_path, noise_entry, noise_from, with_maps_from
+from .stored_psfs import PsfForm, StoredPsf, psf_entries, psf_from, with_psfs_everywhere, with_psfs_once
 
 FORMAT_VERSION = 3
 _BORROWED = "The fine detail of the filled pixels is borrowed from their surroundings, and was not measured."

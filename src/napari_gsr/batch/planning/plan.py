@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...description.image import Image, guessed_axes, own_metadata, with_own_metadata
-from ...files.foreign_measurements import read_foreign_measurements
 from ...files.images import ending, format_for, holds_series, read_series
 from ...files.images.dpi import with_dpi_apart
 from ...files.images.series import Series, stackable_series
 from ...files.lazy import as_numpy_or_dask
 from ...files.masks import mask_for
-from ...files.measurements import Measurements, read_measurements
+from ...files.measurements import Measurements, read_foreign_measurements, read_measurements
 from ...files.recipe import Recipe, job_for, with_options, with_result_type
 from ...files.variables import split_variable
 from ...notes import Note

@@ -19,7 +19,7 @@ from npe2 import read
 
 from ...files.images import read_image
 from ...files.images.zarr.stores import METADATA_FILES
-from ...files.packed_psfs import with_psfs_everywhere
+from ...files.stored_psfs import with_psfs_everywhere
 from ..layers.geometry import same_grid
 from ..layers.metadata import LABELS, LAYERS, MARK, RECORD
 from ..wording import explained, in_dock_words

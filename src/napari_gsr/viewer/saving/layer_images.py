@@ -18,7 +18,7 @@ from ...description.optics import Optics, joined_channels
 from ...files.images import read_image
 from ...files.lazy import as_numpy_or_dask
 from ...files.methods import joined_paragraphs
-from ...files.packed_psfs import with_psfs_once
+from ...files.stored_psfs import with_psfs_once
 from ...restoration.arrays import Array
 from ..layers.file_axes import FileAxes, placed_axes, standard_names
 from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, NO_DATA, OPTICS, RECORD

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...files.noise_maps import maps_in
 from ...files.recipe import Recipe
+from ...files.stored_noise import maps_in
 from ...restoration.model.noise import Noise, PoissonGaussian
 from ...restoration.psfs.description import description_of
 from ..blur.named_blur import BlurSpec

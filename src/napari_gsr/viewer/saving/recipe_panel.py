@@ -8,8 +8,8 @@ from typing import Any
 from qtpy.QtWidgets import QApplication
 
 from ...files.methods import joined_paragraphs, methods_paragraph
-from ...files.noise_maps import maps_in, maps_path
 from ...files.recipe import INPUT_TYPE, Recipe, with_options
+from ...files.stored_noise import maps_in, maps_path
 from ..layers.metadata import FILE, RECORD
 from ..opening.reader import record_in
 from ..state.recipes import adopt, recipe_maker

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from ...files.noise_maps import maps_in
 from ...files.recipe import Recipe, per_file_of, with_per_file, with_result_type
+from ...files.stored_noise import maps_in
 from ...resolving.microscopes import Microscope, by_channel, of_channel
 from ...restoration.inputs.psfs import each_psf
 from ..blur.named_blur import BlurSpec

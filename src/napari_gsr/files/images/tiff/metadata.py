@@ -1,8 +1,10 @@
-"""Pixel size, channels and our record, in the metadata of plain, ImageJ and OME TIFF files: each read and written."""
+"""Pixel size, channels, no data and our record, in plain, ImageJ and OME TIFF files: each read and written."""
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,8 @@ _IMAGEJ_KEPT = (
     # The function from stored values to calibrated ones.
     *("cf", "c0", "c1", "c2", "c3", "c4", "vunit", "zeroclip"),
 )
+# GDAL's tag for the value that means no data.
+_NO_DATA_TAG = 42113
 
 
 def with_tiff_metadata(image: Image, files: TiffSet, series: TiffPageSeries) -> Image:
@@ -125,3 +129,20 @@ def imagej_options(image: Image) -> dict[str, Any]:
 def _resolution(image: Image) -> dict[str, Any]:
     dots = tuple(pixels_per("centimeter", image.axis(name)) or 0 for name in "xy")
     return {"resolution": dots, "resolutionunit": "CENTIMETER"} if all(0 < count < 2**32 for count in dots) else {}
+
+
+def declared_no_data(page: TiffPage) -> float | None:
+    """None if no pixel can hold it. tifffile's own `nodata` is 0 both then and without the tag."""
+    text, dtype = str(page.tags.valueof(_NO_DATA_TAG)).replace(",", "."), np.dtype(page.dtype)
+    with suppress(ValueError, ArithmeticError), np.errstate(over="ignore"):
+        if dtype.kind == "f":
+            return float(dtype.type(text))
+        number, limits = Decimal(text), np.iinfo(dtype.name)
+        if limits.min <= number <= limits.max and number == int(number):
+            return int(number)
+    return None
+
+
+def no_data_tags(no_data: float | None) -> list[tuple[Any, ...]]:
+    """The `extratags` of `TiffWriter.write`, for every page."""
+    return [] if no_data is None else [(_NO_DATA_TAG, "s", 0, str(no_data + 0).removesuffix(".0"), False)]

@@ -2,8 +2,9 @@
 
 import struct
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain
 from math import prod
 from pathlib import Path
@@ -19,13 +20,11 @@ from ...lazy import OnDisk, as_numpy_or_dask, is_small
 from ...limits import UnreadableFileError, check_fits, check_length, check_sizes, reading
 from .. import appearance
 from ..pillow import from_pillow
-from ..series import Series
+from ..series import Series, file_name_parts
 from ..vendors.ndtiff import INDEX, NdTiff
 from .colours import as_shown, needs_pillow
-from .metadata import with_tiff_metadata
-from .no_data import declared_no_data
+from .metadata import declared_no_data, with_tiff_metadata
 from .ome import MODULO_CODES
-from .positions import POSITION, is_position, split_positions
 from .sets import TiffSet, open_set
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
@@ -39,6 +38,9 @@ _MOST_COMPRESSION: dict[int, int] = {
 # Instruments whose files hold a thumbnail, a label or an overview beside the image.
 _WITH_THUMBNAILS = ("svs", "lsm", "ndpi", "qpi", "bif")
 _MODULO_AXES = {code: name for name, code in MODULO_CODES.items()}
+POSITION = "stage position"
+"""The name of such an axis until it is split off."""
+_POSITION_WORDS = {("lsm", "P"): "position", ("lsm", "M"): "tile", ("mmstack", "R"): "position"}
 
 
 def tiff_series(path: Path) -> list[Series]:
@@ -56,7 +58,7 @@ def tiff_series(path: Path) -> list[Series]:
             return _ome_series(path, files)
         members = tuple(dict.fromkeys([files.holder, *files.files_of(tiff.series[0])]))
         whole = Series(partial(_read, path, files, _alike(path, tiff), members), path, members=members)
-        return split_positions(whole, tiff.series[0])
+        return _split_positions(whole, tiff.series[0])
 
 
 def _ome_series(path: Path, files: TiffSet) -> list[Series]:
@@ -113,7 +115,7 @@ def _read(path: Path, files: TiffSet, indices: list[int], sources: tuple[Path, .
 def _stored(path: Path, tiff: TiffFile, indices: list[int], level: int) -> Image:
     first = tiff.series[indices[0]].levels[level]
     page, parts = first.keyframe, [_pixels(path, tiff, index, level, len(indices)) for index in indices]
-    names = [POSITION if is_position(code, first) else _axis_name(code, page) for code in first.axes]
+    names = [POSITION if _is_position(code, first) else _axis_name(code, page) for code in first.axes]
     if len(parts) > 1:
         parts, names = [np.stack([as_numpy_or_dask(part) for part in parts])], ["q", *names]
     traits: dict[Trait, bool] = {
@@ -192,3 +194,29 @@ def _check_complete(path: Path, series: TiffPageSeries) -> None:
         if page is None or len(page.dataoffsets) < prod(key.chunked) or 0 < max(page.databytecounts) < least:
             raise _truncated(path)
         check_length(Path(page.parent.filehandle.path), int(np.add(page.dataoffsets, page.databytecounts).max()))
+
+
+def _is_position(code: str, stored: TiffPageSeries) -> bool:
+    """Of LSM and Micro-Manager stacks, tifffile gives stage positions and mosaic tiles as axes of one array."""
+    return (stored.kind, code) in _POSITION_WORDS
+
+
+def _split_positions(whole: Series, stored: TiffPageSeries) -> list[Series]:
+    """A series for each position, or `whole` itself if it has no such axis."""
+    sizes = {code: size for code, size in zip(stored.axes, stored.shape, strict=True) if _is_position(code, stored)}
+    if not sizes:
+        return [whole]
+    places, read = list(np.ndindex(*sizes.values())), lru_cache(1)(whole.read)
+    words = [_POSITION_WORDS[stored.kind, code] for code in sizes]
+    names = [" ".join(f"{word} {number + 1}" for word, number in zip(words, place, strict=True)) for place in places]
+    return [
+        replace(whole, read=partial(_at_position, read, place), name=part and name, part=part)
+        for place, name, part in zip(places, names, file_name_parts(names), strict=True)
+    ]
+
+
+def _at_position(read: Callable[[int], Image], place: tuple[int, ...], level: int) -> Image:
+    image, numbers = read(level), iter(place)
+    index = tuple(next(numbers) if name == POSITION else slice(None) for name in image.names)
+    axes = tuple(axis for axis in image.axes if axis.name != POSITION)
+    return replace(image, data=as_numpy_or_dask(image.data)[index], axes=axes)

@@ -18,8 +18,7 @@ from ....restoration.arrays import Array, read
 from ....restoration.layout import Layout
 from ...lazy import is_small, pyramid_levels
 from ..zarr.stores import copy
-from .metadata import imagej_options, ome_options, plain_options
-from .no_data import no_data_tags
+from .metadata import imagej_options, no_data_tags, ome_options, plain_options
 from .ome import with_optics_and_annotations
 
 _OME_TYPES = ("bool", "int8", "int16", "int32", "uint8", "uint16", "uint32", "float32", "float64")
