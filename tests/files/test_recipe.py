@@ -13,6 +13,7 @@ from scenes import noisy, portrait
 from scipy import ndimage
 
 import napari_gsr as gsr
+from napari_gsr.description.optics import Optics
 from napari_gsr.files import measurements
 from napari_gsr.files.images import read_image
 from napari_gsr.files.recipe import FORMAT_VERSION, job_for, provenance
@@ -189,6 +190,26 @@ def test_a_record_with_a_recipe_of_version_2_is_still_read():
     np.testing.assert_allclose(recipe.psf, psf)
     assert record["psf_description"] == {"kind": "gaussian", "sigma": [0.25] * 3}
     assert record["recipe"]["format_version"] == 2 and record["used"][0]["stack_axis"] == 0
+
+
+def test_the_optics_in_a_result_of_version_3_are_still_read():
+    image = read_image(KEPT.with_name("result-v3-optics.tif"))
+    assert image.optics == Optics((520,), (488,), 0.8, 1.0, "towards", ("confocal",), (1.2,))
+    entries = gsr.Recipe.from_dict(image.record).to_dict()
+    assert (entries["optics"], entries["stack_axis_name"]) == ({"kind": "optics", "given": {"na": 0.7}}, "z")
+    assert entries["psf_description"].items() >= {"kind": "confocal", "na": 0.7, "pinhole": 1.2}.items()
+
+
+def test_a_compressed_psf_of_version_3_is_still_read():
+    record = read_image(KEPT.with_name("result-v3-packed.tif")).record
+    assert "lzma" in record["recipe"]["psf"]
+    np.testing.assert_array_equal(gsr.Recipe.from_dict(record).psf, np.arange(1, 892).reshape(9, 9, 11) % 5 + 1)
+
+
+def test_the_optics_of_each_channel_keep_their_gaps():
+    optics = {"kind": "confocal", "given": {"wavelength": [None, 650], "microscope": "widefield"}, "assumed": {"na": 1}}
+    own = {"optics": optics | {"z_direction": "towards"}, "stack_axis_name": "z", "psf_voxel_size": [None, 65, 65]}
+    assert gsr.Recipe.from_dict({"format_version": 3, "task": "deblur"} | own).to_dict().items() >= own.items()
 
 
 def test_every_format_version_has_a_kept_file():

@@ -58,6 +58,7 @@ def test_a_record_with_a_recipe_of_version_3_is_still_read():
     record = read_image(KEPT.with_name("result-v3.tif")).record
     noise = gsr.Noise(sigma=4, grain=[(1, 0, 1.4)], rows=2)
     assert gsr.Recipe.from_dict(record) == gsr.Recipe("denoise", preset="fast", noise=noise)
+    assert record["version"] == "0.3.0"
     assert [record["noise"][name] for name in ("gain", "sigma", "offset", "rows")] == [0, 4, 0, 2]
 
 
@@ -135,7 +136,7 @@ def test_a_recipe_from_a_record_has_no_maps_to_save_and_spoils_no_file(kept):
     ],
 )
 def test_a_fault_is_named(kept, old, new, message):
-    kept.write_text(kept.read_text().replace(old, new))
+    kept.write_text(json.dumps(json.loads(kept.read_text())).replace(old, new))
     with pytest.raises(ValueError, match=f"copy.json.*{message}"):
         gsr.Recipe.load(kept)
 
