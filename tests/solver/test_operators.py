@@ -1,3 +1,4 @@
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -8,14 +9,15 @@ from scipy import ndimage, signal
 
 import napari_gsr as gsr
 from napari_gsr.solver.interpolation import interpolate, triangulate
-from napari_gsr.solver.operators.blur import Blur
-from napari_gsr.solver.operators.mask import Mask
-from napari_gsr.solver.operators.photon_blur import PhotonBlur, Steps
+from napari_gsr.solver.likelihoods.gaussian import Gaussian
+from napari_gsr.solver.likelihoods.poisson import ExpectationMaximisation, Poisson, Steps, richardson_lucy
+from napari_gsr.solver.operators import Identity, Operator
+from napari_gsr.solver.operators.blur import Mirror, mirrored_blur
+from napari_gsr.solver.operators.plane_blur import PlaneBlur
 from napari_gsr.solver.operators.sensing import Projections, Sensing
-from napari_gsr.solver.operators.volume_convolution import VolumeConvolution
+from napari_gsr.solver.operators.volume_blur import MARGINS, VolumeBlur
 from napari_gsr.solver.threads import Workers
 
-KINDS = ["mask", "periodic", "periodic with holes", "open", "sensing"]
 quick = settings(max_examples=15, derandomize=True, deadline=None, database=None)
 
 
@@ -23,109 +25,164 @@ def normal(random, shape):
     return random.standard_normal(shape).astype(np.float32)
 
 
+def kernel(random, ndim):
+    psf = random.random(random.integers(1, 8, ndim))
+    return psf / psf.sum()
+
+
+def sensing(random, shape):
+    rows = Projections(random.standard_normal((7, 16))).rows.astype(np.float32)
+    return Sensing(rows, (*shape[:2], 4 * shape[2], 4 * shape[3]))
+
+
+OPERATORS = {
+    "identity": lambda random, shape, _: Identity(shape),
+    "periodic": lambda random, shape, workers: PlaneBlur(kernel(random, 2), shape, True, workers),
+    "open": lambda random, shape, workers: PlaneBlur(kernel(random, 2), shape, False, workers),
+    "periodic volume": lambda random, shape, workers: VolumeBlur(kernel(random, 3), shape, MARGINS, True, workers),
+    "open volume": lambda random, shape, workers: VolumeBlur(kernel(random, 3), shape, MARGINS, False, workers),
+    "mirror": lambda random, shape, workers: Mirror(
+        shape, VolumeBlur(kernel(random, 3), shape, MARGINS, False, workers)
+    ),
+    "mirrored": lambda random, shape, workers: mirrored_blur(kernel(random, 2), shape, workers),
+    "sensing": lambda random, shape, _: sensing(random, shape),
+    "sensed blur": lambda random, shape, workers: (
+        (outer := sensing(random, shape)) @ PlaneBlur(kernel(random, 2), outer.shape, False, workers)
+    ),
+}
+
+
 def make(kind, random, threads=1):
-    shape = (*random.integers(1, 4, 2), *random.integers(1, 20, 2))
-    if kind == "mask":
-        return Mask(normal(random, shape), random.random(shape) < 0.5)
-    if kind == "sensing":
-        projections = Projections(random.standard_normal((7, 16)))
-        return Sensing(normal(random, (*shape, 7)), projections, projections.strengths / projections.strengths[0])
-    psf = random.random(random.integers(1, 7, 2))
-    weights = np.ones(shape) if kind == "periodic" else random.choice([0, 0.5, 1], shape)
-    return Blur(normal(random, shape), psf / psf.sum(), weights, kind != "open", Workers(threads), 6)
+    return OPERATORS[kind](
+        random, (*random.integers(1, 4, 2).tolist(), *random.integers(1, 14, 2).tolist()), Workers(threads)
+    )
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def gaussian(kind, random, is_even=False, threads=1):
+    operator = make(kind, random, threads)
+    weights = random.choice(np.float32([1] if is_even else [0, 0.5, 1]), operator.seen)
+    return Gaussian(operator, normal(random, operator.seen), weights, np.zeros(operator.shape, np.float32), 6)
+
+
+def test_every_operator_is_tested():
+    assert {type(make(kind, np.random.default_rng(0))) for kind in OPERATORS} == set(Operator.__subclasses__())
+
+
+@pytest.mark.parametrize("kind", OPERATORS)
 @quick
 @given(seed=st.integers(0, 1000))
 def test_adjoint(kind, seed):
     random = np.random.default_rng(seed)
     operator = make(kind, random)
-    image, data = normal(random, operator.shape), normal(random, operator.observed.shape)
-    assert operator.first_guess().shape == operator.shape
+    image, data = normal(random, operator.shape), normal(random, operator.seen)
     assert np.vdot(operator.forward(image), data) == pytest.approx(np.vdot(image, operator.adjoint(data)), abs=2e-3)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["identity", "open", "open volume", "mirrored"])
+@quick
+@given(seed=st.integers(0, 1000))
+def test_nothing_lies_beyond_the_reach(kind, seed):
+    operator = OPERATORS[kind](np.random.default_rng(seed), (1, 15, 15, 15), Workers())
+    point = np.zeros(operator.shape, np.float32)
+    point[:, *operator.frame][0, 7, 7, 7] = 1
+    planes, *pixels = np.abs(np.argwhere(np.abs(operator.forward(point)[0]) > 1e-5) - 7).max(axis=0)
+    assert (max(pixels), planes) == operator.reach
+
+
+@pytest.mark.parametrize(("kind", "is_even"), [*((kind, False) for kind in OPERATORS), ("periodic", True)])
 @quick
 @given(seed=st.integers(0, 1000), mu=st.sampled_from([0.01, 0.3, 5]))
-def test_data_step_zeroes_the_gradient(kind, seed, mu):
+def test_data_step_zeroes_the_gradient(kind, is_even, seed, mu):
     random = np.random.default_rng(seed)
-    operator = make(kind, random)
-    target = normal(random, operator.shape)
+    fit = gaussian(kind, random, is_even)
+    operator, target = fit.operator, normal(random, fit.operator.shape)
     # An iterative data step carries on from its last answer.
-    for _ in range(12):
-        u = operator.data_step(target, mu)
-    gradient = operator.adjoint(operator.forward(u) - operator.observed) + mu * (u - target)
+    for _ in range(12 if isinstance(operator, PlaneBlur) else 40):
+        u = fit.data_step(target, mu)
+    gradient = operator.adjoint(fit.weights * (operator.forward(u) - fit.data)) + mu * (u - target)
     assert np.abs(gradient).max() < 2e-3
 
 
-@pytest.mark.parametrize("psf_shape", [(3, 3), (4, 5), (2, 6), (1, 1), (13, 4)])
-def test_blur_acts_as_scipy_convolves(psf_shape):
+def test_the_fast_path_agrees_with_the_plain_one_where_values_are_clipped():
     random = np.random.default_rng(0)
-    image, psf = normal(random, (1, 1, 11, 12)), random.random(psf_shape)
-    periodic, free = (Blur(image, psf, np.ones(image.shape), wrap, Workers(), 6) for wrap in (True, False))
-    np.testing.assert_allclose(
-        periodic.forward(image)[0, 0], ndimage.convolve(image[0, 0], psf, mode="wrap"), atol=1e-4
+    blur = PlaneBlur(gsr.psf.gaussian(1), (1, 1, 20, 20), False, Workers())
+    data, target = normal(random, blur.seen).clip(max=0.5), 1 + normal(random, blur.shape)
+    fast, plain = (
+        Gaussian(each, data, np.ones_like(data), target, 6, data == 0.5) for each in (blur, Identity(blur.seen) @ blur)
     )
-    scene = normal(random, free.shape)
-    expected = ndimage.convolve(scene[0], psf[None], mode="constant", cval=np.nan)[free.frame]
-    np.testing.assert_allclose(free.forward(scene)[0], expected, atol=1e-4)
+    for _ in range(10):
+        results = fast.data_step(target, 0.5), plain.data_step(target, 0.5)
+    np.testing.assert_allclose(*results, atol=1e-3)
 
 
-def photon_blur(random, periodic=False, known=1.0, threads=1):
-    counts = random.poisson(20, (2, *random.integers(2, 12, 3))).astype(np.float32)
-    psf = random.random(random.integers(1, 9, 3))
-    unclipped, seen = np.zeros(counts.shape, bool), random.random(counts.shape) < known
-    return PhotonBlur(
-        counts, seen, unclipped, psf / psf.sum(), 3.0, periodic, Workers(threads), Steps(3, 1, 40)
-    ), psf / psf.sum()
+@pytest.mark.parametrize("psf_shape", [(3, 3), (4, 5), (2, 6), (1, 1), (13, 4), (3, 4, 5)])
+def test_a_mirrored_blur_acts_as_scipy_convolves(psf_shape):
+    random = np.random.default_rng(0)
+    image, psf = normal(random, (1, 5, 11, 12)), random.random(psf_shape)
+    expected = ndimage.convolve(image[0], psf.reshape(-1, *psf.shape[-2:]))
+    np.testing.assert_allclose(mirrored_blur(psf, image.shape).forward(image)[0], expected, atol=1e-4)
 
 
-@quick
-@given(seed=st.integers(0, 1000), periodic=st.booleans())
-def test_a_blur_with_depth_acts_as_scipy_convolves_and_has_its_adjoint(seed, periodic):
-    random = np.random.default_rng(seed)
-    operator, psf = photon_blur(random, periodic)
-    light, data = normal(random, operator.shape), normal(random, operator.observed.shape)
-    padded = np.pad(light, [(0, 0), *[(8, 8)] * 3], "wrap" if periodic else "constant")
-    expected = ndimage.convolve(padded, psf[None])[:, 8:-8, 8:-8, 8:-8][:, *operator.frame]
-    np.testing.assert_allclose(operator.forward(light), expected, atol=1e-4)
-    assert np.vdot(expected, data) == pytest.approx(np.vdot(light, operator.adjoint(data)), abs=2e-3)
-
-
-@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("kind", ["periodic", "open", "periodic volume", "open volume"])
 @quick
 @given(seed=st.integers(0, 1000))
-def test_a_blur_with_depth_has_its_adjoint_where_voxels_are_missing(periodic, seed):
-    random = np.random.default_rng(seed)
-    operator = photon_blur(random, periodic, known=0.6)[0]
-    light, data = normal(random, operator.shape), normal(random, operator.observed.shape)
-    assert np.vdot(operator.forward(light), data) == pytest.approx(np.vdot(light, operator.adjoint(data)), abs=2e-3)
+def test_a_blur_acts_as_scipy_convolves(kind, seed):
+    operator = make(kind, random := np.random.default_rng(seed))
+    scene, psf = normal(random, operator.shape), operator.psf
+    padded = np.pad(scene, [(0, 0), *[(8, 8)] * 3], "wrap" if operator.is_periodic else "constant")
+    expected = ndimage.convolve(padded, psf.reshape(1, -1, *psf.shape[-2:]))[:, 8:-8, 8:-8, 8:-8][:, *operator.frame]
+    np.testing.assert_allclose(operator.forward(scene), expected, atol=1e-4)
+
+
+def poisson(random, threads=1):
+    operator = make("open volume", random, threads)
+    counts = random.poisson(20, operator.seen).astype(np.float32)
+    return Poisson(operator, counts, random.random(counts.shape) < 0.8, counts < 0, 3.0, Steps(3, 1, 40))
 
 
 @quick
 @given(seed=st.integers(0, 1000))
 def test_the_photon_data_step_zeroes_the_gradient(seed):
     random = np.random.default_rng(seed)
-    operator, mu = photon_blur(random, known=0.8)[0], 0.5
+    fit, mu = poisson(random), 0.5
+    operator, em = fit.operator, fit.iteration
     target = random.uniform(15, 40, operator.shape).astype(np.float32)
     for _ in range(3):
-        root = operator.data_step(target, mu) / 3
-    of_light = operator.adjoint(1 - operator.observed / (operator.forward(root**2 / 4) + operator.from_beyond))
+        root = fit.data_step(target, mu) / 3
+    excess = 1 - em.counts / (operator.forward(root**2 / 4) + em.from_beyond)
+    of_light = operator.adjoint(excess if em.known is None else excess * em.known)
     assert np.abs(of_light * root / 2 + mu * (root - target / 3)).max() < 0.02
 
 
-@pytest.mark.parametrize("kind", ["periodic", "periodic with holes", "open", "depth"])
+@pytest.mark.parametrize("sigmas", [1.2, (0.8, 1.2, 1.2)])
+def test_with_no_prior_it_is_richardson_and_lucys_iteration_in_planes_and_volumes(sigmas):
+    psf, counts = gsr.psf.gaussian(sigmas), np.random.default_rng(0).poisson(20, (1, 8, 16, 16)).astype(np.float32)
+    blur = partial(ndimage.convolve, weights=psf.reshape(1, -1, *psf.shape[-2:]))
+    expected = blur(counts)
+    for _ in range(5):
+        expected *= blur(counts / blur(expected))
+    np.testing.assert_allclose(richardson_lucy(mirrored_blur(psf, counts.shape), counts, 5), expected, rtol=2e-3)
+
+
+def test_the_fused_step_of_a_volume_agrees_with_the_plain_one():
+    blur = make("open volume", random := np.random.default_rng(0))
+    counts = random.poisson(20, blur.seen).astype(np.float32)
+    fused, plain = (ExpectationMaximisation(each, counts, momentum=0.9) for each in (blur, Identity(blur.seen) @ blur))
+    for each in (fused, plain) * 6:
+        each.step()
+    np.testing.assert_allclose(fused.light, plain.light, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "is_even"), [("periodic", True), ("periodic", False), ("open", False), ("depth", False)]
+)
 @quick
 @given(seed=st.integers(0, 1000))
-def test_a_blur_gives_the_same_in_slabs_and_on_any_number_of_threads(kind, seed):
+def test_a_blur_gives_the_same_in_slabs_and_on_any_number_of_threads(kind, is_even, seed):
     def solved(threads):
         random = np.random.default_rng(seed)
-        operator = (
-            photon_blur(random, known=0.8, threads=threads)[0] if kind == "depth" else make(kind, random, threads)
-        )
-        return [operator.data_step(10 + normal(random, operator.shape), 0.5) for _ in range(2)][-1]
+        fit = poisson(random, threads) if kind == "depth" else gaussian(kind, random, is_even, threads)
+        return [fit.data_step(10 + normal(random, fit.operator.shape), 0.5) for _ in range(2)][-1]
 
     whole = solved(1)
     with mock.patch("napari_gsr.solver.threads._SLAB_VALUES", 100):
@@ -152,7 +209,7 @@ def test_the_published_first_guess_is_exact_on_a_slope_and_survives_a_single_kno
 def test_a_widefield_blur_needs_few_taps_and_is_still_exact_enough():
     psf = gsr.psf.widefield(520, 1.3, (250, 100, 100), shape=(41, 61, 61))
     light = ndimage.gaussian_filter(np.random.default_rng(0).random((1, 30, 70, 70)) ** 20, 1).astype(np.float32)
-    blur = VolumeConvolution(psf, (1, 26, 62, 62), np.array([2, 4, 4]), False, Workers())
+    blur = VolumeBlur(psf, (1, 26, 62, 62), np.array([2, 4, 4]), False, Workers())
     expected = signal.fftconvolve(light[0], psf, "same")[2:-2, 4:-4, 4:-4]
-    assert np.abs(blur(light)[0] - expected).max() < 1e-3 * expected.max()
+    assert np.abs(blur.forward(light)[0] - expected).max() < 1e-3 * expected.max()
     assert blur._spans[..., 2].mean() < 0.6 * len(psf)

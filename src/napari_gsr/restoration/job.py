@@ -269,19 +269,17 @@ class Job:
             workers.check()
             block = Block(tile, observed, plan.units, self.settings.colour == "luminance")
             problem = plan.problem(block)
-            settings = replace(self._reported(model, plan), iterations=problem.schedule.count)
-            later = problem.schedule.count * sum(each is not None for *_, each in readings[index + 1 :])
+            settings = replace(self._reported(model, plan), iterations=problem.prior.count)
+            later = problem.prior.count * sum(each is not None for *_, each in readings[index + 1 :])
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._unrestored(tile) if result is None else result.planes()
             for step in problem.iterates(workers):
                 check_finite(step.change)
                 counts[index] += 1
-                number, left = sum(counts), 0 if step.settled else problem.schedule.count - counts[index]
+                number, left = sum(counts), 0 if step.settled else problem.prior.count - counts[index]
                 to_result = problem.to_result if left else problem.last_iterate or problem.to_result
                 settings = settings if left else replace(settings, iterations=counts[index])
-                result = PartialResult(
-                    beneath, model.channels, block, step.image[:, *problem.operator.frame], to_result
-                )
+                result = PartialResult(beneath, model.channels, block, step.image, to_result)
                 yield Iteration(number, number + left + later, step.change, settings, region, (*counts,), result.render)
             assert result
             if not (model.sensing or model.stripes) and self.settings.colour != "luminance":

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
+from ..solver.likelihoods.poisson import richardson_lucy
+from ..solver.operators.blur import mirrored_blur
 from . import fitted
 from .estimation.blur.sample import MILD_BLUR
 from .estimation.blur.spectrum import skew
@@ -11,7 +13,6 @@ from .estimation.intensities import estimate_intensities, known_values
 from .layout import Layout
 from .model.blur import BlurModel
 from .observation import Observation
-from .tasks.deblurring.dim import richardson_lucy
 
 # The share of the light, or of the span, that counts.
 _TOLERANCE = 0.01
@@ -77,6 +78,8 @@ def _may_overflow(windows: list[Observation], psf: np.ndarray, may_be_points: bo
     if may_be_points and even.size and skew(even) > fitted.Scenes.skew_of_scenes:
         return True
     place = np.unravel_index(ndimage.uniform_filter(plane, 3).argmax(), plane.shape)
-    light = np.maximum(plane[tuple(slice(max(at - _TRIAL_REACH, 0), at + _TRIAL_REACH) for at in place)] - low, 0)
-    beyond = np.maximum(richardson_lucy(light, psf, fitted.DimDeblurring.steps) + low - largest, 0)
+    near = plane[None, None, *(slice(max(at - _TRIAL_REACH, 0), at + _TRIAL_REACH) for at in place)]
+    light = np.maximum(near - low, 0, dtype=np.float32)
+    trial = richardson_lucy(mirrored_blur(psf, light.shape), light, fitted.DimDeblurring.steps)
+    beyond = np.maximum(trial + low - largest, 0)
     return bool(beyond.sum() > _TOLERANCE * light.sum())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..solver.operators.sensing import to_blocks
+from ..solver.operators.sensing import Sensing
 from .arrays import is_lazy, is_valid, with_own_mask
 from .inputs.measurements import BLOCK_SIZE
 from .layout import Layout
@@ -42,5 +42,5 @@ def _measure(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         raise ValueError("The image holds NaN or infinity, or is masked; expected finite values. Inpaint it first.")
     side = isqrt(matrix.shape[1])
     padding = [(0, 0)] * (image.ndim - 2) + [(0, -size % side) for size in image.shape[-2:]]
-    blocks = to_blocks(np.pad(np.asarray(image, float), padding, "edge"), side)
-    return blocks.reshape(*image.shape[:-2], -1, side * side) @ matrix.T
+    blocks = np.pad(np.asarray(image, float), padding, "edge")
+    return Sensing(matrix, blocks.shape).forward(blocks).reshape(*image.shape[:-2], -1, len(matrix))

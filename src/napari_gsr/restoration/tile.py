@@ -6,7 +6,7 @@ from math import isqrt, prod
 import numpy as np
 
 from ..solver.filters import smoothed
-from ..solver.operators.photon_blur import MARGINS
+from ..solver.operators.volume_blur import MARGINS
 from ..solver.threads import Workers
 from .estimation.exposure import evenly_exposed
 from .inputs.source import Source
@@ -146,10 +146,10 @@ def tile_sizes(layout: Layout, edge: int | None, is_3d_blur: bool) -> tuple[int,
     depth = _depth(layout, edge or _STACK_EDGE, _DEPTH_FOR_3D_BLUR if is_3d_blur else _DEPTH)
     if edge or not is_3d_blur:
         return edge or (_STACK_EDGE if frame.depth > 1 else _EDGE), depth
-    solved = min(depth + 2 * _HALO_PLANES, frame.depth) + 2 * MARGINS[0]
+    solved = min(depth + 2 * _HALO_PLANES, frame.depth) + 2 * int(MARGINS[0])
     if solved * prod(frame.shape) <= _MOST_VOXELS_WHOLE:
         return max(frame.shape), depth
-    return (isqrt(_MOST_VOXELS // solved) - 2 * (_HALO + MARGINS[1])) // 16 * 16, depth
+    return (isqrt(_MOST_VOXELS // solved) - 2 * (_HALO + int(MARGINS[1]))) // 16 * 16, depth
 
 
 def _depth(layout: Layout, edge: int, most: int) -> int:

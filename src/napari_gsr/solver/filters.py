@@ -27,15 +27,6 @@ def resampled(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return fft.idctn(fft.dctn(image, norm="ortho", axes=_PICTURE), s=shape, norm="ortho", axes=_PICTURE)
 
 
-def convolved(image: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    """As by ``scipy.ndimage.convolve``, over as many of the last axes as the kernel has, but with FFTs."""
-    margins = [(0, 0)] * (image.ndim - kernel.ndim) + [((size - 1) // 2, size // 2) for size in kernel.shape]
-    padded, axes = np.pad(image, margins, "symmetric"), range(-kernel.ndim, 0)
-    grid = [fft.next_fast_len(padded.shape[axis], real=True) for axis in axes]
-    blurred = fft.irfftn(fft.rfftn(padded, grid) * fft.rfftn(kernel.astype(image.dtype), grid), grid)
-    return blurred[..., *(slice(kernel.shape[axis] - 1, padded.shape[axis]) for axis in axes)]
-
-
 def hann(size: int) -> np.ndarray:
     """Hann's taper, without the zeros at its ends."""
     return np.hanning(size + 2)[1:-1].astype(np.float32)

@@ -1,6 +1,5 @@
 """Plain fills of missing pixels: the first guesses for masks."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -8,7 +7,6 @@ from scipy import ndimage
 
 from .binning import binned
 
-Fill = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _SWEEPS = 12
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from .filters import filtered
 from .group_step import Groups, Shrinkage
 from .kernels.pixelwise import squared_distance
-from .operators import Operator
+from .likelihoods import Likelihood
 from .threads import Workers, slabs
 
 
@@ -42,33 +42,33 @@ class Iterate:
     settled: bool = False
 
 
-def iterate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
+def iterate(likelihood: Likelihood, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
     """Minimise ½‖Hx − y‖² + λ‖α‖ over x = D∘α, yielding x after each step."""
-    u = x = operator.first_guess()
+    u = x = likelihood.first_guess()
     b, last = np.zeros_like(u), None
     for step in steps:
         # The last step's second half comes only now, so that a run does not end on work that nothing uses.
         if last and last.bregman:
             b += x
-            u = operator.data_step(b, last.mu)  # Eq. 28
+            u = likelihood.data_step(b, last.mu)  # Eq. 28
             b -= u  # Eq. 26
         elif last:
-            u = _towards_data(operator, x, last.mu)
+            u = likelihood.small_step(x, last.mu)
         previous, last = x, step
         x = _group_step(step, u - b if step.bregman else u, u, workers)  # Eqs. 14–16, 40 and 11
-        if operator.floor is not None:
-            np.maximum(x, operator.floor, out=x)
+        if likelihood.floor is not None:
+            np.maximum(x, likelihood.floor, out=x)
         change = _distance(x, previous, workers)
         yield Iterate(x, change, settled := change < step.tolerance)
         if settled:
             return
 
 
-def alternate(operator: Operator, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
+def alternate(likelihood: Likelihood, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
     """Half-quadratic splitting, yielding u. It keeps all of the data but for the noise that the operator knows."""
-    u = operator.first_guess()
+    u = likelihood.first_guess()
     for step in steps:
-        previous, u = u, operator.data_step(_group_step(step, u, u, workers), step.mu)
+        previous, u = u, likelihood.data_step(_group_step(step, u, u, workers), step.mu)
         yield Iterate(u, _distance(u, previous, workers))
 
 
@@ -85,11 +85,3 @@ def _group_step(step: Step, image: np.ndarray, guide: np.ndarray, workers: Worke
     image = filtered(image, step.whitening)
     whitened_guide = filtered(guide, step.whitening) if step.guided and step.bregman else None
     return filtered(step.groups.shrink(image, step.shrinkage, workers, whitened_guide), 1 / step.whitening)
-
-
-def _towards_data(operator: Operator, x: np.ndarray, mu: float) -> np.ndarray:
-    """IST's step."""
-    if not operator.is_linear:
-        return operator.data_step(x, mu)
-    # H has norm one, so a step beyond one would overshoot.
-    return x + min(1 / mu, 1.0) * operator.adjoint(operator.observed - operator.forward(x))

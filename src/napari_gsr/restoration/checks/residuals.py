@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...notes import Note
-from ...solver.filters import convolved
-from ...solver.threads import serial_blas
+from ...solver.operators.blur import open_blur
+from ...solver.threads import Workers, serial_blas
 from .. import fitted
 from ..estimation.noise.blocks import FEWEST_BLOCKS, RADII, BlockSample, FlatPower, cut
 from ..estimation.noise.random_part import channel_spectrum
@@ -100,14 +100,11 @@ def _compared(
 
 def _blurred(planes: np.ndarray, psf: np.ndarray, plane: int) -> np.ndarray:
     """One plane of the blurred stack. It is NaN near the sides, which light from beyond them reaches."""
-    psf = psf.reshape(-1, *psf.shape[-2:])
-    sources = np.clip(plane + len(psf) // 2 - np.arange(len(psf)), 0, planes.shape[1] - 1)
+    blur = open_blur(psf, (len(planes), 1, *planes.shape[2:]), Workers())
     # The planes beyond the stack's ends are taken to be like the last.
-    blurred = np.sum(
-        [convolved(planes[:, [each]].astype(np.float32), psf[sources == each].sum(axis=0)) for each in set(sources)],
-        axis=0,
-    )
-    side = int(np.ceil(2 * centre_and_spread(in_focus(psf))[1])) + 1
+    near = np.clip(plane + np.arange(blur.shape[1]) - blur.frame[0].start, 0, planes.shape[1] - 1)
+    blurred = blur.forward(np.pad(planes[:, near].astype(np.float32), [(0, 0), (0, 0), *blur.margins[2:]], "symmetric"))
+    side = int(np.ceil(2 * centre_and_spread(psf if psf.ndim == 2 else in_focus(psf))[1])) + 1
     inner = np.full_like(blurred, np.nan)
     inner[..., side:-side, side:-side] = blurred[..., side:-side, side:-side]
     return inner

@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solver.filters import convolved, cosine_frequencies, filtered
-from ...solver.operators.sensing import to_blocks
-from ...solver.operators.stripes import StripeBasis
+from ...solver.filters import cosine_frequencies, filtered
+from ...solver.likelihoods.stripes import StripeBasis
 from ..layout import Box
 from ..model.imaging import ImagingModel
 from ..model.noise import Noise, field_level, normalised, variance
@@ -20,16 +19,12 @@ def recorded(
 ) -> Observation:
     """In the image's units, with the same pixels unknown as in the real observation."""
     scale, noise = model.intensities, normalised(noise, model.intensities.low, model.intensities.span)
+    clean = model.operator(scene.shape).forward(scene := scene.astype(np.float32))
     if model.sensing:
-        rows = model.sensing.rows
-        exact = to_blocks(scale.low + scale.span * scene.astype(float), model.sensing.side) @ rows.T
-        return replace(
-            like,
-            values=exact + scale.span * noise.sigma / model.sensing.strengths * random.standard_normal(exact.shape),
-        )
+        errors = noise.sigma / model.sensing.strengths * random.standard_normal(clean.shape)
+        return replace(like, values=scale.low * model.sensing.rows.sum(axis=1) + scale.span * (clean + errors))
     if model.stripes:
         return replace(like, values=np.where(like.known, _striped(scene, model, random), like.values))
-    clean = convolved(scene, model.blur.psf) if model.blur else scene
     values = clean + _noise(clean, noise, like.box, frame, random)
     with np.errstate(over="ignore"):
         values = np.minimum(scale.low + scale.span * values.astype(float), model.bounds.ceiling)

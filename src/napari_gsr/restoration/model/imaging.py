@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solver.operators.sensing import Projections
+from ...solver.operators import Identity, Operator
+from ...solver.operators.blur import mirrored_blur
+from ...solver.operators.sensing import Projections, Sensing
 from .blur import BlurModel
 from .exposure import Exposures
 from .noise import Noise, stronger
@@ -61,6 +63,17 @@ class ImagingModel:
     """Whether a z-stack has empty margins, as deskewing leaves."""
     is_blank: bool = False
     """Whether the sample holds one value throughout, as an unused channel does."""
+
+    def operator(self, shape: tuple[int, ...]) -> Operator:
+        """H, for a block of this shape that is mirrored at its edges."""
+        if self.sensing:
+            return Sensing(self.sensing.rows.astype(np.float32), shape)
+        return mirrored_blur(self.blur.psf, shape) if self.blur else Identity(shape)
+
+    @property
+    def halo(self) -> int:
+        """In pixels: a tile's pixels depend on data within H's reach, and those on pixels as far again."""
+        return int(2 * self.operator((1, 1, 1, 1)).reach[0]) + 1
 
     def with_noise_times(self, factor: float) -> "ImagingModel":
         return self if factor == 1 else replace(self, noise=stronger(self.noise, factor))

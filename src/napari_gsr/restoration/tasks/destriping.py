@@ -9,7 +9,7 @@ from ...solver.filters import smoothed
 from ...solver.interpolation import from_neighbours
 from ...solver.iteration import alternate
 from ...solver.kernels.shrinkage import Rule
-from ...solver.operators.stripes import StripeBasis, Striped
+from ...solver.likelihoods.stripes import StripeBasis, Striped
 from .. import fitted
 from ..estimation.stripes.edges import long_edges
 from ..model.imaging import ImagingModel
@@ -57,7 +57,7 @@ def plan_destriping(model: ImagingModel, given: Settings) -> Plan:
         power = stripes.spectrum(data.box.shape) * (strength * units.per_stripe**2)
         trust = units.trust(block.observed.values, block.observed.known)
         trust = trust.min(axis=0, keepdims=True) if given.colour == "luminance" else trust
-        operator = Striped(
+        likelihood = Striped(
             image,
             trust * ~long_edges(image / units.per_stripe, stripes.ridges),
             StripeBasis(power, data.box.shape),
@@ -72,8 +72,8 @@ def plan_destriping(model: ImagingModel, given: Settings) -> Plan:
         wanted[(block.tile.box.grown(_REFINED_HALO, _PLANES_IN_HALO) & data.box).inside(data.box)] = True
         falling = stage(settings, settings.threshold * first / last, settings.threshold, settings.iterations)
         stages = [replace(falling, fixed_mu=False, wanted=wanted).shrinking(rule=Rule.EASED)]
-        steps = schedule(operator, stages, data.box, settings, settle=False)
-        return Problem(operator, steps, lambda estimate: _without(block, units, image - estimate), solver=alternate)
+        prior = schedule(stages, data.box, settings, settle=False)
+        return Problem(likelihood, prior, lambda estimate: _without(block, units, image - estimate), solver=alternate)
 
     return Plan(settings, units, read, problem)
 

@@ -1,13 +1,13 @@
-"""What denoising and inpainting share: the mask as the operator, and making the noise even and white."""
+"""What denoising and inpainting share: the likelihood of pixels that are seen directly, and whitening."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from ...solver.filters import cosine_frequencies
-from ...solver.interpolation import Fill, from_neighbours
-from ...solver.operators.mask import CorrelatedMask, Mask
+from ...solver.interpolation import from_neighbours
+from ...solver.likelihoods import Likelihood
+from ...solver.likelihoods.gaussian import CorrelatedGaussian, of_pixels
 from .. import fitted
 from ..model.imaging import ImagingModel
 from ..model.noise import Noise, normalised, variance
@@ -16,14 +16,16 @@ from ..observation import Observation
 from .presets import ResolvedSettings
 
 
-def mask_operator(
-    data: Observation, settings: ResolvedSettings, whitening: "Whitening | None" = None, fill: Fill | None = None
-) -> Mask:
-    """Its first guess fills holes from the neighbouring planes, if those are similar."""
-    fill = fill or partial(from_neighbours, reach=settings.reach[1] if settings.grouping.depth > 1 else 0)
+def pixel_likelihood(
+    data: Observation, settings: ResolvedSettings, whitening: "Whitening | None" = None, start: np.ndarray | None = None
+) -> Likelihood:
+    """By default it starts with the holes filled from the neighbouring planes, if those are similar."""
+    if start is None:
+        start = from_neighbours(data.values, data.known, settings.reach[1] if settings.grouping.depth > 1 else 0)
+    white = of_pixels(data.values, data.known, start)
     if whitening is None or whitening.gains is None or whitening.weakness is None:
-        return Mask(data.values, data.known, fill)
-    return CorrelatedMask(data.values, data.known, fill, whitening.gains, whitening.weakness)
+        return white
+    return CorrelatedGaussian(white, whitening.gains, whitening.weakness)
 
 
 def noise_to_remove(model: ImagingModel) -> Noise:

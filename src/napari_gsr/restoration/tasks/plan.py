@@ -2,18 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...solver.iteration import Iterate, Step, iterate
-from ...solver.operators import Operator
+from ...solver.likelihoods import Likelihood
 from ...solver.threads import Workers
 from ..model.units import Units
 from ..observation import Observation
 from ..tile import Block, Tile
 from .presets import ResolvedSettings
-from .schedule import Schedule
+from .schedule import Prior
 
 ToResult = Callable[[np.ndarray], np.ndarray]
 """From the solver's estimate of the operator's frame to the block's pixels in the user's units."""
@@ -21,16 +21,27 @@ ToResult = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Problem:
-    """One run of the solver. `last_iterate` replaces `to_result` for the last iterate."""
+    """Minimise the likelihood's misfit, which holds the operator, the data and their weights, plus the prior's penalty.
 
-    operator: Operator
-    schedule: Schedule
-    to_result: ToResult
+    `last_iterate` replaces `to_result` for the last iterate.
+    """
+
+    likelihood: Likelihood
+    prior: Prior
+    to_result: ToResult = np.asarray
     last_iterate: ToResult | None = None
-    solver: Callable[[Operator, Iterable[Step], Workers], Iterator[Iterate]] = iterate
+    solver: Callable[[Likelihood, Iterable[Step], Workers], Iterator[Iterate]] = iterate
 
     def iterates(self, workers: Workers) -> Iterator[Iterate]:
-        return self.solver(self.operator, self.schedule.steps, workers)
+        """Of the operator's frame."""
+        operator = self.likelihood.operator
+        for each in self.solver(self.likelihood, self.prior.steps(operator), workers):
+            yield replace(each, image=each.image[:, *operator.frame])
+
+    def solved(self, workers: Workers) -> tuple[np.ndarray, int]:
+        """The result of the last iterate, and its number."""
+        ((number, last),) = deque(enumerate(self.iterates(workers), 1), maxlen=1)
+        return (self.last_iterate or self.to_result)(last.image), number
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,4 @@ class Plan:
 
 def solved(plan: Plan, tile: Tile, luminance_only: bool, observed: Observation) -> tuple[np.ndarray, int]:
     """The last iterate, with its halo and in the user's units, and its number."""
-    problem = plan.problem(Block(tile, observed, plan.units, luminance_only))
-    ((number, last),) = deque(enumerate(problem.iterates(tile.workers), 1), maxlen=1)
-    return (problem.last_iterate or problem.to_result)(last.image[:, *problem.operator.frame]), number
+    return plan.problem(Block(tile, observed, plan.units, luminance_only)).solved(tile.workers)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...solver.kernels.shrinkage import Rule
-from ...solver.operators.sensing import Sensing
+from ...solver.likelihoods.gaussian import Gaussian
 from .. import fitted
 from ..model.imaging import ImagingModel
 from ..model.units import Units
@@ -28,11 +28,12 @@ def plan_recovery(model: ImagingModel, given: Settings) -> Plan:
     gains = strengths / strengths[0] if given.noise else np.ones_like(strengths)
 
     def problem(block: Block) -> Problem:
-        operator = Sensing(block.data.values, projections, gains)
+        data, start = block.data.values.astype(np.float32), block.data.filled().astype(np.float32)
+        likelihood = Gaussian(model.operator(start.shape), data, np.square(gains, dtype=np.float32), start)
         stages = narrowing(
             settings, settings.at_least_threshold(fitted.Recovery.first_level), fitted.Recovery.last_level
         )
         eased = [stage.shrinking(rule=Rule.EASED) for stage in stages]
-        return Problem(operator, schedule(operator, eased, block.box, settings), block.to_user)
+        return Problem(likelihood, schedule(eased, block.box, settings), block.to_user)
 
     return Plan(settings, units, lambda tile: tile.with_halo(model, settings.reach), problem)

@@ -42,14 +42,28 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """Up to `count` steps, which are made as they are used, so that only the current groups are in memory."""
+class Prior:
+    """The group steps on a block that covers `box`. They act after the `whitening` filter, if there is one."""
 
-    steps: Iterator[Step]
-    count: int
+    stages: list[Stage]
+    box: Box
+    settings: ResolvedSettings
+    whitening: np.ndarray | None = None
 
-    def whitened(self, whitening: np.ndarray | None) -> "Schedule":
-        return Schedule((replace(step, whitening=whitening) for step in self.steps), self.count)
+    @property
+    def count(self) -> int:
+        """The most steps that a run takes."""
+        is_published = self.settings.given.is_published
+        return (
+            self.settings.iterations if is_published else sum(each.iterations + each.settling for each in self.stages)
+        )
+
+    def steps(self, operator: Operator) -> Iterator[Step]:
+        """Made as they are used, so that only the current groups are in memory. The published ones are all alike."""
+        if self.settings.given.is_published:
+            return _published_steps(operator, self.settings)
+        steps = _staged_steps(operator, self.stages, self.box, self.settings)
+        return (replace(step, whitening=self.whitening) for step in steps)
 
 
 def stage(settings: ResolvedSettings, start: float, end: float, iterations: int, patch_size: int = 0) -> Stage:
@@ -129,23 +143,15 @@ def with_sparse_start(whole: Stage, settings: ResolvedSettings) -> list[Stage]:
     return [sparse, replace(whole, start=levels[early], iterations=settings.preset.rematch)]
 
 
-def schedule(
-    operator: Operator, stages: list[Stage], box: Box, settings: ResolvedSettings, settle: bool = True
-) -> Schedule:
-    """Unless the user has given a count, the last stage goes on a little longer while the picture still changes.
-
-    The published algorithm has no stages: all its steps are alike.
-    """
-    if settings.given.is_published:
-        return Schedule(_published_steps(operator, settings), settings.iterations)
+def schedule(stages: list[Stage], box: Box, settings: ResolvedSettings, settle: bool = True) -> Prior:
+    """Unless the user has given a count, the last stage goes on a little longer while the picture still changes."""
     if settings.given.iterations:
         ends = np.cumsum([0] + [each.iterations for each in stages])
         counts = np.diff(ends * settings.iterations // ends[-1]).tolist()
         stages = [replace(each, iterations=n) for each, n in zip(stages, counts, strict=True)]
     if settle and stages[-1].iterations > 1:
         stages = [*stages[:-1], _settling(stages[-1], may_lengthen=not settings.given.iterations)]
-    count = sum(each.iterations + each.settling for each in stages)
-    return Schedule(_staged_steps(operator, stages, box, settings), count)
+    return Prior(stages, box, settings)
 
 
 def _settling(last: Stage, may_lengthen: bool) -> Stage:

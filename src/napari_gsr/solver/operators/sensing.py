@@ -6,20 +6,21 @@ from math import isqrt
 import numpy as np
 
 from ..threads import serial_blas
+from . import Operator, Shape
 
 # The first guess takes pixels to correlate by this much per pixel of distance.
 _CORRELATION = 0.95
 
 
-def to_blocks(image: np.ndarray, side: int) -> np.ndarray:
+def _to_blocks(image: np.ndarray, side: int) -> np.ndarray:
     """(..., rows · side, columns · side) to (..., rows, columns, side²)."""
     *leading, height, width = image.shape
     blocks = image.reshape(*leading, height // side, side, width // side, side).swapaxes(-2, -3)
     return blocks.reshape(*leading, height // side, width // side, side * side)
 
 
-def from_blocks(blocks: np.ndarray) -> np.ndarray:
-    """The inverse of `to_blocks`."""
+def _from_blocks(blocks: np.ndarray) -> np.ndarray:
+    """The inverse of `_to_blocks`."""
     *leading, rows, columns, length = blocks.shape
     side = isqrt(length)
     return blocks.reshape(*leading, rows, columns, side, side).swapaxes(-2, -3).reshape(*leading, rows * side, -1)
@@ -44,7 +45,7 @@ class Projections:
 
     def estimate(self, coefficients: np.ndarray) -> np.ndarray:
         """The best linear estimate of each block, as an image."""
-        return from_blocks(_product(coefficients, self._estimator))
+        return _from_blocks(_product(coefficients, self._estimator))
 
     @cached_property
     def _estimator(self) -> np.ndarray:
@@ -67,29 +68,18 @@ class Projections:
             return estimator + np.outer(weights / (weights @ flat), 1 - flat @ estimator)
 
 
-class Sensing:
-    """H applies the orthonormal rows to each block, and scales each result by its gain, which is at most one."""
+class Sensing(Operator):
+    """Applies these orthonormal `rows` to each block."""
 
-    floor: np.ndarray | np.float32 | None = None
-    is_linear = True
+    has_orthonormal_rows = True
 
-    def __init__(self, coefficients: np.ndarray, projections: Projections, gains: np.ndarray) -> None:
-        self._coefficients, self._projections = coefficients.astype(np.float32), projections
-        self._rows, self._gains = projections.rows.astype(np.float32), gains.astype(np.float32)
-        self.observed = self._coefficients * self._gains
-        *leading, rows, columns, _ = coefficients.shape
-        self.shape = *leading, rows * projections.side, columns * projections.side
-        self.frame = tuple(slice(0, size) for size in self.shape[1:])
+    def __init__(self, rows: np.ndarray, shape: Shape) -> None:
+        self._rows, self._side = rows, isqrt(rows.shape[1])
+        super().__init__(shape, (*shape[:-2], *(size // self._side for size in shape[-2:]), len(rows)))
+        self.reach = self._side - 1, 0
 
     def forward(self, image: np.ndarray) -> np.ndarray:
-        return _product(to_blocks(image, self._projections.side), self._rows.T) * self._gains
+        return _product(_to_blocks(image, self._side), self._rows.T)
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
-        return from_blocks(_product(data * self._gains, self._rows))
-
-    def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
-        # The point that Eq. 30 converges to, by way of HHᵀ + μI, which is diagonal here.
-        return target + self.adjoint((self.observed - self.forward(target)) / (self._gains**2 + mu))
-
-    def first_guess(self) -> np.ndarray:
-        return self._projections.estimate(self._coefficients).astype(np.float32)
+        return _from_blocks(_product(data, self._rows))

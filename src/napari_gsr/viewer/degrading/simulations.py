@@ -15,7 +15,8 @@ from ...restoration.arrays import cast
 from ...restoration.job import Job
 from ...restoration.model.stripes import BANDS, Ridge, Stripes
 from ...restoration.settings import Settings
-from ...solver.operators.stripes import StripeBasis
+from ...solver.likelihoods.stripes import StripeBasis
+from ...solver.operators.blur import convolved
 from ..blur.named_blur import BlurSpec
 from ..layers.metadata import ORIGIN, Origin
 
@@ -58,13 +59,9 @@ def lost_planes(picture: np.ndarray, rgb: bool, axis: int, share: float, seed: i
 
 def blurred(planes: np.ndarray, psf: np.ndarray, axes: Sequence[int]) -> np.ndarray:
     """Convolve with mirrored boundaries. `axes` are those along which the PSF acts."""
-    # Imported late, since it would double the time that the dock takes to open.
-    from scipy import signal
-
     last, planes = range(-psf.ndim, 0), np.moveaxis(planes, axes, range(-psf.ndim, 0))
-    margins = [(0, 0)] * (planes.ndim - psf.ndim) + [((size - 1) // 2, size // 2) for size in psf.shape]
-    kernel = psf.reshape(*[1] * (planes.ndim - psf.ndim), *psf.shape)
-    return np.moveaxis(signal.fftconvolve(np.pad(planes, margins, "symmetric"), kernel, "valid", last), last, axes)
+    blocks = planes.reshape(-1, *(1, *planes.shape[-psf.ndim :])[-3:]).astype(np.float32)
+    return np.moveaxis(convolved(blocks, psf).reshape(planes.shape), last, axes)
 
 
 def blur_and_noise(

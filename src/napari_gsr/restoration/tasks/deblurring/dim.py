@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....solver.filters import convolved
+from ....solver.likelihoods.poisson import richardson_lucy
 from ... import fitted
 from ...model.imaging import ImagingModel
 from ...model.units import WHITE, Units
@@ -19,7 +19,7 @@ from .data_term import usable_pixels
 def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
     assert model.blur
     psf, units = model.blur.psf, Units(model.intensities, model.noise)
-    denoising = plan_denoising(model, given, margin=max(psf.shape))
+    denoising = plan_denoising(model, given, margin=model.halo)
     values = fitted.DimDeblurring
 
     def read(tile: Tile) -> Observation | None:
@@ -29,7 +29,7 @@ def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
     def sharpened(denoised: np.ndarray) -> np.ndarray:
         image = units.to_solver(denoised, np.ones(denoised.shape, bool))
         black = min(image.min(), 0) - values.headroom * WHITE
-        light = richardson_lucy(image - black, psf, values.steps)
+        light = richardson_lucy(model.operator(image.shape), image - black, values.steps)
         return np.maximum(units.to_user(black + light), model.bounds.floor)
 
     def problem(block: Block) -> Problem:
@@ -37,14 +37,3 @@ def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
         return replace(inner, to_result=lambda estimate: sharpened(inner.to_result(estimate)))
 
     return replace(denoising, read=read, problem=problem)
-
-
-def richardson_lucy(data: np.ndarray, psf: np.ndarray, steps: int) -> np.ndarray:
-    # Far above the rounding errors of the FFTs, and far below what shows.
-    tiny = np.float32(1e-5 * data.max() + 1e-3)
-    data = data + tiny
-    # From the data themselves, what denoising left at frequencies that the PSF stops would stay.
-    light = np.maximum(convolved(data, psf[::-1, ::-1]), tiny)
-    for _ in range(steps):
-        light = light * np.maximum(convolved(data / np.maximum(convolved(light, psf), tiny), psf[::-1, ::-1]), 0)
-    return np.maximum(light - tiny, 0)

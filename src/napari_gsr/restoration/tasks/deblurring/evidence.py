@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ....solver.filters import convolved, smoothed
+from ....solver.filters import smoothed
+from ....solver.operators.blur import convolved
 from ... import fitted
 from ...model.blur import centre_and_spread
 from .data_term import DataTerm

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....solver.operators.blur import Blur
+from ....solver.likelihoods.gaussian import Gaussian
+from ....solver.operators.plane_blur import PlaneBlur
 from ... import fitted
 from ...model.imaging import ImagingModel
 from ...model.units import Units
@@ -44,8 +45,10 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
         else:
             data = screened_data(block.data, units, model, noise_levels(block, model))
         wraps = is_periodic and block.box.shape == block.tile.frame.shape and block.box.top == 0
-        workers, steps = block.tile.workers, settings.preset.data_steps
-        operator = Blur(data.image, psf, data.weights, wraps, workers, steps, data.clipped, data.floor)
+        blur = PlaneBlur(psf, data.image.shape, wraps, block.tile.workers)
+        start = np.pad(data.image, blur.margins, "edge")
+        floor = np.pad(data.floor, blur.margins, "edge") if data.floor is not None and data.floor.ndim else data.floor
+        likelihood = Gaussian(blur, data.image, data.weights, start, settings.preset.data_steps, data.clipped, floor)
         # In flat parts the mean of similar patches is itself noise, which would grow into a worm-like pattern.
         stages = [
             replace(stage, fixed_mu=False).shrinking(flatten_mean=True)
@@ -60,7 +63,7 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
                 estimate = with_empty_background(estimate, data, psf, units.sigma)
             return block.to_user(estimate)
 
-        return Problem(operator, schedule(operator, stages, block.box, settings), to_result)
+        return Problem(likelihood, schedule(stages, block.box, settings), to_result)
 
-    halo = settings.reach[0] + max(psf.shape), settings.reach[1]
+    halo = settings.reach[0] + model.halo, settings.reach[1]
     return Plan(settings, units, lambda tile: tile.with_halo(model, halo, is_periodic), problem)

@@ -5,7 +5,8 @@ from math import ceil
 
 import numpy as np
 
-from ....solver.operators.photon_blur import PhotonBlur, Steps
+from ....solver.likelihoods.poisson import Poisson, Steps
+from ....solver.operators.volume_blur import MARGINS, VolumeBlur
 from ... import fitted
 from ...model.imaging import ImagingModel
 from ...model.units import PhotonUnits
@@ -50,22 +51,13 @@ def plan_deconvolution(model: ImagingModel, given: Settings) -> Plan:
     def problem(block: Block) -> Problem:
         wraps = is_periodic and block.box == block.tile.frame
         counts, known, clipped = screened_counts(block.data, units, model)
-        operator = PhotonBlur(
-            counts,
-            known,
-            clipped,
-            psf,
-            units.sigma,
-            wraps,
-            block.tile.workers,
-            steps,
-            dark,
-        )
-        frame = np.zeros(operator.shape[1:], bool)
-        frame[operator.frame] = True
+        blur = VolumeBlur(psf, counts.shape, MARGINS, wraps, block.tile.workers)
+        likelihood = Poisson(blur, counts, known, clipped, units.sigma, steps, dark)
+        frame = np.zeros(blur.shape[1:], bool)
+        frame[blur.frame] = True
         constant = stage(settings, settings.threshold, settings.threshold, settings.iterations)
         stages = with_light_start([replace(constant, wanted=frame).shrinking(flatten_mean=True)], settings)
-        return Problem(operator, schedule(operator, stages, block.box, settings, settle=False), block.to_user)
+        return Problem(likelihood, schedule(stages, block.box, settings, settle=False), block.to_user)
 
     depth, *widths = (size // 2 for size in psf.shape)
     halo = settings.reach[0] + min(max(widths), WIDEST_PSF_HALO), settings.reach[1] + min(depth, DEEPEST_PSF_HALO)

@@ -3,16 +3,13 @@
 The counts are denoised in bins, where one does. That result is averaged with a Wiener filter of the counts themselves.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ....solver.filters import resampled, smoothed
-from ....solver.operators import Operator
-from ....solver.operators.mask import Mask
+from ....solver.likelihoods.gaussian import of_pixels
 from ... import fitted
-from ...layout import Box
 from ...model.imaging import Intensities
 from ...model.noise import Noise
 from ...model.noise_spectrum import is_white
@@ -20,7 +17,7 @@ from ...model.units import Units
 from ...observation import Observation
 from ...tile import LOCAL_MEAN_WIDTH
 from ..plan import Problem
-from ..schedule import Schedule
+from ..schedule import Prior
 from .multiscale import padded_to, wiener_estimate
 
 # What a pixel has beyond so many photons is no noise.
@@ -37,16 +34,14 @@ def bin_size(noise: Noise, scale: Intensities) -> int:
     return 4 if photons < most_for_four else 2 if photons < most_for_two else 0
 
 
-def binned_problem(
-    data: Observation, units: Units, size: int, strength: float, schedule: Callable[[Operator, Box], Schedule]
-) -> Problem:
+def binned_problem(data: Observation, units: Units, size: int, strength: float, prior: Prior) -> Problem:
     """The solver sees noise of the standard deviation `units.sigma`. `strength` multiplies the noise's."""
     gain, read = units.gain, (units.noise.sigma / units.gain) ** 2
     photons = (data.filled() - units.noise.offset) / gain
     counts, inside = padded_to(np.minimum(photons, _BRIGHT), data.box, size)
     bins = counts.reshape(*counts.shape[:2], -1, size, counts.shape[3] // size, size).sum(axis=(3, 5))
     floor = 3 / 8 + read * size**2
-    operator = Mask(2 * units.sigma * np.sqrt(np.maximum(bins + floor, 0)), np.ones(bins.shape, bool))
+    likelihood = of_pixels(2 * units.sigma * np.sqrt(np.maximum(bins + floor, 0)))
     variances = strength**2 * np.maximum(counts + read, 0)
     linear = wiener_estimate(counts, variances, fitted.Multiscale.photon_bands)
 
@@ -57,4 +52,4 @@ def binned_problem(
         return (np.maximum(mean, 0) + np.maximum(photons - _BRIGHT, 0)) * gain + units.noise.offset
 
     box = replace(data.box, top=data.box.top // size, left=data.box.left // size)
-    return Problem(operator, schedule(operator, box), to_full_size)
+    return Problem(likelihood, replace(prior, box=box), to_full_size)

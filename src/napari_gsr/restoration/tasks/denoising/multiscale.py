@@ -1,49 +1,43 @@
 """Denoising an oversampled image at half and at a quarter of its resolution, where faint structure stands out."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft, ndimage
 
 from ....solver.filters import resampled, smoothed
-from ....solver.iteration import iterate
-from ....solver.operators import Operator
-from ....solver.operators.mask import Mask
+from ....solver.likelihoods.gaussian import of_pixels
 from ....solver.threads import Workers
 from ... import fitted
 from ...estimation.oversampling import dct_frequencies
 from ...layout import Box
 from ...screening.outliers import isolated_pixels
 from ..plan import Problem
-from ..schedule import Schedule
+from ..schedule import Prior
 
 _PICTURE = (-2, -1)
 # In standard deviations, how far a camera's noisier pixels reach. Stabilising the variance stretches the dark side.
 _NOISY_PIXELS = (-15, 7)
 
 
-def multiscale_problem(
-    image: np.ndarray, box: Box, workers: Workers, sigma: float, schedule: Callable[[Operator, Box], Schedule]
-) -> Problem:
+def multiscale_problem(image: np.ndarray, prior: Prior, workers: Workers, sigma: float) -> Problem:
     """The problem at half size, whose result stays in the solver's units. The quarter size is solved at once."""
-    points = isolated_pixels(image, sigma)
+    points, box = isolated_pixels(image, sigma), prior.box
     padded, inside = padded_to(image - points, box, 4)
     shape = padded.shape[2:]
 
-    def reduced(scale: int) -> tuple[Mask, Schedule]:
-        small = resampled(padded, (shape[0] // scale, shape[1] // scale))
-        operator = Mask(small, np.ones(small.shape, bool))
-        return operator, schedule(operator, Box(box.top // 4 * 4 // scale, 0, box.left // 4 * 4 // scale, 0))
+    def reduced(scale: int) -> Problem:
+        corner = Box(box.top // 4 * 4 // scale, 0, box.left // 4 * 4 // scale, 0)
+        return Problem(of_pixels(resampled(padded, (shape[0] // scale, shape[1] // scale))), replace(prior, box=corner))
 
-    operator, steps = reduced(4)
-    *_, coarsest = iterate(operator, steps.steps, workers)
-    coarser = (resampled(coarsest.image, shape) + wiener_estimate(padded, sigma**2, fitted.Multiscale.bands)) / 2
+    coarsest = resampled(reduced(4).solved(workers)[0], shape)
+    coarser = (coarsest + wiener_estimate(padded, sigma**2, fitted.Multiscale.bands)) / 2
 
     def to_full_size(estimate: np.ndarray) -> np.ndarray:
         blended = _blended(resampled(estimate, shape), coarser, fitted.Multiscale.coarser_share, sigma)
         return blended[:, :, *inside] + _strong_pixels(points, sigma)
 
-    return Problem(*reduced(2), to_full_size)
+    return replace(reduced(2), to_result=to_full_size)
 
 
 def _strong_pixels(found: np.ndarray, sigma: float) -> np.ndarray:

@@ -5,10 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ....solver.iteration import iterate
 from ....solver.kernels.shrinkage import Rule
-from ....solver.operators import Operator
-from ....solver.operators.mask import Mask
 from ....solver.threads import Workers
 from ... import fitted
 from ...layout import Box
@@ -21,10 +18,10 @@ from ...regularisation import LEAST_SIGMA, for_noisy_data, lam_for
 from ...settings import Settings
 from ...tile import Block, Tile
 from ..levelling import Levelled, noise_levels
-from ..masking import Whitening, mask_operator, noise_to_remove, strongest
+from ..masking import Whitening, noise_to_remove, pixel_likelihood, strongest
 from ..plan import Plan, Problem
 from ..presets import PRESETS, ResolvedSettings, StackSearch, resolve, stack_search
-from ..schedule import Schedule, schedule, stage, with_sparse_start
+from ..schedule import Prior, schedule, stage, with_sparse_start
 from .faint import faint_structure
 from .few_photons import bin_size, binned_problem
 from .mosaic import by_sites
@@ -58,33 +55,26 @@ def plan_denoising(model: ImagingModel, given: Settings, margin: int = 0) -> Pla
         settings = resolve(given, "denoise", search, lam_for(usual_threshold, _MU), _MU, patch_size, "ist")
 
     def plain_problem(data: Observation, workers: Workers) -> Problem:
-        operator = mask_operator(data, settings)
-        steps = _schedule(settings, settings.threshold, operator, data.box)
-        whitening = Whitening() if given.is_published else Whitening.of(noise, operator.shape)
-        return Problem(operator, steps.whitened(whitening.gains), np.asarray)
+        whitening = Whitening() if given.is_published else Whitening.of(noise, data.values.shape)
+        return Problem(pixel_likelihood(data, settings), _prior(settings, settings.threshold, data.box, whitening))
 
     def default_problem(data: Observation, workers: Workers) -> Problem:
         # The threshold lies among the noise's own singular values, where a small step down would let them all through.
         ratio = settings.threshold / usual_threshold
         # μ acts through the threshold alone. A longer step would bring back the noise that the higher one removes.
-        schedule_for = partial(_schedule, replace(settings, mu=_MU))
+        prior_for = partial(_prior, replace(settings, mu=_MU))
         threshold, sigma = usual_threshold * max(ratio, 1) ** _RISE, usual_sigma * max(ratio, 1) ** _RISE
         if binning:
-            return binned_problem(data, units, binning, ratio**_RISE, partial(schedule_for, threshold))
+            return binned_problem(data, units, binning, ratio**_RISE, prior_for(threshold, data.box))
         whitening = Whitening.of(noise, data.values.shape)
-        operator = mask_operator(data, settings, whitening)
+        likelihood = pixel_likelihood(data, settings, whitening)
         if fine_noise:
-            problem = multiscale_problem(
-                operator.first_guess(),
-                data.box,
-                workers,
-                fine_noise * sigma,
-                lambda small, box: schedule_for(fine_noise * threshold, small, box),
-            )
+            prior = prior_for(fine_noise * threshold, data.box)
+            problem = multiscale_problem(likelihood.first_guess(), prior, workers, fine_noise * sigma)
         else:
             # Deep patches and coarse grain lose more by a light start, and reduced pictures have little time to save.
-            steps = schedule_for(threshold, operator, data.box, light=data.box.depth == 1 and is_white(noise))
-            problem = Problem(operator, steps.whitened(whitening.gains), np.asarray)
+            is_light = data.box.depth == 1 and is_white(noise)
+            problem = Problem(likelihood, prior_for(threshold, data.box, whitening, is_light))
 
         def to_result(estimate: np.ndarray) -> np.ndarray:
             estimate = problem.to_result(estimate)
@@ -116,9 +106,9 @@ def without_grain(
     """Data whose holes have been `filled`, denoised with the noise's spectrum. Split Bregman iteration has none."""
     whitening, threshold = Whitening.of(noise, filled.shape), fitted.Denoising.level_per_sigma * max(sigma, LEAST_SIGMA)
     own = resolve(Settings(), "denoise", StackSearch(), 1, _MU, 7, "ist")
-    operator = mask_operator(data, settings, whitening, lambda *_: np.where(data.known, data.values, filled))
-    *_, last = iterate(operator, _schedule(own, threshold, operator, data.box).whitened(whitening.gains).steps, workers)
-    return last.image + faint_structure((data.values - last.image) * data.known, whitening, sigma)
+    likelihood = pixel_likelihood(data, settings, whitening, np.where(data.known, data.values, filled))
+    estimate = Problem(likelihood, _prior(own, threshold, data.box, whitening)).solved(workers)[0]
+    return estimate + faint_structure((data.values - estimate) * data.known, whitening, sigma)
 
 
 def without_fixed_pattern(observed: Observation, model: ImagingModel, workers: Workers) -> Observation:
@@ -130,10 +120,9 @@ def without_fixed_pattern(observed: Observation, model: ImagingModel, workers: W
     counts = data.known.sum(axis=1, keepdims=True) + (linear.sigma / max(pattern, LEAST_SIGMA)) ** 2
     # With most of the pattern gone, a second, weaker denoising leaves less of the scene in the residual.
     for sigma in (float(np.hypot(pattern, linear.sigma)), linear.sigma):
-        planes = Mask((data.values - offsets) * data.known, data.known)
-        steps = _schedule(settings, fitted.Denoising.level_per_sigma * max(sigma, LEAST_SIGMA), planes, data.box).steps
-        *_, smooth = iterate(planes, steps, workers)
-        residuals = planes.forward(data.values - smooth.image).sum(axis=1, keepdims=True)
+        planes = pixel_likelihood(replace(data, values=(data.values - offsets) * data.known), settings)
+        prior = _prior(settings, fitted.Denoising.level_per_sigma * max(sigma, LEAST_SIGMA), data.box)
+        residuals = ((data.values - Problem(planes, prior).solved(workers)[0]) * data.known).sum(axis=1, keepdims=True)
         offsets = (residuals / np.maximum(counts, 1)).astype(np.float32)
     return replace(
         observed,
@@ -141,9 +130,9 @@ def without_fixed_pattern(observed: Observation, model: ImagingModel, workers: W
     )
 
 
-def _schedule(
-    settings: ResolvedSettings, threshold: float, operator: Operator, box: Box, light: bool = False
-) -> Schedule:
+def _prior(
+    settings: ResolvedSettings, threshold: float, box: Box, whitening: Whitening | None = None, light: bool = False
+) -> Prior:
     # Fewer passes must each take more off. The rough Lanczos stop is part of the shrinkage here: thresholds lie
     # among the noise's own singular values, of which it finds only the strongest.
     usual, passes = PRESETS["denoise"]["balanced"].iterations, settings.iterations
@@ -152,4 +141,5 @@ def _schedule(
         threshold * max(usual / passes**2, 1),
     )
     whole = stage(settings, start, end, passes).shrinking(rule=Rule.EASED, taper=fitted.Stages.taper)
-    return schedule(operator, with_sparse_start(whole, settings) if light else [whole], box, settings, settle=False)
+    prior = schedule(with_sparse_start(whole, settings) if light else [whole], box, settings, settle=False)
+    return replace(prior, whitening=whitening.gains if whitening else None)

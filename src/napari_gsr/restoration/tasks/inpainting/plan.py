@@ -9,7 +9,6 @@ from scipy import ndimage
 
 from ....solver.group_step import Grouping
 from ....solver.interpolation import triangulate
-from ....solver.operators.mask import Mask
 from ... import fitted
 from ...layout import Box
 from ...model.imaging import ImagingModel
@@ -21,7 +20,7 @@ from ...settings import Settings
 from ...tile import Block, Tile
 from ..denoising.plan import without_grain
 from ..levelling import Levelled, noise_levels
-from ..masking import mask_operator, noise_to_remove, strongest
+from ..masking import noise_to_remove, pixel_likelihood, strongest
 from ..plan import Plan, Problem
 from ..presets import ResolvedSettings, resolve, stack_search
 from ..schedule import Stage, lightened, more_local, narrowing, schedule, sparser, stage
@@ -42,13 +41,11 @@ def plan_inpainting(model: ImagingModel, given: Settings) -> Plan:
     def problem(block: Block) -> Problem:
         levelled = Levelled(block.data, noise_levels(block, model))
         data, missing = levelled.data, block.data.missing()
-        if given.is_published and not settings.grouping.depth_radius:
-            operator = Mask(data.values, data.known, triangulate)
-        else:
-            operator = mask_operator(data, settings)
+        is_as_published = given.is_published and not settings.grouping.depth_radius
+        start = triangulate(data.values, data.known) if is_as_published else None
         near = np.zeros_like(missing)
         near[(block.tile.box.grown(_thin_halo(settings), settings.reach[1]) & block.box).inside(block.box)] = True
-        steps = schedule(operator, _stages(settings, missing, near, everywhere=not is_exact), block.box, settings)
+        prior = schedule(_stages(settings, missing, near, everywhere=not is_exact), block.box, settings)
 
         def to_result(estimate: np.ndarray) -> np.ndarray:
             return block.to_user(estimate) if is_exact else block.to_user_with_local_means(levelled.undone(estimate))
@@ -64,7 +61,8 @@ def plan_inpainting(model: ImagingModel, given: Settings) -> Plan:
                 )
             return to_result(estimate)
 
-        return Problem(operator, steps, to_result, finished if given.texture or not is_white(noise) else None)
+        last = finished if given.texture or not is_white(noise) else None
+        return Problem(pixel_likelihood(data, settings, start=start), prior, to_result, last)
 
     return Plan(settings, units, partial(_around_holes if is_exact else _whole_tile, model, settings), problem)
 

@@ -6,7 +6,10 @@ from functools import partial
 import numpy as np
 from scipy import fft, ndimage
 
+from ..conjugate_gradients import PlainEquations
+from ..operators import Identity
 from ..threads import Workers
+from . import Likelihood
 
 Correlations = tuple[float | None, float | None]
 Weighting = Callable[[np.ndarray], np.ndarray]
@@ -73,17 +76,13 @@ class _Field:
         `left` is what the present stripes leave of the data, and `typical` is about W's spectrum.
         """
         basis, root = self._basis, self._root
-        residual, scales = root * basis.coefficients(weigh(left)) - self._white, 1 / (1 + root**2 * typical)
-        direction, previous = np.zeros_like(residual), 1.0
-        for _ in range(steps):
+
+        def matrix(way: np.ndarray) -> np.ndarray:
             self._workers.check()
-            if (size := basis.dot(residual, scales * residual)) < 1e-20:
-                return
-            direction = scales * residual + np.float32(size / previous) * direction
-            response = direction + root * basis.coefficients(weigh(basis.plane(root * direction)))
-            step, previous = np.float32(size / basis.dot(direction, response)), size
-            self._white += step * direction
-            residual -= step * response
+            return way + root * basis.coefficients(weigh(basis.plane(root * way)))
+
+        residual, scales = root * basis.coefficients(weigh(left)) - self._white, 1 / (1 + root**2 * typical)
+        PlainEquations(matrix, self._white, residual, scales.__mul__, basis.dot).solve(steps)
 
 
 def _components(counts: tuple[int, ...], correlations: Correlations) -> tuple[np.ndarray, tuple[int, ...]]:
@@ -100,7 +99,7 @@ def _gains(count: int, correlation: float | None) -> np.ndarray:
     return np.maximum(np.einsum("ki,ij,kj->k", basis, correlation**lags, basis), 0)
 
 
-class Striped:
+class Striped(Likelihood):
     """H is the identity, and the noise is the stripes. Pixels count by their `weights`, from 0 to 1.
 
     Along the channels and the planes, where `correlations` has a value, the block is solved in its cosine transform.
@@ -109,9 +108,6 @@ class Striped:
     The first guess takes the scene's gradients to be sparse, and finds the stripes by iteratively reweighted least
     squares: a gradient counts as noise of `caution` times its local variance, which is at least `least_variance`.
     """
-
-    floor: np.ndarray | np.float32 | None = None
-    is_linear = False
 
     def __init__(
         self,
@@ -124,17 +120,12 @@ class Striped:
         steps: int,
         workers: Workers,
     ) -> None:
-        self.observed, self.shape, self.frame = image, image.shape, tuple(slice(0, size) for size in image.shape[1:])
+        self.operator, self.observed = Identity(image.shape), image
         self._weights, self._basis, self._workers = weights, basis, workers
         self._caution, self._least_variance, self._steps = caution, least_variance, steps
         gains, self._shared = _components(image.shape[:2], correlations)
         self._fields = {index: _Field(basis, float(gains[index]), workers) for index in np.ndindex(gains.shape)}
         self._stripes = np.zeros_like(image)
-
-    def forward(self, image: np.ndarray) -> np.ndarray:
-        return image
-
-    adjoint = forward
 
     def first_guess(self) -> np.ndarray:
         return self._without_stripes(self._fit_gradients, self.observed)
@@ -150,13 +141,13 @@ class Striped:
 
     def _without_stripes(self, fit: Callable[[_Field, np.ndarray, np.ndarray], None], left: np.ndarray) -> np.ndarray:
         left = fft.dctn(left, axes=self._shared, norm="ortho")
-        weights = np.broadcast_to(self._weights.mean(axis=self._shared, keepdims=True), self.shape)
+        weights = np.broadcast_to(self._weights.mean(axis=self._shared, keepdims=True), left.shape)
 
         def solve(index: tuple[int, ...]) -> np.ndarray:
             fit(self._fields[index], left[index], weights[index])
             return self._fields[index].plane()
 
-        planes = np.reshape(list(self._workers.map(solve, list(self._fields))), self.shape)
+        planes = np.reshape(list(self._workers.map(solve, list(self._fields))), left.shape)
         self._stripes = fft.idctn(planes, axes=self._shared, norm="ortho")
         return self.observed - self._stripes
 

@@ -1,4 +1,4 @@
-"""Convolution of a block of planes with a PSF that has depth: by FFTs within the planes, and directly across them.
+"""A blur with depth: by FFTs within the planes, and directly across them.
 
 A widefield PSF is deep only in its haze, which has low lateral frequencies. Most frequencies need a few taps.
 """
@@ -13,7 +13,10 @@ from ..kernels.depth import convolve_depth
 from ..kernels.rows import aligned_zeros, round_up
 from ..kernels.simd import HALF
 from ..threads import Workers, slabs
+from . import Operator, Shape
 
+# Unknown voxels on each side of an open frame. Far fewer than the PSF reaches, yet enough to stand for what lies there.
+MARGINS = np.array([6, 12, 12])
 # The taps that are left out at each end hold at most this share of their frequency's energy, and change no frequency's
 # gain by more than about the second number. The gain of the mean is one.
 _LOST_ENERGY, _LOST_GAIN = 1e-3, 1e-4
@@ -21,18 +24,17 @@ _LOST_ENERGY, _LOST_GAIN = 1e-3, 1e-4
 _NEGLIGIBLE_GAIN = 1e-5
 
 
-class VolumeConvolution:
-    """From an unknown block to the `seen` block, which lies `margins` inside it.
+class VolumeBlur(Operator):
+    """Unless it is `periodic`, the image is larger than what is `seen` by the PSF's reach, or the `widest`."""
 
-    A caller may do its own work on each slab of planes as it `put`s it in or `take`s it out, around `through_depth`.
-    """
-
-    def __init__(
-        self, psf: np.ndarray, seen: tuple[int, ...], margins: np.ndarray, periodic: bool, workers: Workers
-    ) -> None:
+    def __init__(self, psf: np.ndarray, seen: Shape, widest: np.ndarray, periodic: bool, workers: Workers) -> None:
         sizes, reaches = np.array(seen[1:]), np.array(psf.shape) // 2
-        self.seen, self.unknown = seen, (seen[0], *(sizes + 2 * margins).tolist())
-        self._workers, self._margin, self._wrap = workers, int(margins[0]), int(reaches[0]) * periodic
+        margins = np.minimum(reaches, widest) * (not periodic)
+        frame = tuple(map(slice, margins.tolist(), (margins + sizes).tolist()))
+        super().__init__((seen[0], *(sizes + 2 * margins).tolist()), seen, frame)
+        self.psf, self.is_periodic, self.workers = psf, periodic, workers
+        self.reach = max(reaches[1:]), reaches[0]
+        self._margin, self._wrap = int(margins[0]), int(reaches[0]) * periodic
         # Of a PSF that is larger than the block, only so much joins an unknown voxel to a seen one.
         used = reaches if periodic else np.minimum(reaches, sizes + margins - 1)
         grid = sizes if periodic else [fft.next_fast_len(int(n), True) for n in sizes + margins + used]
@@ -49,39 +51,57 @@ class VolumeConvolution:
             spectrum[:, : self._columns] = fft.rfft2(wrapped)
         self._taps, self._spans = _packed_taps(transfer, int(offsets[0][kept[0]][0]))
         # A block on its way through a convolution, with each plane transformed.
-        self._halfway = self._spectra(*self.unknown[:2])
+        self._halfway = self._spectra(*self.shape[:2])
 
     def _spectra(self, channels: int, planes: int) -> np.ndarray:
         lines = aligned_zeros(channels * planes * self._grid[0], 2 * self._columns).view(np.complex64)
         return lines[: channels * planes * self._grid[0]].reshape(channels, planes, self._grid[0], -1)
 
-    def __call__(self, block: np.ndarray, adjoint: bool = False) -> np.ndarray:
-        result = np.empty(self.unknown if adjoint else self.seen, np.float32)
-        self.in_planes(lambda planes: self.put(planes, block[:, planes]), block.shape)
-        self.through_depth(adjoint)
-        self.in_planes(lambda planes: np.copyto(result[:, planes], self.take(planes, result.shape)), result.shape)
+    def forward(self, image: np.ndarray) -> np.ndarray:
+        return self._applied(image, self.seen, adjoint=False)
+
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        return self._applied(data, self.shape, adjoint=True)
+
+    def there_and_back(
+        self,
+        give: Callable[[slice], np.ndarray],
+        change: Callable[[slice, np.ndarray], np.ndarray],
+        take: Callable[[slice, np.ndarray], None],
+    ) -> None:
+        self._in_planes(lambda planes: self._put(planes, give(planes)), self.shape)
+        self._through_depth(adjoint=False)
+        self._in_planes(lambda planes: self._put(planes, change(planes, self._take(planes, self.seen))), self.seen)
+        self._through_depth(adjoint=True)
+        self._in_planes(lambda planes: take(planes, self._whole_rows(planes, self.shape[2])), self.shape)
+
+    def _applied(self, block: np.ndarray, shape: Shape, adjoint: bool) -> np.ndarray:
+        result = np.empty(shape, np.float32)
+        self._in_planes(lambda planes: self._put(planes, block[:, planes]), block.shape)
+        self._through_depth(adjoint)
+        self._in_planes(lambda planes: np.copyto(result[:, planes], self._take(planes, shape)), shape)
         return result
 
-    def in_planes(self, work: Callable[[slice], None], shape: tuple[int, ...]) -> None:
-        self._workers.each(work, slabs(shape[1], prod(shape)))
+    def _in_planes(self, work: Callable[[slice], None], shape: Shape) -> None:
+        self.workers.each(work, slabs(shape[1], prod(shape)))
 
-    def put(self, planes: slice, values: np.ndarray) -> None:
+    def _put(self, planes: slice, values: np.ndarray) -> None:
         """Axis by axis, so that the grid's empty lines cost nothing."""
         spectra, height = self._halfway[:, planes, :, : self._columns], values.shape[2]
         spectra[:, :, :height], spectra[:, :, height:] = fft.rfft(values, self._grid[1]), 0
         _in_place(fft.fft, spectra)
 
-    def take(self, planes: slice, shape: tuple[int, ...]) -> np.ndarray:
-        return self.whole_rows(planes, shape[2])[..., : shape[3]]
+    def _take(self, planes: slice, shape: tuple[int, ...]) -> np.ndarray:
+        return self._whole_rows(planes, shape[2])[..., : shape[3]]
 
-    def whole_rows(self, planes: slice, height: int) -> np.ndarray:
-        """As `take`, but contiguous, with the grid's spare columns at the right."""
+    def _whole_rows(self, planes: slice, height: int) -> np.ndarray:
+        """As `_take`, but contiguous, with the grid's spare columns at the right."""
         spectra = self._halfway[:, planes, :, : self._columns]
         _in_place(fft.ifft, spectra)
         return fft.irfft(spectra[:, :, :height], self._grid[1])
 
-    def through_depth(self, adjoint: bool) -> None:
-        source, target = (self.seen[1], self.unknown[1]) if adjoint else (self.unknown[1], self.seen[1])
+    def _through_depth(self, adjoint: bool) -> None:
+        source, target = (self.seen[1], self.shape[1]) if adjoint else (self.shape[1], self.seen[1])
         sources = np.arange(-self._wrap, source + self._wrap) % source
         shift, spectra = self._wrap + (-self._margin if adjoint else self._margin), self._halfway.view(np.float32)
 
@@ -91,7 +111,7 @@ class VolumeConvolution:
                 span = rows.start, rows.stop
                 convolve_depth(channel, span, self._taps, self._spans, sources, target, shift, adjoint, scratch)
 
-        self._workers.each(convolve, slabs(self._grid[0], spectra.size // 4))
+        self.workers.each(convolve, slabs(self._grid[0], spectra.size // 4))
 
 
 def _in_place(transform: Callable[..., np.ndarray], spectra: np.ndarray) -> None:
