@@ -76,3 +76,12 @@ def cast(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     copy = values.astype(float)
     copy[np.isnan(copy)] = 0
     return np.clip(np.rint(copy, out=copy), low, top, out=copy).astype(dtype)
+
+
+def check_finite(values: np.ndarray | float) -> None:
+    """The solver's input is finite, so anything else in its output is a fault, and must not pass for a result."""
+    if not np.isfinite(values).all():
+        raise FloatingPointError(
+            "The restoration produced NaN or infinity, so there is no result. This is a fault in napari-gsr: please "
+            "report it. Another preset or patch size may avoid it."
+        )

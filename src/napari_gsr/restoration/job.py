@@ -15,10 +15,11 @@ import numpy as np
 
 from ..notes import Note
 from ..solver.threads import Workers, default_threads
-from .arrays import Array, cast, is_lazy
+from .arrays import Array, cast, check_finite, is_lazy
+from .block import Block, PartialResult
 from .checks.models import exposure_warnings, model_warnings
 from .checks.residuals import residual_warnings
-from .checks.results import check_finite, type_warnings
+from .checks.results import type_warnings
 from .checks.wording import warning
 from .error.bootstrap import expected_error
 from .estimation.models import estimate_models, plane_models, sample_places
@@ -35,14 +36,12 @@ from .model.blur import BlurModel
 from .model.imaging import ImagingModel
 from .model.noise import Noise, simplest
 from .observation import Observation, nothing_known
-from .partial_result import PartialResult
 from .regularisation import white_equivalent
 from .result_type import float_type, result_type
-from .screening.outliers import ceiling
 from .settings import TASKS, Settings, Task
 from .tasks import PLANNERS
 from .tasks.plan import Plan, solved
-from .tile import Block, Tile, tile_sizes
+from .tile import Tile, tile_sizes
 
 
 def _never() -> bool:
@@ -261,7 +260,7 @@ class Job:
         counts, result, workers = [0] * len(models), None, tile.workers
         # All are read first, so that the total leaves out the channels that have nothing to restore.
         readings = [self._read(tile, model) for model in models]
-        for index, (model, plan, observed) in enumerate(readings):
+        for index, (model, (plan, observed)) in enumerate(zip(models, readings, strict=True)):
             self.add_warnings(exposure_warnings(model, tile.plane, len(models) > 1))
             self._check_unchanged(tile, observed, model)
             if observed is None:
@@ -270,7 +269,7 @@ class Job:
             block = Block(tile, observed, plan.units, self.settings.colour == "luminance")
             problem = plan.problem(block)
             settings = replace(self._reported(model, plan), iterations=problem.prior.count)
-            later = problem.prior.count * sum(each is not None for *_, each in readings[index + 1 :])
+            later = problem.prior.count * sum(each is not None for _, each in readings[index + 1 :])
             # Each set of channels is painted over the picture that the sets before it left.
             beneath = self._unrestored(tile) if result is None else result.planes()
             for step in problem.iterates(workers):
@@ -291,7 +290,7 @@ class Job:
         """One record for each set of channels. Its `counts` are those of the result."""
         counts, result = [0] * len(models), None
         for number, model in enumerate(models, 1):
-            model, plan, observed = self._read(tile, model)
+            plan, observed = self._read(tile, model)
             if observed is None:
                 continue
             solve = partial(solved, plan, tile, self.settings.colour == "luminance")
@@ -301,22 +300,17 @@ class Job:
             result = PartialResult(beneath, model.channels, Block(tile, observed, plan.units, False), error, np.asarray)
             yield Iteration(number, len(models), 0.0, self._reported(model, plan), region, (*counts,), result.render)
 
-    def _read(self, tile: Tile, model: ImagingModel) -> tuple[ImagingModel, Plan, Observation | None]:
-        """The data to solve from, if any, and the model and plan that hold for them."""
+    def _read(self, tile: Tile, model: ImagingModel) -> tuple[Plan, Observation | None]:
+        """The plan, and the data to solve from, if any."""
         observed = (plan := self._plan(model)).read(tile)
         given = tile.as_given().channels(model.channels)
-        values, top = given.values[given.known], model.bounds.ceiling
         if model.is_blank and self.layout.channels > 1 and observed and _is_constant(observed):
-            return model, plan, None
-        # The sample may have missed the brightest parts, and values beyond a ceiling show that it is none.
-        if np.count_nonzero(values > top) > np.count_nonzero(values == top):
-            model = replace(model, bounds=replace(model.bounds, ceiling=ceiling(values)))
-            observed = (plan := self._plan(model)).read(tile)
+            return plan, None
         if not _has_data(observed or given):
             self._check_plane(tile.plane, model.channels)
             self.add_warnings([warning("unreached")] * (observed is not None))
-            return model, plan, None
-        return model, plan, observed
+            return plan, None
+        return plan, observed
 
     def _check_plane(self, plane: tuple[int, ...], channels: slice) -> None:
         boxes = self.layout.boxes(self.tile_size, self._tile_depth)

@@ -30,6 +30,9 @@ class Observation:
     known: np.ndarray
     kept: np.ndarray
     no_data: float | None = field(default=None, kw_only=True)
+    ceiling: float = field(default=np.inf, kw_only=True)
+    """Screening sets this, and the `levels`: what the noise's σ is multiplied by, unless that is even."""
+    levels: np.ndarray | None = field(default=None, kw_only=True)
 
     @classmethod
     def of_plane(cls, plane: np.ndarray) -> Self:
@@ -45,7 +48,10 @@ class Observation:
 
     def crop(self, box: Box) -> "Observation":
         place = (slice(None), *box.inside(self.box))
-        return Observation(box, self.values[place], self.known[place], self.kept[place], no_data=self.no_data)
+        levels = None if self.levels is None else np.broadcast_to(self.levels, self.known.shape[1:])[place[1:]]
+        return replace(
+            self, box=box, values=self.values[place], known=self.known[place], kept=self.kept[place], levels=levels
+        )
 
     def without(self, invalid: np.ndarray) -> Self:
         """With these pixels no longer known. Those that were known come back as they are."""
@@ -67,6 +73,10 @@ class Observation:
 
     def in_units(self, units: Units) -> Self:
         return replace(self, values=units.to_solver(self.values, self.known))
+
+    def saturated(self) -> np.ndarray:
+        """The pixels that were at least as bright as they say."""
+        return self.known & (self.values >= self.ceiling)
 
     def missing(self) -> np.ndarray:
         """The pixels at which any channel is to be filled in."""

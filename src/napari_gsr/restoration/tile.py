@@ -1,130 +1,18 @@
-"""The data that one tile is restored from, on its way into the solver's units and back."""
+"""The data that one tile is restored from, and how large tiles are."""
 
 from dataclasses import dataclass, field, replace
 from math import isqrt, prod
 
 import numpy as np
 
-from ..solver.filters import smoothed
 from ..solver.operators.volume_blur import MARGINS
 from ..solver.threads import Workers
-from .estimation.exposure import evenly_exposed
+from .estimation.noise.estimate import noise_levels
 from .inputs.source import Source
 from .layout import Box, Layout
 from .model.imaging import ImagingModel
-from .model.units import Units
-from .observation import Observation, luma
-from .screening.corrections import calibrated, corrected, reach
-from .screening.outliers import margins
-
-# The residual is averaged over about this many pixels across: wide enough to bring no noise back.
-LOCAL_MEAN_WIDTH = 27
-
-
-@dataclass(frozen=True)
-class Tile:
-    """A box of one plane. The sets of channels share what has been read around it."""
-
-    source: Source
-    plane: tuple[int, ...]
-    box: Box
-    workers: Workers
-    _read: dict[Box, Observation] = field(default_factory=dict)
-
-    @property
-    def frame(self) -> Box:
-        return self.source.layout.frame
-
-    def read(self, box: Box, model: ImagingModel) -> Observation:
-        """The model's channels in a box that holds the tile, without the noise's patterns.
-
-        Beyond the frame, the image repeats.
-        """
-        rows, columns = reach(model.noise)
-        wider = replace(
-            box, top=box.top - rows, bottom=box.bottom + rows, left=box.left - columns, right=box.right + columns
-        )
-        is_inside = box & self.frame == box
-        wider = wider & self.frame if is_inside else box
-        if wider not in self._read:
-            self._read[wider] = self.source.read(self.plane, wider) if is_inside else self._wrapped(box)
-        observed = calibrated(self._read[wider].visible(model.channels, model.has_alpha), model.noise)
-        if not (rows or columns or model.exposures):
-            return observed
-        if model.may_have_margins:
-            observed = observed.without(margins(observed.values, model.intensities.span, observed.no_data))
-        observed = evenly_exposed(observed, model.exposures)
-        return corrected(observed, model.noise, model.intensities, model.bounds.ceiling).crop(box)
-
-    def with_halo(
-        self, model: ImagingModel, halo: tuple[int, int], wraps: bool = False, grid: int = 1
-    ) -> Observation | None:
-        """The tile and so many pixels and planes around it, or None if it has no valid pixel to restore.
-
-        Its corner lies on a `grid`, so that all tiles bin their pixels alike.
-        """
-        box = self.box.grown(*halo)
-        box = replace(box, top=box.top // grid * grid, left=box.left // grid * grid)
-        inside = box & self.frame
-        is_wrapped = wraps and inside.shape != self.frame.shape
-        box = replace(box, front=inside.front, back=inside.back) if is_wrapped else inside
-        return self.without_margins(self.read(box, model), model)
-
-    def without_margins(self, observed: Observation, model: ImagingModel) -> Observation | None:
-        """None if that leaves nothing of the tile to restore."""
-        if model.may_have_margins:
-            observed = observed.without(margins(observed.values, model.intensities.span, observed.no_data))
-        return None if observed.kept[:, *self.box.inside(observed.box)].all() else observed
-
-    def as_given(self) -> Observation:
-        """All channels of the tile, unrestored."""
-        observed = next(iter(self._read.values()), None) or self.source.read(self.plane, self.box)
-        return observed.as_pixels().crop(self.box)
-
-    def _wrapped(self, box: Box) -> Observation:
-        rows = _within_period(box.top, box.bottom, self.frame.bottom)
-        columns = _within_period(box.left, box.right, self.frame.right)
-        pieces = [
-            [self.source.read(self.plane, Box(*row, *column, box.front, box.back)) for column in columns]
-            for row in rows
-        ]
-        parts = ("values", "known", "kept")
-        return Observation(
-            box,
-            *(np.block([[getattr(each, part) for each in row] for row in pieces]) for part in parts),
-            no_data=self.source.no_data,
-        )
-
-
-def _within_period(start: int, stop: int, period: int) -> list[tuple[int, int]]:
-    """The range from start to stop as consecutive ranges within one period."""
-    turns = range(start // period * period, stop, period)
-    return [(max(start - turn, 0), min(stop - turn, period)) for turn in turns]
-
-
-class Block:
-    """One set of channels of a tile and its halo: `observed` in the user's units, and `data` in the solver's."""
-
-    def __init__(self, tile: Tile, observed: Observation, units: Units, luminance_only: bool) -> None:
-        self.tile, self.observed, self.units, self.box = tile, observed, units, observed.box
-        self.data, self._chroma = observed.in_units(units), None
-        if luminance_only:
-            filled = self.data.filled()
-            self.data, self._chroma = self.data.luminance(), filled - luma(filled)
-
-    def to_user(self, estimate: np.ndarray) -> np.ndarray:
-        return self.units.to_user(self._with_chroma(estimate))
-
-    def to_user_with_local_means(self, estimate: np.ndarray) -> np.ndarray:
-        """Shrinkage and the variance-stabilising curve both shift local means a little; this shifts them back."""
-        linear, observed = self.units.linear(), self.observed
-        result = self.units.to_linear(self._with_chroma(estimate))
-        residual = (linear.to_solver(observed.values, observed.known) - result) * observed.known
-        return linear.to_user(result + smoothed(residual, LOCAL_MEAN_WIDTH))
-
-    def _with_chroma(self, estimate: np.ndarray) -> np.ndarray:
-        return estimate if self._chroma is None else estimate + self._chroma
-
+from .observation import Observation
+from .screening.screen import reach, screened
 
 # A tile's edge, for single planes and for a stack that is restored together.
 _EDGE, _STACK_EDGE = 1024, 256
@@ -156,3 +44,80 @@ def _depth(layout: Layout, edge: int, most: int) -> int:
     affordable = max(_MOST_PIXELS // prod(min(size, edge) for size in layout.frame.shape), 8)
     blocks = -(-layout.frame.depth // min(most, edge, affordable))
     return -(-layout.frame.depth // blocks)
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A box of one plane. The sets of channels share what has been read around it."""
+
+    source: Source
+    plane: tuple[int, ...]
+    box: Box
+    workers: Workers
+    _read: dict[Box, Observation] = field(default_factory=dict)
+
+    @property
+    def frame(self) -> Box:
+        return self.source.layout.frame
+
+    def read(self, box: Box, model: ImagingModel) -> Observation:
+        """The model's channels in a box that holds the tile, screened.
+
+        Beyond the frame, the image repeats.
+        """
+        rows, columns = reach(model.noise)
+        wider = replace(
+            box, top=box.top - rows, bottom=box.bottom + rows, left=box.left - columns, right=box.right + columns
+        )
+        is_inside = box & self.frame == box
+        wider = wider & self.frame if is_inside else box
+        if wider not in self._read:
+            self._read[wider] = self.source.read(self.plane, wider) if is_inside else self._wrapped(box)
+        observed = self._read[wider].visible(model.channels, model.has_alpha)
+        if model.sensing:
+            return observed
+        observed = screened(observed, model, lambda each: noise_levels(each, model, self.frame))
+        return observed if wider == box else observed.crop(box)
+
+    def with_halo(
+        self, model: ImagingModel, halo: tuple[int, int], wraps: bool = False, grid: int = 1
+    ) -> Observation | None:
+        """The tile and so many pixels and planes around it, or None if it has no valid pixel to restore.
+
+        Its corner lies on a `grid`, so that all tiles bin their pixels alike.
+        """
+        box = self.box.grown(*halo)
+        box = replace(box, top=box.top // grid * grid, left=box.left // grid * grid)
+        inside = box & self.frame
+        is_wrapped = wraps and inside.shape != self.frame.shape
+        box = replace(box, front=inside.front, back=inside.back) if is_wrapped else inside
+        return self.to_restore(self.read(box, model))
+
+    def to_restore(self, observed: Observation) -> Observation | None:
+        """None if all of the tile is kept as it is."""
+        return None if observed.kept[:, *self.box.inside(observed.box)].all() else observed
+
+    def as_given(self) -> Observation:
+        """All channels of the tile, unrestored."""
+        observed = next(iter(self._read.values()), None) or self.source.read(self.plane, self.box)
+        return observed.as_pixels().crop(self.box)
+
+    def _wrapped(self, box: Box) -> Observation:
+        rows = _within_period(box.top, box.bottom, self.frame.bottom)
+        columns = _within_period(box.left, box.right, self.frame.right)
+        pieces = [
+            [self.source.read(self.plane, Box(*row, *column, box.front, box.back)) for column in columns]
+            for row in rows
+        ]
+        parts = ("values", "known", "kept")
+        return Observation(
+            box,
+            *(np.block([[getattr(each, part) for each in row] for row in pieces]) for part in parts),
+            no_data=self.source.no_data,
+        )
+
+
+def _within_period(start: int, stop: int, period: int) -> list[tuple[int, int]]:
+    """The range from start to stop as consecutive ranges within one period."""
+    turns = range(start // period * period, stop, period)
+    return [(max(start - turn, 0), min(stop - turn, period)) for turn in turns]

@@ -82,7 +82,7 @@ def _compared(
     data, (_, rows, columns) = observed.crop(middle), middle.inside(box)
     planes = replace(observed, values=result[..., rows, columns], known=np.array(True)).normalised(scale)
     explained = _blurred(planes, model.blur.psf, front) if model.blur else planes[:, front : front + 1]
-    known = data.known & ~data.kept & (data.values < model.bounds.ceiling)
+    known = data.known & ~data.kept & ~data.saturated()
     both = replace(data, values=np.concatenate([data.normalised(scale), explained]), known=np.concatenate([known] * 2))
     if len(blocks := cut([both], [0], _MOST_BLOCKS)) < 8 * FEWEST_BLOCKS:
         return None

@@ -13,15 +13,6 @@ _FEWEST_LEVELS, _ROUNDING_SHARE = 16, 0.1
 _CLIPPED_LIGHT, _CLIPPED_PEAK = 0.01, 0.5
 
 
-def check_finite(values: np.ndarray | float) -> None:
-    """The solver's input is finite, so anything else in its output is a fault, and must not pass for a result."""
-    if not np.isfinite(values).all():
-        raise FloatingPointError(
-            "The restoration produced NaN or infinity, so there is no result. This is a fault in napari-gsr: please "
-            "report it. Another preset or patch size may avoid it."
-        )
-
-
 def type_warnings(values: np.ndarray, dtype: np.dtype, scale: Intensities) -> list[Note]:
     """Whether an integer type loses real signal of these values."""
     if not values.size:

@@ -27,7 +27,7 @@ def recorded(
         return replace(like, values=np.where(like.known, _striped(scene, model, random), like.values))
     values = clean + _noise(clean, noise, like.box, frame, random)
     with np.errstate(over="ignore"):
-        values = np.minimum(scale.low + scale.span * values.astype(float), model.bounds.ceiling)
+        values = np.minimum(scale.low + scale.span * values.astype(float), like.ceiling)
     return replace(like, values=np.where(like.known, values, like.values))
 
 

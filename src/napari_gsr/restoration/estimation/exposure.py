@@ -5,7 +5,6 @@ What all places share, and what is abrupt, comes from the exposure.
 """
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -40,17 +39,6 @@ def find_exposures(windows: list[Observation], model: ImagingModel, psf: np.ndar
             found, bleaching = np.exp(jumps + slope * planes), -float(np.expm1(-abs(slope) * np.ptp(planes)))
             gains[planes] = found / found.mean()
     return Exposures(tuple(gains.tolist()), black, flicker, bleaching) if np.ptp(gains) else None
-
-
-def evenly_exposed(observed: Observation, exposures: Exposures | None, first: int = 0) -> Observation:
-    """With blank planes to be filled in. `first` is the plane at which the gains begin."""
-    if exposures is None:
-        return observed
-    gains = np.array(exposures.gains)[observed.box.front - first : observed.box.back - first, None, None]
-    with np.errstate(all="ignore"):
-        values = exposures.black + (observed.values - exposures.black) / np.where(gains, gains, 1)
-    known, kept = observed.known & (gains > 0), observed.kept & (gains > 0)
-    return replace(observed, values=np.where(known, values, observed.values), known=known, kept=kept)
 
 
 def _cells(values: np.ndarray) -> np.ndarray:

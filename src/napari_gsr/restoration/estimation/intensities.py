@@ -27,7 +27,7 @@ def estimate_intensities(values: np.ndarray) -> Intensities:
         return Intensities(low, span, low + span * float(np.mean(np.clip((values - low) / span, 0, 1))))
 
 
-def screened(sample: list[Observation]) -> list[Observation]:
+def without_margins(sample: list[Observation]) -> list[Observation]:
     """The sample without its margins and dead lines, unless there is little else."""
     span = estimate_intensities(known_values(sample)).span
     clean = [

@@ -13,10 +13,10 @@ from ..inputs.source import Source
 from ..layout import Layout
 from ..model.noise import Noise, stronger, variance
 from ..observation import Observation
-from ..screening.corrections import calibrated, corrected
+from ..screening.screen import calibrated, corrected
 from ..settings import Settings
 from .colour import is_photograph
-from .intensities import estimate_intensities, known_values, screened, without_specks
+from .intensities import estimate_intensities, known_values, without_margins, without_specks
 from .models import channel_sets, estimate_models, sample_places
 from .noise.blank import structure
 from .noise.calibration import FEWEST_FRAMES, pixel_maps
@@ -76,7 +76,7 @@ def _combined(noises: list[Noise], layout: Layout) -> Noise:
 
 def _fit(sample: NoiseSample, is_blank: bool) -> tuple[list[Observation], Noise]:
     """The windows without the noise's patterns, and the noise."""
-    valid = screened(sample.windows)
+    valid = without_margins(sample.windows)
     scale = estimate_intensities(known_values(valid))
     clean = without_specks(valid, scale)
     noise = estimate_noise(replace(sample, windows=valid), clean, scale, _PARTS, is_blank)

@@ -11,14 +11,14 @@ from ..model.blur import BlurModel
 from ..model.imaging import Bounds, ImagingModel
 from ..model.noise import as_model
 from ..observation import Observation
-from ..screening.corrections import calibrated, corrected
 from ..screening.outliers import ceiling, margins
+from ..screening.screen import calibrated, corrected, evenly_exposed
 from ..settings import Colour
 from .blur.planes import with_blur
 from .blur.volumes import with_3d_blur
 from .colour import have_like_noise, is_photograph
-from .exposure import evenly_exposed, find_exposures
-from .intensities import estimate_intensities, known_values, screened, without_specks
+from .exposure import find_exposures
+from .intensities import estimate_intensities, known_values, without_margins, without_specks
 from .noise.estimate import estimate_noise, noise_ratio, with_gain
 from .noise.given import fitted_to, suits_all_colours
 from .noise.grain import textures_behind
@@ -94,9 +94,17 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
         low = 0.0 if options.black_is_zero else model.intensities.low
         intensities = replace(model.intensities, low=low, span=options.data_range or model.intensities.span)
         # JPEG makes flat blocks constant, and leaves no real margin so.
-        has_margins = Part.INVALID_PIXELS in options.parts and not model.noise.jpeg
+        is_screened = Part.INVALID_PIXELS in options.parts and bool(
+            options.noise or options.parts & ~Part.INVALID_PIXELS
+        )
+        has_margins = is_screened and not model.noise.jpeg
         model = replace(
-            model, intensities=intensities, has_alpha=has_alpha, may_have_margins=has_margins, sensing=source.sensing
+            model,
+            intensities=intensities,
+            has_alpha=has_alpha,
+            may_have_margins=has_margins,
+            may_have_outliers=is_screened,
+            sensing=source.sensing,
         )
         if layout.frame.depth > 1:
             model = replace(model, plane_change=plane_change(windows, intensities))
@@ -156,7 +164,7 @@ def plane_models(
             own = own.with_noise_times(_noise_factor(_valid(windows, options), model, source.layout))
         if model.blur and (windows := [each.visible(model.channels, model.has_alpha) for each in for_exposures]):
             windows = [calibrated(each, model.noise) for each in windows]
-            own = replace(own, exposures=find_exposures(screened(windows), model, model.blur.psf))
+            own = replace(own, exposures=find_exposures(without_margins(windows), model, model.blur.psf))
         found.append(own)
     return tuple(found)
 
@@ -181,4 +189,4 @@ def _valid(windows: list[Observation], options: ModelOptions) -> list[Observatio
         with np.errstate(all="ignore"):
             windows = [window.luminance() for window in windows]
     has_noise = Part.NOISE in options.parts or options.noise
-    return screened(windows) if Part.INVALID_PIXELS in options.parts and has_noise else windows
+    return without_margins(windows) if Part.INVALID_PIXELS in options.parts and has_noise else windows

@@ -7,7 +7,8 @@ from ..model.imaging import ImagingModel
 from ..model.noise_spectrum import is_white
 from ..model.units import even_noise_units
 from ..observation import Observation
-from ..screening.outliers import isolated_pixels
+from ..screening.impulses import CERTAIN
+from ..screening.outliers import neighbourhood
 
 # A picture is oversampled if its power between these frequencies is under so many times that beyond the last, and is
 # hardly anywhere concentrated. Dim widefield frames stay under; brickwork, which groups clean better whole, does not.
@@ -56,3 +57,13 @@ def _fine_places(spectrum: np.ndarray) -> float:
 def dct_frequencies(shape: tuple[int, ...]) -> np.ndarray:
     down, across = (np.arange(size, dtype=np.float32) / (2 * size) for size in shape)
     return np.hypot(down[:, None], across)
+
+
+def isolated_pixels(image: np.ndarray, sigma: float) -> np.ndarray:
+    """By how much single pixels stand out from their neighbours, where that is far beyond noise; elsewhere zero."""
+    excess = image - ndimage.uniform_filter(image, 3, axes=(-2, -1))
+    places, found = np.nonzero(np.abs(excess) > CERTAIN * sigma * 8 / 9), np.zeros_like(image)
+    low, middle, high = neighbourhood(image, places, [6, 12, 18])
+    apart = image[places] - middle
+    found[places] = apart * (np.abs(apart) > CERTAIN * sigma + 2 * (high - low - 1.35 * sigma).clip(0))
+    return found

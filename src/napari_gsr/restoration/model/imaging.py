@@ -49,6 +49,8 @@ class ImagingModel:
     """Whether pixels whose fourth channel is zero are invalid."""
     may_have_margins: bool = False
     """Whether constant areas, such as stitching leaves, are invalid."""
+    may_have_outliers: bool = False
+    """Whether dead lines, and pixels that the blur could not have given, are."""
     bounds: Bounds = Bounds()
     fine_noise: float | None = None
     """If the image is oversampled, so that its finest scales hold only noise: their strength over that of `noise`."""

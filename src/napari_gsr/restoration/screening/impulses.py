@@ -13,7 +13,7 @@ from .outliers import neighbourhood
 # A Gaussian of sigma 0.4 px, about the sharpest that a sensor gives, has this share of its peak in the next pixels.
 _SHOULDER = 0.044
 # In standard deviations: Gaussian noise goes beyond this in one pixel of 25 million.
-_CERTAIN = 5.5
+CERTAIN = 5.5
 _FEWEST = 3
 _RING = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
 
@@ -46,11 +46,11 @@ def find_impulses(blocks: list[np.ndarray]) -> tuple[float, tuple[float, ...], f
         return 0.0, (), 0.0
     sigma, found = float(np.median(steps)), []
     for block in blocks:
-        places = _candidates(block, _CERTAIN * sigma)
+        places = _candidates(block, CERTAIN * sigma)
         found.append(_measured(block, places))
     heights, shoulders, _, spreads = np.concatenate(found, axis=1)
     spreads = np.maximum(spreads, sigma)
-    clear = np.abs(heights) > (_CERTAIN + 2) * spreads
+    clear = np.abs(heights) > (CERTAIN + 2) * spreads
     if clear.sum() < _FEWEST:
         return 0.0, (), sigma
     ratios, errors = (each[clear] / np.abs(heights[clear]) for each in (shoulders, spreads * 0.7))
@@ -95,7 +95,7 @@ def impulses_in(image: np.ndarray, deviation: np.ndarray | float, stuck: tuple[f
     for value in stuck:
         found |= np.abs(image - value) <= 1e-6 * (1 + abs(value))
     share *= not stuck
-    least = float(np.interp(share, fitted.Impulses.shares, (_CERTAIN, fitted.Impulses.least_when_common)))
+    least = float(np.interp(share, fitted.Impulses.shares, (CERTAIN, fitted.Impulses.least_when_common)))
     found[_candidates(image, least * 0.75 * deviation)] |= True
     places = np.nonzero(found)
     heights, shoulders, highest, spreads = _measured(image, places)
@@ -105,7 +105,7 @@ def impulses_in(image: np.ndarray, deviation: np.ndarray | float, stuck: tuple[f
         is_stuck |= np.abs(image[places] - value) <= 1e-6 * (1 + abs(value))
     spreads = np.maximum(spreads, deviations)
     # Rare ones seldom touch, so a neighbour that is nearly as high means a thin line of the scene.
-    is_alone = (highest < heights / 2) | (share > fitted.Impulses.shares[1]) | (heights > 4 * _CERTAIN * spreads)
+    is_alone = (highest < heights / 2) | (share > fitted.Impulses.shares[1]) | (heights > 4 * CERTAIN * spreads)
     is_far = is_alone & (heights > least * spreads)
     is_bare = shoulders < _SHOULDER * heights + 1.5 * spreads
     # A stuck value needs less evidence, unless its neighbours share it, as in a clipped highlight.

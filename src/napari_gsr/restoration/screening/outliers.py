@@ -12,8 +12,6 @@ _STEP_AT_ONE, _STEP_AT_TWO, _LEAST_STEP = 0.6, 0.87, 0.02
 _INSIDE = 2 / 3
 # A speck stands out from its neighbours by this many times their spread, and by this many usual steps between pixels.
 _SPECK_SPREADS, _SPECK_STEPS = 5, 4
-# In standard deviations: Gaussian noise goes beyond this in one pixel of 25 million.
-_CERTAIN = 5.5
 
 
 def margins(values: np.ndarray, span: float, no_data: float | None = None) -> np.ndarray:
@@ -153,13 +151,3 @@ def ceiling(values: np.ndarray) -> float:
     if len(values) - len(below) >= 4 + 3 * runner_up and nearest <= 2 * further + 10:
         return float(top)
     return float(2 ** max(int(top).bit_length(), 8) - 1) if values.dtype.kind in "iu" else np.inf
-
-
-def isolated_pixels(image: np.ndarray, sigma: float) -> np.ndarray:
-    """By how much single pixels stand out from their neighbours, where that is far beyond noise; elsewhere zero."""
-    excess = image - ndimage.uniform_filter(image, 3, axes=_PICTURE)
-    places, found = np.nonzero(np.abs(excess) > _CERTAIN * sigma * 8 / 9), np.zeros_like(image)
-    low, middle, high = neighbourhood(image, places, [6, 12, 18])
-    apart = image[places] - middle
-    found[places] = apart * (np.abs(apart) > _CERTAIN * sigma + 2 * (high - low - 1.35 * sigma).clip(0))
-    return found

@@ -11,6 +11,7 @@ from ...solver.iteration import alternate
 from ...solver.kernels.shrinkage import Rule
 from ...solver.likelihoods.stripes import StripeBasis, Striped
 from .. import fitted
+from ..block import Block
 from ..estimation.stripes.edges import long_edges
 from ..model.imaging import ImagingModel
 from ..model.stripes import Stripes
@@ -18,7 +19,7 @@ from ..model.units import STRIPE_SIGMA, StripeUnits
 from ..observation import Observation
 from ..regularisation import lam_for
 from ..settings import Settings
-from ..tile import Block, Tile
+from ..tile import Tile
 from .plan import Plan, Problem
 from .presets import resolve, stack_search
 from .schedule import schedule, stage
@@ -47,10 +48,10 @@ def plan_destriping(model: ImagingModel, given: Settings) -> Plan:
         )
         observed = tile.read(box & tile.frame, model)
         # Masked pixels come back as they are. Saturated ones say nothing of the stripes, but may lose theirs.
-        known = observed.known & (observed.values < model.bounds.ceiling)
+        known = observed.known & ~observed.saturated()
         if not known.any():
             return None
-        return tile.without_margins(replace(observed, known=known, kept=~observed.known), model)
+        return tile.to_restore(replace(observed, known=known, kept=~observed.known))
 
     def problem(block: Block) -> Problem:
         data, image = block.data, block.data.filled()

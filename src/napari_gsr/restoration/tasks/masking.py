@@ -1,10 +1,10 @@
-"""What denoising and inpainting share: the likelihood of pixels that are seen directly, and whitening."""
+"""What denoising and inpainting share: the likelihood of pixels seen directly, and making noise even and white."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...solver.filters import cosine_frequencies
+from ...solver.filters import cosine_frequencies, smoothed
 from ...solver.interpolation import from_neighbours
 from ...solver.likelihoods import Likelihood
 from ...solver.likelihoods.gaussian import CorrelatedGaussian, of_pixels
@@ -14,6 +14,8 @@ from ..model.noise import Noise, normalised, variance
 from ..model.noise_spectrum import is_white, spectra
 from ..observation import Observation
 from .presets import ResolvedSettings
+
+_BASE_WIDTH = 31
 
 
 def pixel_likelihood(
@@ -67,3 +69,16 @@ class Whitening:
         # The differences between colours hold next to no fine detail to bring back.
         weakness[1:] = 1
         return cls(gains.astype(np.float32), weakness.astype(np.float32))
+
+
+class Levelled:
+    """The data's detail divided by the noise's level, over a smooth base that keeps the planes alike."""
+
+    def __init__(self, data: Observation, levels: np.ndarray | None) -> None:
+        self.data, self._levels = data, levels
+        if levels is not None:
+            self._base = smoothed(data.filled().mean(axis=1, keepdims=True), _BASE_WIDTH)
+            self.data = replace(data, values=(self._base + (data.values - self._base) / levels) * data.known)
+
+    def undone(self, estimate: np.ndarray) -> np.ndarray:
+        return estimate if self._levels is None else self._base + (estimate - self._base) * self._levels

@@ -9,14 +9,12 @@ import numpy as np
 from ...solver.iteration import Iterate, Step, iterate
 from ...solver.likelihoods import Likelihood
 from ...solver.threads import Workers
+from ..block import Block, ToResult
 from ..model.units import Units
 from ..observation import Observation
-from ..tile import Block, Tile
+from ..tile import Tile
 from .presets import ResolvedSettings
 from .schedule import Prior
-
-ToResult = Callable[[np.ndarray], np.ndarray]
-"""From the solver's estimate of the operator's frame to the block's pixels in the user's units."""
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import numpy as np
 from ...solver.kernels.shrinkage import Rule
 from ...solver.likelihoods.gaussian import Gaussian
 from .. import fitted
+from ..block import Block
 from ..model.imaging import ImagingModel
 from ..model.units import Units
 from ..regularisation import for_exact_data, for_noisy_data
 from ..settings import Settings
-from ..tile import Block
 from .plan import Plan, Problem
 from .presets import resolve, stack_search
 from .schedule import narrowing, schedule

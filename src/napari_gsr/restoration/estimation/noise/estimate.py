@@ -7,14 +7,15 @@ import numpy as np
 from ....solver.threads import serial_blas
 from ... import fitted
 from ...layout import Box
-from ...model.imaging import Intensities
-from ...model.noise import Noise, normalised, rescaled, stronger, variance
+from ...model.imaging import ImagingModel, Intensities
+from ...model.noise import Noise, field_level, normalised, rescaled, stronger, variance
 from ...observation import Observation
-from ...screening.corrections import corrected
 from ...screening.impulses import find_impulses
 from ...screening.lines import row_offsets
 from ...screening.ripples import find_ripples
+from ...screening.screen import corrected
 from ..options import Part
+from .blocks import cut
 from .jpeg import block_jumps
 from .low_passed import low_passed_noise
 from .mosaic import is_mosaic, sites
@@ -22,7 +23,7 @@ from .random_part import NoiseSample, curve_for, random_noise, relative_levels
 
 _UNIT = Intensities(0.0, 1.0, 0.5)
 # Patterns are looked for in at most so many planes.
-_MOST_PLANES = 48
+_MOST_PLANES, _BLOCKS_IN_PLANE = 48, 1500
 _LEAST_OFFSETS = 0.1
 # Impulses are real if more than this share of them still stand out once the noise is known.
 _UNEXPLAINED = 1 / 3
@@ -145,3 +146,19 @@ def _by_site(sample: NoiseSample) -> NoiseSample:
         windows += [Observation(box, *site) for site in zip(*parts, strict=True)]
         planes += [plane] * 4
     return NoiseSample(windows, planes, (sample.frame[0] // 2, sample.frame[1] // 2))
+
+
+@serial_blas()
+def noise_levels(observed: Observation, model: ImagingModel, whole: Box) -> np.ndarray | None:
+    """What the model's σ is multiplied by, in a shape that broadcasts to the block's; None if it is even."""
+    noise, scale, box, frame = model.noise, model.intensities, observed.box, whole.shape
+    is_uneven_stack = noise.varies_by_plane and box.depth > 1
+    if not (noise.field or is_uneven_stack):
+        return None
+    rows, columns = np.arange(box.top, box.bottom) % frame[0], np.arange(box.left, box.right) % frame[1]
+    levels = field_level(noise, rows[:, None], columns, frame)
+    if is_uneven_stack:
+        blocks = cut([replace(observed, values=observed.normalised(scale))], [0], _BLOCKS_IN_PLANE * box.depth)
+        found = relative_levels(blocks, normalised(noise, scale.low, scale.span), frame, blocks.plane)
+        levels = levels * np.array([found.get(plane, 1.0) for plane in range(box.depth)]).clip(0.05, 20)[:, None, None]
+    return levels.astype(np.float32)

@@ -7,7 +7,7 @@ import numpy as np
 from ... import fitted
 from ...model.noise import Noise, variance
 from ...model.pixel_maps import PixelMaps
-from ...screening.corrections import calibrated
+from ...screening.screen import calibrated
 from .random_part import NoiseSample
 
 

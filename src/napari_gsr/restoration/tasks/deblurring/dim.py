@@ -6,25 +6,18 @@ import numpy as np
 
 from ....solver.likelihoods.poisson import richardson_lucy
 from ... import fitted
+from ...block import Block
 from ...model.imaging import ImagingModel
 from ...model.units import WHITE, Units
-from ...observation import Observation
 from ...settings import Settings
-from ...tile import Block, Tile
 from ..denoising.plan import plan_denoising
 from ..plan import Plan, Problem
-from .data_term import usable_pixels
 
 
 def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
-    assert model.blur
-    psf, units = model.blur.psf, Units(model.intensities, model.noise)
+    units = Units(model.intensities, model.noise)
     denoising = plan_denoising(model, given, margin=model.halo)
     values = fitted.DimDeblurring
-
-    def read(tile: Tile) -> Observation | None:
-        observed = denoising.read(tile)
-        return observed and replace(observed, known=usable_pixels(observed.in_units(units), units, psf)[1])
 
     def sharpened(denoised: np.ndarray) -> np.ndarray:
         image = units.to_solver(denoised, np.ones(denoised.shape, bool))
@@ -36,4 +29,4 @@ def plan_dim_deblurring(model: ImagingModel, given: Settings) -> Plan:
         inner = denoising.problem(block)
         return replace(inner, to_result=lambda estimate: sharpened(inner.to_result(estimate)))
 
-    return replace(denoising, read=read, problem=problem)
+    return replace(denoising, problem=problem)

@@ -3,24 +3,27 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from ....solver.likelihoods.gaussian import Gaussian
 from ....solver.operators.plane_blur import PlaneBlur
 from ... import fitted
-from ...model.imaging import ImagingModel
-from ...model.units import Units
+from ...block import Block
+from ...model.blur import BlurModel
+from ...model.imaging import Bounds, ImagingModel
+from ...model.units import WHITE, Units
 from ...regularisation import for_noisy_data, passed_power, white_equivalent
+from ...screening.screen import typical_variance, variances
 from ...settings import Settings
-from ...tile import Block
 from ..denoising.plan import plan_denoising
-from ..levelling import noise_levels
 from ..plan import Plan, Problem
 from ..presets import resolve, stack_search
 from ..schedule import narrowing, schedule, with_light_start
-from .data_term import plain_data, screened_data
+from .dark_field import background, with_empty_background
 from .dim import plan_dim_deblurring
-from .evidence import with_empty_background
 from .volumes import plan_deconvolution
+
+_PICTURE = (-2, -1)
 
 
 def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
@@ -39,16 +42,22 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
     settings = resolve(given, "deblur", stack_search(model), lam, mu, 8 if units.sigma > 15 else 6)
 
     def problem(block: Block) -> Problem:
-        if given.is_published:
-            # The published method weights all pixels alike, unless it is given a noise model.
-            data = plain_data(block.data, units, weighted=given.noise is not None)
-        else:
-            data = screened_data(block.data, units, model, noise_levels(block, model))
+        assert model.blur
+        image, known = block.data.filled(), block.data.known
         wraps = is_periodic and block.box.shape == block.tile.frame.shape and block.box.top == 0
-        blur = PlaneBlur(psf, data.image.shape, wraps, block.tile.workers)
-        start = np.pad(data.image, blur.margins, "edge")
-        floor = np.pad(data.floor, blur.margins, "edge") if data.floor is not None and data.floor.ndim else data.floor
-        likelihood = Gaussian(blur, data.image, data.weights, start, settings.preset.data_steps, data.clipped, floor)
+        blur = PlaneBlur(psf, image.shape, wraps, block.tile.workers)
+        # The published method weights all pixels alike, unless it is given a noise model.
+        is_weighted = not given.is_published or given.noise is not None
+        spread = variances(image, units, block.observed.levels) if is_weighted else typical_variance(units)
+        floor, clipped = None, None
+        if not given.is_published:
+            floor, clipped = _floor(image, spread, units, model.bounds, blur), _saturated(block)
+            spread = spread + _misfit_at_edges(image, spread, model.blur)
+        weights, start = (
+            (known * (typical_variance(units) / spread)).astype(np.float32),
+            np.pad(image, blur.margins, "edge"),
+        )
+        likelihood = Gaussian(blur, image, weights, start, settings.preset.data_steps, clipped, floor)
         # In flat parts the mean of similar patches is itself noise, which would grow into a worm-like pattern.
         stages = [
             replace(stage, fixed_mu=False).shrinking(flatten_mean=True)
@@ -58,12 +67,36 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
 
         def to_result(estimate: np.ndarray) -> np.ndarray:
             if is_sharp:
-                return block.to_user(np.where(block.data.known, block.data.values, estimate))
+                return block.to_user(np.where(known, image, estimate))
             if model.bounds.has_background and not given.is_published:
-                estimate = with_empty_background(estimate, data, psf, units.sigma)
+                estimate = with_empty_background(estimate, image, weights, psf, units.sigma)
             return block.to_user(estimate)
 
         return Problem(likelihood, schedule(stages, block.box, settings), to_result)
 
     halo = settings.reach[0] + model.halo, settings.reach[1]
     return Plan(settings, units, lambda tile: tile.with_halo(model, halo, is_periodic), problem)
+
+
+def _floor(image: np.ndarray, spread: np.ndarray | float, units: Units, bounds: Bounds, blur: PlaneBlur) -> np.ndarray:
+    lowest = units.to_solver(np.array([bounds.floor]), np.ones(1, bool))[0]
+    if not bounds.has_background:
+        return lowest
+    return np.pad(np.maximum(background(image, np.sqrt(spread), WHITE), lowest), blur.margins, "edge")
+
+
+def _saturated(block: Block) -> np.ndarray:
+    """Brightness alone is saturated only where all colours are."""
+    saturated = block.observed.saturated()
+    return saturated if len(saturated) == len(block.data.values) else saturated.min(axis=0, keepdims=True)
+
+
+def _misfit_at_edges(image: np.ndarray, spread: np.ndarray | float, blur: BlurModel) -> np.ndarray | float:
+    """As a variance. A PSF's error shows most at steep edges, so they count for less."""
+    if not blur.edge_error:
+        return 0.0
+    smooth = ndimage.uniform_filter(image, 3, axes=_PICTURE)
+    squares = sum(ndimage.correlate1d(smooth, [-0.5, 0, 0.5], axis) ** 2 for axis in _PICTURE)
+    slopes = np.sqrt(np.abs(ndimage.uniform_filter(squares, 5, axes=_PICTURE)))
+    misfit = (blur.edge_error * np.maximum(slopes - WHITE * blur.steep_slope, 0)) ** 2
+    return np.minimum(misfit, fitted.Deblurring.largest_misfit * spread)

@@ -8,15 +8,15 @@ import numpy as np
 from ....solver.likelihoods.poisson import Poisson, Steps
 from ....solver.operators.volume_blur import MARGINS, VolumeBlur
 from ... import fitted
+from ...block import Block
 from ...model.imaging import ImagingModel
 from ...model.units import PhotonUnits
 from ...regularisation import for_given_lam, lam_for, white_equivalent
 from ...settings import Settings
-from ...tile import DEEPEST_PSF_HALO, WIDEST_PSF_HALO, Block
+from ...tile import DEEPEST_PSF_HALO, WIDEST_PSF_HALO
 from ..plan import Plan, Problem
 from ..presets import StackSearch, resolve
 from ..schedule import schedule, stage, with_light_start
-from .data_term import screened_counts
 
 _SEARCH = StackSearch(planes=3, stride=2, radius=3)
 
@@ -50,7 +50,7 @@ def plan_deconvolution(model: ImagingModel, given: Settings) -> Plan:
 
     def problem(block: Block) -> Problem:
         wraps = is_periodic and block.box == block.tile.frame
-        counts, known, clipped = screened_counts(block.data, units, model)
+        counts, known, clipped = block.data.filled(), block.data.known, block.observed.saturated()
         blur = VolumeBlur(psf, counts.shape, MARGINS, wraps, block.tile.workers)
         likelihood = Poisson(blur, counts, known, clipped, units.sigma, steps, dark)
         frame = np.zeros(blur.shape[1:], bool)

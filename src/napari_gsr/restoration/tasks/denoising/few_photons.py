@@ -10,12 +10,12 @@ import numpy as np
 from ....solver.filters import resampled, smoothed
 from ....solver.likelihoods.gaussian import of_pixels
 from ... import fitted
+from ...block import LOCAL_MEAN_WIDTH
 from ...model.imaging import Intensities
 from ...model.noise import Noise
 from ...model.noise_spectrum import is_white
 from ...model.units import Units
 from ...observation import Observation
-from ...tile import LOCAL_MEAN_WIDTH
 from ..plan import Problem
 from ..schedule import Prior
 from .multiscale import padded_to, wiener_estimate

@@ -9,9 +9,8 @@ from ....solver.filters import resampled, smoothed
 from ....solver.likelihoods.gaussian import of_pixels
 from ....solver.threads import Workers
 from ... import fitted
-from ...estimation.oversampling import dct_frequencies
+from ...estimation.oversampling import dct_frequencies, isolated_pixels
 from ...layout import Box
-from ...screening.outliers import isolated_pixels
 from ..plan import Problem
 from ..schedule import Prior
 

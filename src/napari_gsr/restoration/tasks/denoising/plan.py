@@ -8,6 +8,7 @@ import numpy as np
 from ....solver.kernels.shrinkage import Rule
 from ....solver.threads import Workers
 from ... import fitted
+from ...block import Block
 from ...layout import Box
 from ...model.imaging import ImagingModel
 from ...model.noise import Noise
@@ -16,9 +17,8 @@ from ...model.units import Units, even_noise_units
 from ...observation import Observation
 from ...regularisation import LEAST_SIGMA, for_noisy_data, lam_for
 from ...settings import Settings
-from ...tile import Block, Tile
-from ..levelling import Levelled, noise_levels
-from ..masking import Whitening, noise_to_remove, pixel_likelihood, strongest
+from ...tile import Tile
+from ..masking import Levelled, Whitening, noise_to_remove, pixel_likelihood, strongest
 from ..plan import Plan, Problem
 from ..presets import PRESETS, ResolvedSettings, StackSearch, resolve, stack_search
 from ..schedule import Prior, schedule, stage, with_sparse_start
@@ -86,7 +86,7 @@ def plan_denoising(model: ImagingModel, given: Settings, margin: int = 0) -> Pla
         return replace(problem, to_result=to_result)
 
     def problem(block: Block) -> Problem:
-        levelled = Levelled(block.data, noise_levels(block, model))
+        levelled = Levelled(block.data, block.observed.levels)
         pose = partial(default_problem if uses_default_denoiser else plain_problem, workers=block.tile.workers)
         inner = by_sites(levelled.data, pose) if noise.mosaic else pose(levelled.data)
         to_user = block.to_user if binning else block.to_user_with_local_means

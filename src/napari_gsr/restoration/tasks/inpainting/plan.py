@@ -10,6 +10,7 @@ from scipy import ndimage
 from ....solver.group_step import Grouping
 from ....solver.interpolation import triangulate
 from ... import fitted
+from ...block import Block
 from ...layout import Box
 from ...model.imaging import ImagingModel
 from ...model.noise_spectrum import is_white
@@ -17,10 +18,9 @@ from ...model.units import even_noise_units
 from ...observation import Observation
 from ...regularisation import for_exact_data, for_noisy_data
 from ...settings import Settings
-from ...tile import Block, Tile
+from ...tile import Tile
 from ..denoising.plan import without_grain
-from ..levelling import Levelled, noise_levels
-from ..masking import noise_to_remove, pixel_likelihood, strongest
+from ..masking import Levelled, noise_to_remove, pixel_likelihood, strongest
 from ..plan import Plan, Problem
 from ..presets import ResolvedSettings, resolve, stack_search
 from ..schedule import Stage, lightened, more_local, narrowing, schedule, sparser, stage
@@ -39,7 +39,7 @@ def plan_inpainting(model: ImagingModel, given: Settings) -> Plan:
     settings = resolve(given, "inpaint", stack_search(model), lam, mu)
 
     def problem(block: Block) -> Problem:
-        levelled = Levelled(block.data, noise_levels(block, model))
+        levelled = Levelled(block.data, block.observed.levels)
         data, missing = levelled.data, block.data.missing()
         is_as_published = given.is_published and not settings.grouping.depth_radius
         start = triangulate(data.values, data.known) if is_as_published else None
@@ -79,7 +79,7 @@ def _around_holes(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -
 
 
 def _whole_tile(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -> Observation | None:
-    return tile.without_margins(_surroundings(model, settings, tile)[0], model)
+    return tile.to_restore(_surroundings(model, settings, tile)[0])
 
 
 def _surroundings(model: ImagingModel, settings: ResolvedSettings, tile: Tile) -> tuple[Observation, int]:
