@@ -14,9 +14,10 @@ SOURCE = Path(napari_gsr.__file__).parent
 LAYERS = [
     {"solver", "notes"},
     {"restoration"},
-    {"metrics", "psf", "_option_docs", "option_names"},
+    {"metrics", "_option_docs", "option_names"},
     {"description"},
     {"resolving"},
+    {"psf"},
     {"files", "_api"},
     {"__init__", "batch"},
     {"viewer"},

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._option_docs import with_options
+from .description.image import Image
+from .resolving.axes import role_in, with_axes, with_stack_number
+from .resolving.resolve import Asked, resolve
 from .restoration import sensing
 from .restoration.arrays import Array
 from .restoration.estimation.measuring import measured_noise
-from .restoration.inputs.axes import role_in, with_axes, with_stack_number
-from .restoration.job import Job
 from .restoration.model.noise import Noise, PoissonGaussian
 from .restoration.model.stripes import StripeKind
 from .restoration.running.whole import Callback, run
@@ -320,9 +321,8 @@ def sense(image: ArrayLike, ratio: float, *, block_size: int = 32, seed: int = 0
 def _run(task: Task, data: Any, options: dict[str, Any], **inputs: Any) -> Array:
     callback, return_error = options.pop("callback", None), options.pop("return_error", False)
     check_options_of(task, options)
-    along_z = role_in(options) == "z"
-    if task != "recover":
-        options = with_axes(options, data, inputs.get("psf"))
-    elif role_in(options):
-        options = with_stack_number(options, tuple(inputs["shape"]))
-    return run(Job(task, data, settings_from(options), along_z=along_z, **inputs), callback, return_error)
+    if task == "recover":
+        asked = Asked(task, with_stack_number(options, tuple(inputs["shape"])) if role_in(options) else options)
+    else:
+        asked = resolve(Asked(task, options, inputs.pop("psf", None)), Image(data, ()))
+    return run(asked.job(data, **inputs), callback, return_error)

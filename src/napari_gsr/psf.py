@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .restoration.inputs.axes import with_axes
+from .resolving.axes import with_axes
 from .restoration.job import Job
 from .restoration.model.blur import NO_BLUR, centre_and_spread
 from .restoration.psfs.beads import from_bead

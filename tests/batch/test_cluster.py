@@ -19,7 +19,7 @@ from napari_gsr.batch import cluster as remote
 from napari_gsr.batch import staging
 from napari_gsr.cli import main
 from napari_gsr.files import lazy
-from napari_gsr.files.recipe import job_for
+from napari_gsr.files.recipe import asked_by
 
 distributed = pytest.importorskip("distributed")
 
@@ -139,7 +139,7 @@ def test_a_lost_tile_that_cannot_be_solved_again_ends_the_run(cluster, client, t
 
     monkeypatch.setattr(remote, "_solve_remotely", solve_only_once)
     kill_at_the_first_fetch(cluster, client, monkeypatch, "before")
-    job, give_up = job_for(gsr.Recipe("denoise"), IMAGE[:24, :24]), time.monotonic() + 120
+    job, give_up = asked_by(gsr.Recipe("denoise")).job(IMAGE[:24, :24]), time.monotonic() + 120
     with pytest.raises(FileExistsError):
         remote.solve_on_cluster(client, job, list(job.tiles()), print, print, lambda: time.monotonic() > give_up, print)
 

@@ -12,11 +12,11 @@ from scipy import ndimage
 import napari_gsr as gsr
 from napari_gsr.files.images import read_image
 from napari_gsr.files.methods import methods_paragraph
-from napari_gsr.files.recipe import job_for, provenance
+from napari_gsr.files.recipe import asked_by, provenance
 
 
 def record_of(recipe, image, **inputs):
-    return json.loads(json.dumps(provenance(recipe, job_for(recipe, image, **inputs))))
+    return json.loads(json.dumps(provenance(recipe, asked_by(recipe).job(image, **inputs))))
 
 
 def test_given_settings_are_stated():

@@ -16,7 +16,7 @@ import napari_gsr as gsr
 from napari_gsr.description.optics import Optics
 from napari_gsr.files import measurements
 from napari_gsr.files.images import read_image
-from napari_gsr.files.recipe import FORMAT_VERSION, job_for, provenance
+from napari_gsr.files.recipe import FORMAT_VERSION, asked_by, provenance
 from napari_gsr.files.stored_psfs import unpacked
 from napari_gsr.restoration.settings import SPECS
 
@@ -127,7 +127,7 @@ def test_inputs_must_suit_the_task():
 def test_the_record_gives_the_same_pixels_as_the_function():
     image, psf = np.random.default_rng(0).random((24, 24)), gsr.psf.gaussian(0.7)
     recipe = gsr.Recipe("deblur", psf=psf, **QUICK)
-    record = json.loads(json.dumps(provenance(recipe, job_for(recipe, image))))
+    record = json.loads(json.dumps(provenance(recipe, asked_by(recipe).job(image))))
     assert (record["task"], record["version"], record["group_size"]) == ("deblur", gsr.__version__, 8)
     assert record["lam"] > 0 and record["recipe"]["settings"]["lam"] is None
     np.testing.assert_array_equal(gsr.Recipe.from_dict(record).run(image), gsr.deblur(image, psf, **QUICK))
@@ -154,7 +154,7 @@ def test_a_recipe_keeps_what_its_psf_is(tmp_path):
 
 def test_the_record_holds_the_psf_that_was_used_and_the_warnings():
     image, recipe = noisy(ndimage.convolve(portrait(), gsr.psf.disk(4)), 1), gsr.Recipe("deblur", psf=gsr.psf.disk(5))
-    record = json.loads(json.dumps(provenance(recipe, job_for(recipe, image))))
+    record = json.loads(json.dumps(provenance(recipe, asked_by(recipe).job(image))))
     assert record["psf_description"] == {"kind": "disk", "radius": pytest.approx(4, abs=0.15)}
     assert np.shape(record["psf"]) == (9, 9)
     assert ["contradicts" in line for line in record["warnings"]] == [True]
@@ -285,7 +285,7 @@ def test_any_wrong_entry_is_told_in_one_plain_line(path, value, data):
 def test_a_large_psf_that_was_altered_is_recorded_compactly_and_a_damaged_one_refused():
     stack = noisy(np.stack([portrait()[:48, 8 * z : 8 * z + 48] for z in range(4)]), 1)
     recipe = gsr.Recipe("deblur", psf=gsr.psf.widefield(520, 1.3, (250, 100, 100)))
-    record = provenance(recipe, job := job_for(recipe, stack))
+    record = provenance(recipe, job := asked_by(recipe).job(stack))
     used = job.blurs()[0].psf
     assert len(json.dumps(record)) < used.size + 5000 and recipe.psf.size > 10**6
     np.testing.assert_allclose(unpacked(record["psf"]), used / used.max(), atol=5e-4)

@@ -10,7 +10,7 @@ import pytest
 
 import napari_gsr as gsr
 from napari_gsr.files.images import read_image
-from napari_gsr.files.recipe import job_for, provenance
+from napari_gsr.files.recipe import asked_by, provenance
 from napari_gsr.restoration.model.pixel_maps import PixelMaps
 
 KEPT = Path(__file__).parents[1] / "data" / "recipe-v3.json"
@@ -149,7 +149,7 @@ def test_further_parts_need_no_kind():
 def test_the_record_of_an_estimated_noise_has_what_was_found():
     rng, recipe = np.random.default_rng(0), gsr.Recipe("denoise")
     image = rng.normal(100, 4, (256, 256)) + rng.normal(0, 6, (256, 1))
-    record = provenance(recipe, job_for(recipe, image))
+    record = provenance(recipe, asked_by(recipe).job(image))
     assert json.loads(json.dumps(record)) == record
     assert record["noise"].keys() >= {"gain", "sigma", "offset"} and "jpeg" not in record["noise"]
     assert (record["noise"]["sigma"], record["noise"]["rows"]) == pytest.approx((4, 6), rel=0.25)
@@ -157,7 +157,7 @@ def test_the_record_of_an_estimated_noise_has_what_was_found():
 
 def test_each_channel_records_its_own_noise_and_no_map():
     recipe = gsr.Recipe("denoise", channel_axis=0, noise=gsr.Noise(channels=[mapped(0), gsr.Noise(sigma=7)]))
-    text = json.dumps(provenance(recipe, job_for(recipe, np.random.default_rng(0).random((2, 20, 24)))))
+    text = json.dumps(provenance(recipe, asked_by(recipe).job(np.random.default_rng(0).random((2, 20, 24)))))
     assert [each["noise"]["sigma"] for each in json.loads(text)["used"]] == [2, 7]
     # The maps alone would take 3,840 bytes, even as float32.
     assert len(text) < 3500 and gsr.Recipe.from_dict(json.loads(text)) == recipe

@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..files.images import FORMATS, ending, read_record
-from ..files.recipe import Recipe, per_file_of
+from ..files.recipe import Recipe
 from ..notes import Note
 from ..resolving.blurs import MeasuredBlur
 from ..resolving.microscopes import Microscope
-from ..restoration.inputs.psfs import each_psf
 from ..restoration.psfs.z_direction import ZDirection
 from ..restoration.settings import check_options_of
 
@@ -18,8 +17,7 @@ from ..restoration.settings import check_options_of
 class Request:
     """What applies to every input. `overrides` are settings that the user gave in place of the recipe's.
 
-    Among them, the stack axis may be "z", "t" or None. `along` says which of those the recipe's own stack axis is, and
-    `blur` makes each input's PSF in place of the recipe's. Both are by default what the recipe says.
+    Those, `blur` and `z_direction` are as `resolve` takes them.
     """
 
     recipe: Recipe
@@ -31,11 +29,7 @@ class Request:
     column_major: bool = False
     other_inputs: tuple[Path, ...] = ()
     blur: Microscope | MeasuredBlur | None = None
-    along: str | None = None
     z_direction: ZDirection | Literal["auto"] | None = None
-    """Of every input. With "auto" it is found for each, and with None a recipe's PSF keeps its own."""
-    prefers_optics: bool = False
-    """Whether a z-stack that states its optics is deconvolved with them, and not with a blur that is found."""
 
     @property
     def plain_overrides(self) -> dict[str, Any]:
@@ -43,9 +37,7 @@ class Request:
         return {name: value for name, value in self.overrides.items() if name != "stack_axis"}
 
     def __post_init__(self) -> None:
-        task, own = self.recipe.task, per_file_of(self.recipe)
-        measured = MeasuredBlur(each_psf(self.recipe.psf), own.psf_voxel) if any(own.psf_voxel) else None
-        vars(self).update(blur=self.blur or own.microscope or measured, along=self.along or own.along)
+        task = self.recipe.task
         Recipe(task, psf=self.recipe.psf, **self.recipe.options | self.plain_overrides)
         check_options_of(task, self.overrides)
         if self.invert_mask and self.mask is None:

@@ -13,10 +13,10 @@ from ..files.images import read_image
 from ..files.lazy import as_numpy_or_dask
 from ..files.limits import check_fits
 from ..files.measurements import Measurements, write_measurements
+from ..resolving.channels import with_channels_at
 from ..restoration.layout import Layout
 from .guards import ProtectedInputs
 from .listing import with_members
-from .planning.channels import with_channels_at
 
 
 def sense_file(

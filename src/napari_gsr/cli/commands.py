@@ -20,7 +20,7 @@ from ..files.images.reading import KINDS
 from ..files.recipe import Recipe
 from ..files.stored_noise import maps_path
 from ..option_names import options_spelled
-from ..resolving.microscopes import ESTIMATE, FROM_FILE, Microscope
+from ..resolving.microscopes import AUTOMATIC, ESTIMATE, FROM_FILE, Microscope
 from ..restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
 from .console import Terminal, report_failures
@@ -106,12 +106,14 @@ def deblur(
     shared: CommonFlags,
 ) -> None:
     """Deblur an image or deconvolve a stack. Without --psf, the file's optics or the image itself give the blur."""
-    named = NamedPsf() if psf is None or psf.lower() == ESTIMATE else parsed_psf(psf)
-    recipe = Recipe("deblur", psf=named.pixels)
+    if psf is None:
+        named = NamedPsf(blur=Microscope(AUTOMATIC))
+    else:
+        named = NamedPsf() if psf.lower() == ESTIMATE else parsed_psf(psf)
+    is_from_file = isinstance(named.blur, Microscope) and named.blur.kind == FROM_FILE
+    recipe = Recipe("deblur", psf=named.pixels, stack_axis="z" if is_from_file else None)
     request = Request(recipe, shared.settings, mask, invert_mask, other_inputs=named.files, blur=named.blur)
-    if isinstance(named.blur, Microscope) and named.blur.kind == FROM_FILE:
-        request = replace(request, along="z")
-    request = replace(request, z_direction=parsed_z_direction(z_direction), prefers_optics=psf is None)
+    request = replace(request, z_direction=parsed_z_direction(z_direction))
     _restore(request, source, output, shared)
 
 

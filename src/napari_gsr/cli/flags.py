@@ -12,7 +12,7 @@ from typer import Option
 
 from ..batch.runner import Runner
 from ..files.images.zarr.stores import axis_name
-from ..restoration.inputs.axes import ROLES
+from ..resolving.axes import ROLES
 from ..restoration.model.noise import PoissonGaussian
 from ..restoration.psfs.z_direction import Z_DIRECTIONS
 from ..restoration.settings import SPECS, Settings, Spec, Task

@@ -15,9 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from ..resolving.microscopes import NO_VOXEL
+from ..description.image import Image
+from ..resolving.axes import role_in
+from ..resolving.microscopes import NO_VOXEL, PerFile
+from ..resolving.resolve import Asked, resolve
 from ..restoration.arrays import Array, real_array
-from ..restoration.inputs.axes import role_in, with_axes
 from ..restoration.inputs.psfs import checked_psfs, each_psf
 from ..restoration.iteration import Iteration
 from ..restoration.job import Job
@@ -28,8 +30,8 @@ from ..restoration.settings import SPECS, Settings, Task, settings_from
 from ..restoration.validation import THREE, Between, object_with, validated
 from .atomic import PathLike, replacing
 from .methods import with_methods
-from .per_file import PerFile, StoredOptics
 from .stored_noise import joined_maps, maps_in, maps_path, noise_entry, noise_from, with_maps_from
+from .stored_optics import StoredOptics, per_file_entries
 from .stored_psfs import PsfForm, StoredPsf, psf_entries, psf_from, with_psfs_everywhere, with_psfs_once
 
 FORMAT_VERSION = 3
@@ -148,8 +150,14 @@ class Recipe:
         array
             In the image's units.
         """
-        recipe = self if self.task == "recover" else with_options(self, **with_axes(self.options, data, self.psf))
-        return run(job_for(recipe, data, mask=mask, matrix=matrix, shape=shape), callback, return_error)
+        asked = asked_by(self)
+        if self.task == "recover":
+            if matrix is None or shape is None or mask is not None:
+                raise TypeError("A recipe for recover needs the matrix and the image's shape, and takes no mask.")
+            return run(asked.job(data, matrix=matrix, shape=shape), callback, return_error)
+        if matrix is not None or shape is not None:
+            raise TypeError(f"matrix and shape belong to recover, not to {self.task}. Leave them out.")
+        return run(resolve(asked, Image(data, ())).job(data, mask=mask), callback, return_error)
 
     def to_dict(self) -> dict[str, Any]:
         """The recipe as its file holds it.
@@ -164,7 +172,7 @@ class Recipe:
         else:
             psfs = psf_entries(self.psf, form)
         own = {"format_version": FORMAT_VERSION, "task": self.task, "settings": _entries(self._settings)}
-        return own | self._per_file.entries() | psfs
+        return own | per_file_entries(self._per_file) | psfs
 
     @classmethod
     def from_dict(cls, entries: Mapping[str, Any]) -> "Recipe":
@@ -178,7 +186,8 @@ class Recipe:
         per_file = PerFile(stored.optics and stored.optics.microscope(), along, stored.psf_voxel_size or NO_VOXEL)
         if recipe.task != "deblur" and per_file != PerFile(along=per_file.along):
             raise ValueError('"optics" and "psf_voxel_size" belong to deblur. Leave them out.')
-        return with_per_file(recipe, per_file)
+        vars(recipe).update(_per_file=per_file)
+        return recipe
 
     def save(self, path: PathLike) -> None:
         """Write the recipe as JSON, in place of any file of that name.
@@ -232,13 +241,13 @@ class Recipe:
         return f"Recipe({', '.join([repr(self.task), *psf, *given])})"
 
 
-def per_file_of(recipe: Recipe) -> PerFile:
-    return recipe._per_file
+def asked_by(recipe: Recipe) -> Asked:
+    return Asked(recipe.task, recipe.options, recipe.psf, recipe._per_file)
 
 
-def with_per_file(recipe: Recipe, per_file: PerFile) -> Recipe:
-    vars(changed := copy(recipe)).update(_per_file=per_file)
-    return changed
+def recipe_of(asked: Asked) -> Recipe:
+    vars(recipe := Recipe(asked.task, psf=asked.psf, **asked.options)).update(_per_file=asked.per_file)
+    return recipe
 
 
 def with_options(recipe: Recipe, **changes: Any) -> Recipe:
@@ -249,29 +258,6 @@ def with_options(recipe: Recipe, **changes: Any) -> Recipe:
 def with_result_type(recipe: Recipe, job: Job) -> Recipe:
     """With floating point as its type, if this job needs that, so that other images come out alike."""
     return with_options(recipe, dtype=job.dtype.name) if job.turns_to_float else recipe
-
-
-def job_for(
-    recipe: Recipe, data: Any, *, mask: Any = None, matrix: Any = None, shape: Any = None, no_data: float | None = None
-) -> Job:
-    """The recipe applied to these inputs, checked but not yet run."""
-    if recipe.task == "recover":
-        if matrix is None or shape is None or mask is not None:
-            raise TypeError("A recipe for recover needs the matrix and the image's shape, and takes no mask.")
-    elif matrix is not None or shape is not None:
-        raise TypeError(f"matrix and shape belong to recover, not to {recipe.task}. Leave them out.")
-    settings = settings_from(recipe.options)
-    return Job(
-        recipe.task,
-        data,
-        settings,
-        mask=mask,
-        psf=recipe.psf,
-        matrix=matrix,
-        shape=shape,
-        no_data=no_data,
-        along_z=recipe._per_file.along == "z",
-    )
 
 
 def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:

@@ -112,12 +112,6 @@ def voxel_in(values: Mapping[str, Any]) -> Voxel:
     return tuple(map(values.get, VOXEL))
 
 
-def states_optics(channels: Sequence[Mapping[str, Any]]) -> bool:
-    """Whether a z-stack, whose channels state these, says enough for its optics to beat a blur that is found."""
-    kinds = {each.get("microscope") for each in channels}
-    return all({"na", *VOXEL} <= each.keys() for each in channels) and "other" not in kinds and kinds != {TRANSMITTED}
-
-
 def channel_optics(
     kind: str, typed: Mapping[str, Any], read: Mapping[str, Any], usual: Mapping[str, Any], along_z: bool
 ) -> ChannelOptics:
@@ -139,6 +133,12 @@ def channel_optics(
     values = {name: values[name] for name in (*NEEDED[own], *OPTIONAL[own]) if name in values and name not in unused}
     origins |= {name: "typed" if name in typed else "read" if name in known else "assumed" for name in values}
     return ChannelOptics(own, values, origins, has_depth, coarsest)
+
+
+def distinct(channels: Sequence[ChannelOptics]) -> Sequence[ChannelOptics]:
+    """Only the first, if all have the same PSF."""
+    first = channels[0]
+    return [first] if all((each.kind, each.values) == (first.kind, first.values) for each in channels) else channels
 
 
 def alike_in_depth(psfs: list[np.ndarray]) -> list[np.ndarray]:

@@ -7,6 +7,8 @@ from ..restoration.psfs.z_direction import ZDirection
 
 FROM_FILE, TRANSMITTED = "optics", "transmitted"
 """Two kinds of blur: whichever microscope the file states, and none, for a channel that is no fluorescence."""
+AUTOMATIC = "automatic"
+"""The blur until the user chooses one: from the optics for a z-stack that states them, and otherwise found."""
 ESTIMATE = "estimate"
 """The command's word for the blur that is found in the image."""
 
@@ -59,6 +61,16 @@ class Microscope:
     def reads_files(self) -> bool:
         """False if it was spelled out in full, and so means the same PSF for any file."""
         return self.kind == FROM_FILE or not all(all(self.given.get(name, [None])) for name in NEEDED[self.kind])
+
+
+@dataclass(frozen=True)
+class PerFile:
+    """A recipe's own PSF and axis number are those of the image that it was saved from, and serve for bare arrays."""
+
+    microscope: Microscope | None = None
+    along: str | None = None
+    psf_voxel: Voxel = NO_VOXEL
+    """Of the recipe's measured PSF, which is resampled for a file with other voxels."""
 
 
 def of_channel(values: ByChannel, channel: int, count: int) -> dict[str, Any]:

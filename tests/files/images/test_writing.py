@@ -18,7 +18,7 @@ from napari_gsr.files.images import read_image, read_series, write_image
 from napari_gsr.files.images.appearance import ramp
 from napari_gsr.files.images.tiff import writing
 from napari_gsr.files.images.zarr.stores import create_result_store
-from napari_gsr.files.recipe import job_for
+from napari_gsr.files.recipe import asked_by
 
 RECORD = {"note": 'a=b <&amp; "µ"\n'}
 TYPES = ["bool", "uint8", "int8", "uint16", ">u2", "int16", "uint32", "int64", "float16", "float32", "float64"]
@@ -179,7 +179,7 @@ def test_an_output_that_is_open_elsewhere_stays_whole(tmp_path, monkeypatch, nam
 
 
 def test_a_result_store_has_a_chunk_for_each_tile(tmp_path):
-    job = job_for(gsr.Recipe("denoise", tile_size=16, channel_axis=-1), np.zeros((2, 40, 20, 3), ">u2"))
+    job = asked_by(gsr.Recipe("denoise", tile_size=16, channel_axis=-1)).job(np.zeros((2, 40, 20, 3), ">u2"))
     create_result_store(tmp_path / "a.zarr", job, RECORD)
     store = zarr.open_array(tmp_path / "a.zarr")
     assert (store.shape, store.chunks, store.dtype, store.attrs["gsr"]) == (job.shape, (1, 16, 16, 3), "u2", RECORD)

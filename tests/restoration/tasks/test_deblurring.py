@@ -11,7 +11,7 @@ from scipy import ndimage
 from skimage import data, feature
 
 import napari_gsr as gsr
-from napari_gsr.files.recipe import job_for
+from napari_gsr.files.recipe import asked_by
 from napari_gsr.restoration.inputs.psfs import checked_psf
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -195,4 +195,4 @@ def test_an_exact_psf_with_little_noise_given_is_not_held_back():
 def test_a_detailed_photograph_under_a_box_blur_is_not_taken_for_a_smooth_one():
     box = np.ones((9, 9)) / 81
     image = noisy(ndimage.convolve(data.camera().astype(float), box), 2**0.5)
-    assert job_for(gsr.Recipe("deblur", psf=box, noise=2**0.5), image).blurs()[0].lam_factor < 2
+    assert asked_by(gsr.Recipe("deblur", psf=box, noise=2**0.5)).job(image).blurs()[0].lam_factor < 2

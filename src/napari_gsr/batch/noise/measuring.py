@@ -8,11 +8,10 @@ from ...description.windows import without_no_data
 from ...files.images import read_image
 from ...files.lazy import as_numpy_or_dask
 from ...files.limits import UnreadableFileError
-from ...files.recipe import Recipe
 from ...notes import Note, labelled
+from ...resolving.channels import channel_options
 from ...restoration.model.noise import Noise
 from ..listing import with_members
-from ..planning.channels import for_image
 from ..request import Request
 
 # A longer axis without a name is taken for frames, whatever the image's channel axis is.
@@ -39,7 +38,7 @@ def noise_in_file(path: Path, channel_axis: int | None, colour: str) -> Noise:
         -len(shape) <= channel_axis < len(shape) and shape[channel_axis] <= _MOST_UNNAMED_CHANNELS
     ):
         channel_axis = None
-    options = for_image(Recipe("denoise", channel_axis=channel_axis, colour=colour), {}, image).options
+    options = channel_options({"channel_axis": channel_axis, "colour": colour}, {}, image, by_name=False)
     try:
         return measure_noise(
             without_no_data(image.data, image.no_data), channel_axis=options["channel_axis"], colour=options["colour"]

@@ -17,19 +17,17 @@ from ...files.images.series import Series, stackable_series
 from ...files.lazy import as_numpy_or_dask
 from ...files.masks import mask_for
 from ...files.measurements import Measurements, read_foreign_measurements, read_measurements
-from ...files.recipe import Recipe, job_for, with_options, with_result_type
+from ...files.recipe import Recipe, asked_by, recipe_of, with_options, with_result_type
 from ...files.variables import split_variable
 from ...notes import Note
-from ...resolving.microscopes import Microscope
+from ...resolving.channels import with_channels_at
+from ...resolving.resolve import resolve
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ...restoration.job import Job
 from ...restoration.layout import Layout, Region
 from ...restoration.no_data import no_data_as
 from ..request import Request
-from .channels import for_image, sweep_as_channels, with_channels_at
 from .fingerprint import fingerprint
-from .fitting import for_stack, with_stated_optics
-from .given_voxel import with_given_voxel
 from .intensities import Curve, with_intensity_calibration
 
 
@@ -103,9 +101,8 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         whole = image.ending_in("s")
         samples = as_numpy_or_dask(whole.data)
         image, alpha = replace(whole, data=samples[..., 0], axes=whole.axes[:-1]), samples[..., 1]
-    request = with_stated_optics(request, image)
-    swept = sweep_as_channels(image) if isinstance(request.blur, Microscope) else {}
-    recipe = for_image(request.recipe, swept | request.plain_overrides, image)
+    resolved = resolve(asked_by(request.recipe), image, request.overrides, request.blur, request.z_direction)
+    recipe = recipe_of(resolved)
     axis, mask, sources, warnings = recipe.options["channel_axis"], None, image.sources, list[str]()
     layout = Layout(tuple(image.data.shape), axis)
     named = with_channels_at(image, axis, recipe.options["colour"])
@@ -115,15 +112,14 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
     elif recipe.task == "inpaint" and not _may_have_gaps(image.data):
         said = "Nothing marks the missing pixels of {path}: it holds no NaN. Give {option.mask}."
         raise ValueError(Note(said, path=series.file))
-    recipe, notes, blur_warnings = for_stack(request, recipe, named, mask)
     is_png = ending(output).lower() == ".png" and np.dtype(image.data.dtype).kind in "iu"
     # PNG holds no floats, and the format that is asked for counts for more than a type that is not.
     if is_png and "dtype" not in request.overrides and recipe.options["dtype"] in (None, "float32"):
         recipe = with_options(recipe, dtype=np.dtype(image.data.dtype).name)
-    job = job_for(recipe, image.data, mask=mask, no_data=image.no_data)
+    job = asked_by(recipe).job(image.data, mask=mask, no_data=image.no_data)
     result = replace(whole if alpha is not None else named, data=_placeholder(whole.data.shape, job.dtype))
     result = replace(result, no_data=no_data_as(job.dtype, image.no_data, image.data.dtype))
-    result = with_given_voxel(result, request.blur, recipe, job.layout)
+    result = replace(result, axes=tuple(resolved.voxel.calibrating(result.axes)))
     for_imagej = format_for(output, result, several).keeps_imagej(result) and not several
     result, curve, losses = with_intensity_calibration(image, result, for_imagej)
     # The metadata may lie in another file than the pixels.
@@ -136,8 +132,8 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         choices,
         alpha,
         curve,
-        (*warnings, *blur_warnings, *losses),
-        tuple(notes),
+        (*warnings, *resolved.warnings, *losses),
+        tuple(resolved.notes),
     )
 
 
@@ -152,7 +148,7 @@ def _recovery(request: Request, source: Path, output: Path) -> OutputPlan:
         measured = read_measurements(path)
     else:
         measured = read_foreign_measurements(source, request.matrix, request.shape, request.column_major)
-    image, overrides = _measured_image(measured), request.plain_overrides
+    image, overrides = _measured_image(measured), dict(request.overrides)
     if image.size("s") in (2, 4):
         # Alpha was measured like any other channel, so it has to be recovered like one.
         overrides.setdefault("colour", "separate")
@@ -161,8 +157,8 @@ def _recovery(request: Request, source: Path, output: Path) -> OutputPlan:
         overrides.setdefault(
             "dtype", depth if (depth := measured.metadata.get("dtype")) in ("uint8", "uint16") else None
         )
-    recipe = for_stack(request, for_image(request.recipe, overrides, image), image)[0]
-    job = job_for(recipe, measured.measurements, matrix=measured.matrix, shape=measured.shape)
+    recipe = recipe_of(resolve(asked_by(request.recipe), image, overrides))
+    job = asked_by(recipe).job(measured.measurements, matrix=measured.matrix, shape=measured.shape)
     result = with_channels_at(image, recipe.options["channel_axis"], recipe.options["colour"])
     choices = ([name for _, name in parts], measured.shape, request.column_major)
     result = replace(result, data=_placeholder(job.shape, job.dtype))

@@ -11,15 +11,17 @@ from qtpy.QtWidgets import QSizePolicy
 
 from ...option_names import options_spelled
 from ...resolving.blurs import naming_channels
-from ...resolving.channel_optics import ChannelOptics, voxel_in
-from ...resolving.microscopes import FROM_FILE, OPTICAL_NAMES, Voxel
+from ...resolving.channel_optics import ChannelOptics
+from ...resolving.microscopes import AUTOMATIC, FROM_FILE, OPTICAL_NAMES, Voxel
+from ...resolving.resolve import Resolved
 from ...restoration.model.blur import BlurModel
 from ...restoration.psfs.z_direction import ZDirection
 from ..choosing.source_panel import is_picture
-from ..layers.calibration import image_optics
+from ..layers.calibration import stack_of
 from ..layers.file_axes import file_axes
 from ..layers.geometry import finest
 from ..layers.metadata import FILE
+from ..state.request import resolved_blur
 from ..widgets.choices import LayerChoice
 from ..widgets.context import DockContext
 from ..widgets.layout import LABEL_WIDTH, Column, Fold, row
@@ -28,7 +30,7 @@ from ..widgets.number import Number
 from ..widgets.style import pixmap, set_tone
 from ..wording import control_for, in_dock_words
 from .kinds import GENERATORS, MISMATCH, OF_EACH_CHANNEL, PARAMETERS
-from .named_blur import AUTOMATIC, BlurSpec
+from .named_blur import BlurSpec
 from .optics_panel import OpticsTable, show_origin
 from .psf_views import views
 
@@ -127,10 +129,10 @@ class BlurPanel(Column):
         if blur is None or blur.psf.ndim != 3:
             self._show_z_message(("", False))
         if blur is not None:
-            spec = self._session.blur_of()
+            spec, selection = self._session.blur_of(), self._session.source and self._session.selection()
             if blur.psf.ndim == 3:
-                self._z_worker.start(lambda _: [spec.z_message()], self._show_z_message)
-            lengths = spec.image_optics.stated | spec.values
+                self._z_worker.start(lambda _: [_z_message(resolved_blur(spec, selection))], self._show_z_message)
+            lengths = spec.stack.stated(0) | spec.values
             stretch = lengths["z_step"] / lengths["pixel_size"] if {"z_step", "pixel_size"} <= lengths.keys() else 1
             self._thumbnails[1].visible = blur.psf.ndim == 3
             # The label gives up the room that the second picture takes, so that the blur's name can be read.
@@ -173,7 +175,7 @@ class BlurPanel(Column):
             self._edited()
 
     def _typed(self, name: str, _: object = None) -> None:
-        self._session.optics.type_optics(name, self._numbers[name].given)
+        self._session.type_optics(name, self._numbers[name].given)
 
     def _direction(self) -> ZDirection | None:
         return None if self._z_direction.value == "auto" else self._z_direction.value
@@ -209,16 +211,11 @@ class BlurPanel(Column):
         with self._z_direction.changed.blocked():
             self._z_direction.value = blur.z_direction or self._z_direction.choices[0]
         self._found_row.visible, self._layer_row.visible = blur.kind == "found", blur.kind in ("layer", "bead")
-        rows = [
-            (channel, each.optics)
-            for channel, each in session.optics.channel_blurs(session.sources())
-            if each.is_optical
-        ]
-        rows = rows if self._has_table else []
+        rows = session.channel_optics(session.sources()) if self._has_table else []
         self._table.show_rows(rows)
         self._table.visible = bool(rows)
         self._details.retitle(_summary([optics for _, optics in rows]) if rows else None)
-        channels = ([blur.optics] if blur.is_optical else []) + [optics for _, optics in rows]
+        channels = blur.channels[:1] + [optics for _, optics in rows]
         names = set(GENERATORS[blur.kind].parameters if blur.kind in GENERATORS else ())
         if blur.is_optical:
             in_depth = any(each.has_depth for each in channels)
@@ -243,20 +240,24 @@ class BlurPanel(Column):
         with options_spelled(control_for):
             remarks = naming_channels([each.name for each, _ in rows], [optics.cautions() for _, optics in rows])
         is_from_file = session.source is not None and (FILE in session.source.metadata or file_axes(session.source))
-        if session.blur.kind == AUTOMATIC and blur.kind == "found" and blur.image_optics.along_z and is_from_file:
+        if session.blur.kind == AUTOMATIC and blur.kind == "found" and blur.stack.along_z and is_from_file:
             remarks.append(_NO_OPTICS)
         self._remarks.value = "\n".join(filter(None, [*remarks, blur.voxel_message()[0]]))
         self._remarks.visible = bool(self._remarks.value)
 
     def _show_optical(self, name: str, blur: BlurSpec, channels: list[ChannelOptics]) -> None:
         """The value of the first channel that has one, and where it came from."""
-        number, typed = self._numbers[name], blur.image_optics.typed.get(name)
+        number, typed = self._numbers[name], blur.typed[0].get(name)
         optics = next((each for each in channels if name in each.values), None)
         number.show_given(typed)
         unstated = {"depth": 0.0, "sample_index": next((each.values.get("immersion_index") for each in channels), None)}
         number.show_automatic(optics.values[name] if optics else unstated.get(name))
         origin = "typed" if typed is not None else optics.origins[name] if optics else "assumed"
         show_origin(self._origins[name].native, origin)
+
+
+def _z_message(resolved: Resolved) -> tuple[str, bool]:
+    return resolved.z_message, resolved.z_message in resolved.warnings
 
 
 def _summary(channels: list[ChannelOptics]) -> str:
@@ -269,7 +270,7 @@ def _summary(channels: list[ChannelOptics]) -> str:
 
 
 def _voxel_of(layer: Any) -> Voxel:
-    return voxel_in(image_optics(layer, range(layer.ndim)[-3:]).stated)
+    return stack_of(layer, range(layer.ndim)[-3:]).voxel
 
 
 def _origin(name: str) -> Label:

@@ -1,64 +1,35 @@
 """A PSF as the user has named it. Some are slow to make, so a `BlurSpec` only describes one."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 
-from ...resolving.blurs import MeasuredBlur, has_depth
-from ...resolving.channel_optics import VOXEL, ChannelOptics, channel_optics, merged_optics, voxel_in
-from ...resolving.microscopes import NO_VOXEL, OPTICAL_KINDS, Voxel
-from ...resolving.z_choice import (
-    UPSIDE_DOWN,
-    ChosenZDirection,
-    choose_z_direction,
-    is_upside_down,
-    with_z_direction,
-    z_direction_in,
-)
+from ...description.image import Image, guessed_axes
+from ...resolving.blurs import MeasuredBlur, fitted_blur, has_depth
+from ...resolving.channel_optics import VOXEL, ChannelOptics, merged_optics
+from ...resolving.microscopes import NO_VOXEL, OPTICAL_KINDS, Microscope, Voxel, by_channel
+from ...resolving.stack import Stack
+from ...resolving.z_choice import with_z_direction, z_direction_in
 from ...restoration.arrays import Array
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.psfs.description import MAKERS, description_of
-from ...restoration.psfs.z_direction import ZDirection, is_asymmetric, middle_of
+from ...restoration.psfs.z_direction import ZDirection
 from .kinds import GENERATORS, PARAMETERS
 
-AUTOMATIC = "automatic"
-"""The kind of blur until the user chooses one: from the optics for a z-stack that states them, and otherwise found."""
-
-
-@dataclass(frozen=True, eq=False)
-class ChannelStack:
-    """One channel's z-stack: `pixels` along the `axes` z, y and x, `at` these indices, and the numbers it states."""
-
-    pixels: Array
-    axes: tuple[int, ...]
-    at: dict[int, int]
-    stated: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class ImageOptics:
-    """What an image says about one channel's blur. `guessed` is from a scale that has no unit, or from a recipe."""
-
-    stated: dict[str, Any] = field(default_factory=dict)
-    guessed: dict[str, Any] = field(default_factory=dict)
-    along_z: bool = False
-    z_direction: ZDirection | None = None
-    stacks: tuple[ChannelStack, ...] = field(default=(), compare=False)
-    """All the channels of the recording, from which its direction along z is judged."""
-    typed: dict[str, Any] = field(default_factory=dict)
-    name: str = field(default="", compare=False)
+_NO_IMAGE = Stack(Image(np.zeros((1, 1)), guessed_axes((1, 1))), (0, 1))
 
 
 @dataclass(frozen=True, eq=False)
 class BlurSpec:
     """`kind` names a generator, which takes the `given` numbers; or `pixels` are a "bead" image, or the PSF itself.
 
-    With the kind "found", the blur is found from the image. Numbers that are not given follow from the `image_optics`.
-    `layer` and `voxel` are the name and voxel size of the layer that holds the pixels. `z_direction` is the user's.
+    With the kind "found", the blur is found from the image. `layer` and `voxel` are the name and voxel size of the
+    layer that holds the pixels. `z_direction` is the user's.
+
+    The rest is of the image that it is for: its `stack`, those of all the layers of its `recording`, and for each
+    channel the numbers that were `typed`, and those `guessed` from a recipe or from a scale that has no unit.
     """
 
     kind: str
@@ -66,8 +37,11 @@ class BlurSpec:
     pixels: Array = None
     layer: str = ""
     voxel: Voxel = NO_VOXEL
-    image_optics: ImageOptics = field(default_factory=ImageOptics)
     z_direction: ZDirection | None = None
+    stack: Stack = _NO_IMAGE
+    recording: tuple[Stack, ...] = ()
+    typed: tuple[dict[str, Any], ...] = ({},)
+    guessed: tuple[dict[str, Any], ...] = ({},)
 
     @classmethod
     def of(cls, pixels: Any) -> "BlurSpec":
@@ -95,82 +69,63 @@ class BlurSpec:
         return self.kind in OPTICAL_KINDS
 
     @cached_property
-    def optics(self) -> ChannelOptics:
-        """For a kind that `is_optical`."""
-        image = self.image_optics
-        usual = merged_optics(self._usual(), image.guessed)
-        return channel_optics(self.kind, image.typed | self.given, image.stated, usual, image.along_z)
+    def microscope(self) -> Microscope:
+        """For a kind that `is_optical`. Unlike the command, the dock has a value to assume for everything."""
+        given = by_channel([each | self.given for each in self.typed])
+        assumed = by_channel([merged_optics(self._usual(), each) for each in self.guessed])
+        return Microscope(self.kind, given, assumed, self.z_direction)
+
+    @cached_property
+    def channels(self) -> list[ChannelOptics]:
+        """Empty unless it `is_optical`."""
+        return [self.stack.optics(self.microscope, at) for at in range(len(self.typed))] if self.is_optical else []
 
     @property
     def values(self) -> dict[str, float]:
         """The generator's numbers, given or not."""
-        return self.optics.values if self.is_optical else self._usual() | self.given
+        return self.channels[0].values if self.is_optical else self._usual() | self.given
 
     @property
     def measured(self) -> MeasuredBlur | None:
         return None if self.pixels is None else MeasuredBlur(each_psf(self.pixels), self.voxel, self.kind == "bead")
 
     @property
-    def wanted_voxel(self) -> Voxel:
-        return voxel_in(self.image_optics.stated)
+    def for_each_image(self) -> Microscope | MeasuredBlur | None:
+        """What makes the PSF, unless that is the same for any image."""
+        return self.microscope if self.is_optical else self.measured
 
     def _usual(self) -> dict[str, float]:
         names = GENERATORS[self.kind].parameters if self.kind in GENERATORS else ()
         return {name: value for name in names if (value := PARAMETERS[name][1]) is not None}
 
     def is_same(self, other: "BlurSpec") -> bool:
-        return self.pixels is other.pixels and all(
-            getattr(self, name) == getattr(other, name)
-            for name in ("kind", "given", "voxel", "image_optics", "z_direction")
-        )
+        return self.pixels is other.pixels and self._made_from() == other._made_from()
+
+    def _made_from(self) -> tuple[Any, ...]:
+        image = self.stack.voxel, self.stack.along_z, self.stack.image.optics
+        return self.kind, self.given, self.voxel, self.z_direction, self.typed, self.guessed, image
 
     def with_given(self, values: dict[str, Any]) -> "BlurSpec":
         return replace(self, given=self.given | values)
 
     def make(self) -> Array:
+        """The PSF, or one for each channel, with no look at the image's pixels. None for a blur that is found."""
         if self.kind == "found":
             return None
+        if source := self.for_each_image:
+            direction = self.z_direction or self.stack.image.optics.z_direction or "away"
+            psfs = fitted_blur(source, self.stack).psfs
+            return [with_z_direction(each, direction) for each in psfs] if self.is_optical else psfs
         values = self.values
-        if self.is_optical:
-            psf = self.optics.psf()
-            if z_direction_in(psf) is None:
-                return psf
-            return with_z_direction(
-                psf, self.z_direction or self.image_optics.z_direction or self._z_choice().direction
-            )
         if self.kind == "gaussian_3d":
             return MAKERS["gaussian"]((values["sigma_z"], values["sigma"], values["sigma"]))
-        if self.kind in GENERATORS:
-            return MAKERS[self.kind](**values)
-        if (measured := self.measured) is None:
+        if self.kind not in GENERATORS:
             raise ValueError("Choose the layer that holds the PSF, or another kind of blur.")
-        psfs = measured.psfs(self.wanted_voxel, self.image_optics.along_z)
-        return psfs if len(psfs) > 1 else psfs[0]
+        return MAKERS[self.kind](**values)
 
     def voxel_message(self) -> tuple[str, bool]:
         """What to say if it was measured with other voxels than the image has, and whether that is a warning."""
-        measured = self.measured
-        return ("", False) if measured is None else measured.message(self.wanted_voxel, self.image_optics.along_z)
-
-    def z_message(self) -> tuple[str, bool]:
-        """What to say of which way z runs, if that matters, and whether it is a warning. For a worker."""
-        psfs = [np.asanyarray(each) for each in each_psf(self.make())]
-        if not any(map(is_asymmetric, psfs)):
-            return "", False
-        if self.is_optical:
-            return (choice := self._z_choice()).message(), choice.needs_warning
-        stacks = (middle_of(each.pixels, each.axes, each.at) for each in self.image_optics.stacks)
-        channels = ((stack, psf) for stack, psf in zip(stacks, cycle(psfs)) if is_asymmetric(psf))
-        return UPSIDE_DOWN * is_upside_down(channels), True
-
-    def _z_choice(self) -> ChosenZDirection:
-        def channels() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-            for each in self.image_optics.stacks:
-                own = replace(self, image_optics=replace(self.image_optics, stated=each.stated))
-                if is_asymmetric(psf := own.optics.psf()):
-                    yield middle_of(each.pixels, each.axes, each.at), psf
-
-        return choose_z_direction(self.z_direction, self.image_optics.z_direction, channels())
+        return ("", False) if self.measured is None else self.measured.message(self.stack)
 
 
 def _flattened(kind: str, arguments: dict[str, Any]) -> tuple[str, dict[str, Any]]:

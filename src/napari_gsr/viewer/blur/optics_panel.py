@@ -118,7 +118,7 @@ class OpticsTable(Column):
             self._context.status.report(error)
 
     def _set(self, row: int, name: str, value: Any) -> None:
-        self._context.session.optics.type_optics(name, value, [self._channels[row]])
+        self._context.session.type_optics(name, value, [self._channels[row]])
 
 
 def _small_label() -> QLabel:

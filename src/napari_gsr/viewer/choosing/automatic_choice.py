@@ -204,7 +204,7 @@ class Roles:
         if origin and not related:
             session.task, session.reference = origin.task, self._layer_with(origin.truth)
             if origin.blur is not None:
-                session.optics.take_blur(origin.blur)
+                session.take_blur(origin.blur)
         elif session.reference not in (None, source):
             same_shape = related and finest(source).shape == finest(session.reference).shape
             session.reference = session.reference if same_shape else None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import ComboBox
 
+from ...resolving.axes import ROLES
 from ...restoration.arrays import read
-from ...restoration.inputs.axes import ROLES
 from ...restoration.model.stripes import LONGEST
 from ...restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ...restoration.settings import SPECS, Spec
@@ -117,7 +117,7 @@ class DegradeImage(Column):
         if kind in ("blur", "noise"):
             blur = session.blur_of() if kind == "blur" else None
             if blur is not None and blur.is_optical:
-                blur = blur.with_given(blur.image_optics.typed)
+                blur = blur.with_given(blur.typed[0])
             values = [blur, values[0] / 100 * np.ptp(source.contrast_limits), values[1]]
             if blur is not None and blur.has_depth:
                 values.append([axis - source.ndim for axis in session.selection().block_axes])

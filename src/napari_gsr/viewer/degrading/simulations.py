@@ -12,6 +12,7 @@ from scipy import ndimage
 from ...files.measurements import Measurements
 from ...restoration import sensing
 from ...restoration.arrays import cast
+from ...restoration.inputs.psfs import each_psf
 from ...restoration.job import Job
 from ...restoration.model.stripes import BANDS, Ridge, Stripes
 from ...restoration.settings import Settings
@@ -70,7 +71,7 @@ def blur_and_noise(
     """The blur acts along `axes`, which count from the last, colours aside."""
 
     def degrade(planes: np.ndarray) -> np.ndarray:
-        planes = planes if blur is None else blurred(planes, blur.make(), axes)
+        planes = planes if blur is None else blurred(planes, each_psf(blur.make())[0], axes)
         return planes + np.random.default_rng(seed).normal(0, sigma, planes.shape)
 
     origin = Origin("denoise" if blur is None else "deblur", blur=blur, truth=picture)

@@ -134,7 +134,7 @@ class FolderWindow(Column):
         masked = session.task in MASKED_TASKS
         drawn = session.request().snapshot().inputs.job_mask() if masked and session.mask and not masks else None
         choices = self._format.value or None, self._overwrite.value, masks if masked else None, drawn
-        blur = (session.optics.microscope() or session.blur_of().measured) if session.task == "deblur" else None
+        blur = (session.microscope() or session.blur_of().measured) if session.task == "deblur" else None
         recipe = recipe_maker(session, for_any_image=True)
         return FolderRun(recipe, images, results or images / "restored", *choices, blur)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...batch.planning.given_voxel import GivenVoxel
+from ...resolving.given_voxel import GivenVoxel
 from .metadata import TYPED_VOXEL
 
 
@@ -18,7 +18,7 @@ class TypedVoxel:
 
 def typed_voxel(metadata: Mapping[str, Any], scale: Sequence[float]) -> GivenVoxel:
     typed = metadata.get(TYPED_VOXEL)
-    return typed.voxel if typed is not None and typed.scale == tuple(scale) else GivenVoxel({})
+    return typed.voxel if typed is not None and typed.scale == tuple(scale) else GivenVoxel()
 
 
 def voxel_entry(metadata: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from skimage.measure import grid_points_in_poly
 
 from ... import measure_noise
 from ...description.windows import without_no_data
-from ...files.recipe import Recipe, job_for
+from ...resolving.resolve import Asked
 from ...restoration.arrays import Array, read_masked
 from ...restoration.model.noise import Noise
 from ...restoration.settings import Colour
@@ -68,7 +68,7 @@ class RegionSample:
         """A blank region cannot show whether the image is a photograph, so the whole image decides."""
         if self.colour != "auto" or (axis := self.selection.job_channel_axis) is None:
             return self.colour
-        job = job_for(Recipe("inpaint", channel_axis=axis), self.selection.arranged(self.pixels))
+        job = Asked("inpaint", {"channel_axis": axis}).job(self.selection.arranged(self.pixels))
         return job.resolved_settings()[0].colour
 
 

@@ -6,8 +6,7 @@ from weakref import WeakSet
 import numpy as np
 from napari.layers import Image, Layer
 
-from ...batch.planning.given_voxel import GivenVoxel
-from ...resolving.microscopes import by_channel
+from ...resolving.given_voxel import GivenVoxel
 from ...restoration.arrays import Array, read
 from ..comparing.visibility import Visibility
 from ..layers.appearance import LOOK, blend, is_see_through, look
@@ -63,9 +62,7 @@ def _typed_voxel(source: Image, inputs: LayerInputs) -> dict[str, Any]:
     axes = LayerAxes(source, selection.shape, selection.channel_axis)
     if blur is None or not blur.is_optical or selection.picture != axes.picture:
         return {}
-    given = by_channel([each.typed | blur.given for each in inputs.channels])
-    voxel = GivenVoxel.of(given, axes.names, None if selection.depth_is_time else selection.depth_axis, axes.picture)
-    voxel = voxel.after(typed_voxel(source.metadata, source.scale))
+    voxel = GivenVoxel.of(blur.microscope.given, blur.stack).after(typed_voxel(source.metadata, source.scale))
     return {TYPED_VOXEL: TypedVoxel(voxel, tuple(source.scale))} if voxel.sizes else {}
 
 

@@ -101,7 +101,7 @@ class Run:
             yield from self._solve(job, lambda: self.stopping or stop())
         complete = not self._unfinished
         # Only the job that was solved has the warnings that solving adds, such as that of clipping.
-        self.warnings = [*request.inputs.blur_warnings, *job.warnings()]
+        self.warnings = [*request.inputs.resolved.warnings, *job.warnings()]
         self.record = with_iterations(request.record(), self._reached.values()) | {
             "warnings": list(map(str, self.warnings))
         }

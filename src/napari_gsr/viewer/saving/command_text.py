@@ -1,7 +1,7 @@
 """The dock's state as a command. Inputs that are in no file yet are saved for it."""
 
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import cache
 from pathlib import Path
 
@@ -10,10 +10,9 @@ import numpy as np
 from ...description.image import Image, guessed_axes
 from ...files.images import read_image, write_image
 from ...files.measurements import write_measurements
-from ...files.per_file import PerFile
-from ...files.recipe import with_per_file
-from ...resolving.channel_optics import VOXEL
-from ...resolving.microscopes import ESTIMATE, FROM_FILE, ByChannel, Microscope, by_channel
+from ...files.recipe import asked_by, recipe_of
+from ...resolving.channel_optics import VOXEL, distinct
+from ...resolving.microscopes import ESTIMATE, FROM_FILE, ByChannel, Microscope, PerFile, by_channel
 from ...resolving.z_choice import z_direction_in
 from ...restoration.arrays import Array, read
 from ...restoration.inputs.psfs import each_psf
@@ -23,7 +22,7 @@ from ...restoration.psfs.z_direction import ZDirection
 from ..blur.kinds import GENERATORS
 from ..blur.named_blur import BlurSpec
 from ..layers.slices import whole
-from ..state.request import LayerInputs, LayerRequest, channel_blurs
+from ..state.request import LayerInputs, LayerRequest
 from .input_folder import new_folder_in
 from .shell_quoting import can_be_quoted, command_line
 
@@ -45,7 +44,9 @@ def as_command(request: LayerRequest, source: Path | None, folder: Path | None) 
     assuming = _assuming_voxel(inputs, direction)
     # No flag spells out a measured noise, and a voxel size in a flag would be saved as the true one.
     if needs_recipe := isinstance(options.get("noise"), Noise) or assuming is not None:
-        with_per_file(recipe, PerFile(assuming)).save(recipe_file := own_folder() / "recipe.json")
+        recipe_of(replace(asked_by(recipe), per_file=PerFile(assuming))).save(
+            recipe_file := own_folder() / "recipe.json"
+        )
         options.pop("noise", None)
         command, output = ["run", str(recipe_file.absolute())], ["--format", "tif", "-o", "restored"]
     else:
@@ -56,9 +57,7 @@ def as_command(request: LayerRequest, source: Path | None, folder: Path | None) 
     if (blur := inputs.blur) is not None and recipe.psf is not None and not needs_recipe:
         if isinstance(recipe.psf, list) and blur.kind not in GENERATORS:
             raise ValueError("A command cannot name these channels' PSFs. Save the recipe, and give it to “run”.")
-        named = _psf_flag(
-            channel_blurs(blur, inputs.channels) if blur.kind in GENERATORS else [BlurSpec.of(recipe.psf)]
-        )
+        named = _psf_flag(blur if blur.kind in GENERATORS else BlurSpec.of(recipe.psf))
         words += ["--psf", named or str(_saved(own_folder, "psf", recipe.psf))]
         if named and direction:
             words += ["--z-direction", direction]
@@ -80,23 +79,23 @@ def _has_own_mask(pixels: Array) -> bool:
     return bool(np.ma.isMaskedArray(corner.compute() if hasattr(corner, "dask") else corner))
 
 
-def _psf_flag(blurs: list[BlurSpec]) -> str | None:
-    """The value of --psf, for one blur or one for each channel."""
-    blur, values = blurs[0], blurs[0].values
+def _psf_flag(blur: BlurSpec) -> str | None:
+    """The value of --psf."""
+    values = blur.values
     if blur.kind == "gaussian_3d":
         return f"gaussian:{_text((values['sigma_z'], values['sigma'], values['sigma']))}"
     if blur.kind not in GENERATORS:
         return None
     if not blur.is_optical:
         return f"{blur.kind}:{_text(tuple(values.values()))}"
-    columns = _optics_columns(blurs)
+    columns = _optics_columns(blur)
     texts = (f"{name}={'/'.join('' if one is None else str(one) for one in each)}" for name, each in columns.items())
     return f"{blur.kind}:{','.join(texts)}"
 
 
-def _optics_columns(blurs: list[BlurSpec]) -> ByChannel:
-    blur, columns = blurs[0], by_channel([{"microscope": each.optics.kind} | each.values for each in blurs])
-    if columns["microscope"] == (blur.kind,) and "microscope" not in blur.optics.origins:
+def _optics_columns(blur: BlurSpec) -> ByChannel:
+    columns = by_channel([{"microscope": each.kind} | each.values for each in blur.channels])
+    if columns["microscope"] == (blur.kind,) and "microscope" not in blur.channels[0].origins:
         del columns["microscope"]
     elif blur.kind == "airy":
         columns["microscope"] = tuple("widefield" if each == "airy" else each for each in columns["microscope"])
@@ -107,8 +106,8 @@ def _assuming_voxel(inputs: LayerInputs, direction: ZDirection | None) -> Micros
     """The optics for a recipe, if any of the voxel size was only assumed."""
     if inputs.blur is None or not inputs.blur.is_optical:
         return None
-    given = _optics_columns(blurs := channel_blurs(inputs.blur, inputs.channels))
-    assumed = {name: given.pop(name) for name in VOXEL if any(name in each.optics.assumed() for each in blurs)}
+    given, channels = _optics_columns(inputs.blur), distinct(inputs.blur.channels)
+    assumed = {name: given.pop(name) for name in VOXEL if any(name in each.assumed() for each in channels)}
     return Microscope(inputs.blur.kind, given, assumed, direction) if assumed else None
 
 

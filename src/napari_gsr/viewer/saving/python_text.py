@@ -74,9 +74,9 @@ def _psf(psf: Any, blur: BlurSpec, folder: Path | None) -> str:
     # A 3-D PSF has too many numbers to write out, so the code refers to its layer, or to a file.
     pixels = f"viewer.layers[{blur.layer!r}].data"
     if blur.kind == "bead":
-        sizes = "".join(f", {name}={value}" for name, value in measured.bead_sizes(blur.wanted_voxel).items())
+        sizes = "".join(f", {name}={value}" for name, value in measured.bead_sizes(blur.stack.voxel).items())
         return f"gsr.psf.from_bead({pixels}, ndim=3{sizes})"
-    if not measured.is_resampled(blur.wanted_voxel, True):
+    if not measured.is_resampled(blur.stack.voxel, True):
         return pixels
     np.save(path := new_folder_in(folder).absolute() / "psf.npy", psf)
     return f"np.load({str(path)!r})"

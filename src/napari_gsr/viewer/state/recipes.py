@@ -4,12 +4,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from ...files.recipe import Recipe, per_file_of, with_per_file, with_result_type
+from ...files.recipe import Recipe, asked_by, recipe_of, with_result_type
 from ...files.stored_noise import maps_in
 from ...resolving.microscopes import Microscope, by_channel, of_channel
+from ...resolving.resolve import Asked
 from ...restoration.inputs.psfs import each_psf
 from ..blur.named_blur import BlurSpec
-from .request import make_psf
+from .request import resolved_blur
 from .session import Session, is_8_bit_rgb
 from .stack_axis import PLANE_BY_PLANE
 
@@ -23,7 +24,7 @@ def adopt(session: Session, recipe: Recipe) -> None:
         options["noise"] = session.given["noise"]
     is_implied = options["colour"] == "rgb" and is_8_bit_rgb(session.source)
     session.give_all(options | {"colour": None} if is_implied else options)
-    per_file = per_file_of(recipe)
+    per_file = asked_by(recipe).per_file
     microscope = per_file.microscope or _microscope_of(session, recipe)
     blur = replace(BlurSpec.of(recipe.psf), voxel=per_file.psf_voxel)
     if microscope is not None:
@@ -42,7 +43,7 @@ def adopt(session: Session, recipe: Recipe) -> None:
     if recipe.task == "deblur":
         if microscope is not None:
             given = microscope.given if per_file.microscope else _without_stated(session, microscope)
-            session.typed.take_recipe(given, microscope.assumed, session.optics.related_channels())
+            session.typed.take_recipe(given, microscope.assumed, session.related_channels())
         session.blur = blur
 
 
@@ -58,14 +59,16 @@ def _microscope_of(session: Session, recipe: Recipe) -> Microscope | None:
 
 def _without_stated(session: Session, microscope: Microscope) -> dict[str, tuple]:
     """Values that the image states stay automatic, so that another channel can use its own."""
-    rows = session.optics.channel_blurs([session.source]) if session.source else []
+    if session.source is None:
+        return microscope.given
+    stack = session.blur_of().stack
     differing = {
         name
-        for channel, blur in rows
+        for at, channel in enumerate(session.channels(session.source))
         for name, value in of_channel(microscope.given, channel.number, channel.count).items()
-        if blur.image_optics.stated.get(name) != value
+        if stack.stated(at).get(name) != value
     }
-    return {name: values for name, values in microscope.given.items() if name in differing or not rows}
+    return {name: values for name, values in microscope.given.items() if name in differing}
 
 
 def recipe_maker(session: Session, for_any_image: bool = False) -> Callable[[], Recipe]:
@@ -74,17 +77,17 @@ def recipe_maker(session: Session, for_any_image: bool = False) -> Callable[[], 
     `for_any_image` leaves out what comes from this layer alone, such as its channel axis.
     """
     task, blur = session.task, session.blur_of() if session.task == "deblur" else None
-    options, channels, per_file = session.options(), session.channel_image_optics(), session.optics.per_file()
+    options, per_file, selection = session.options(), session.per_file(), session.source and session.selection()
     if for_any_image:
-        axis = session.source and session.selection().without_colours().job_stack_axis
-        options, channels = session.for_task() | {"stack_axis": axis}, ()
+        options = session.for_task() | {"stack_axis": selection and selection.without_colours().job_stack_axis}
     inputs = None
     # Settings can be saved even while they do not suit the image.
     with suppress(ValueError):
         inputs = None if for_any_image else session.request().snapshot().inputs
 
     def make() -> Recipe:
-        recipe = with_per_file(Recipe(task, psf=make_psf(blur, channels), **options), per_file)
+        psf = None if blur is None else resolved_blur(blur, selection).psf
+        recipe = recipe_of(Asked(task, options, psf, per_file))
         with suppress(ValueError):
             return with_result_type(recipe, inputs.unprepared(recipe)) if inputs else recipe
         return recipe

@@ -8,39 +8,43 @@ from typing import Any
 import numpy as np
 from dask.base import tokenize
 
+from ...description.sweeps import SWEEPS
 from ...files.measurements import Measurements
 from ...files.methods import with_methods
-from ...files.per_file import PerFile
-from ...files.recipe import Recipe, job_for, provenance, with_per_file
-from ...resolving.blurs import naming_channels
-from ...resolving.channel_optics import alike_in_depth
+from ...files.recipe import Recipe, asked_by, provenance, recipe_of
+from ...resolving.microscopes import PerFile
+from ...resolving.resolve import Asked, Resolved, resolve
 from ...restoration.arrays import Array
 from ...restoration.job import Job
 from ...restoration.settings import Task, settings_from
-from ..blur.named_blur import BlurSpec, ImageOptics
+from ..blur.named_blur import BlurSpec
 from ..layers.slices import OnDemand, offset_by, shape_of
 from ..masking.layer_masks import Mask
 from .selection import Selection
 
 
-def channel_blurs(blur: BlurSpec, channels: tuple[ImageOptics, ...]) -> list[BlurSpec]:
-    """One for each channel if their optics differ, and otherwise just this one."""
-    blurs = [replace(blur, image_optics=each) for each in channels]
-    differ = blur.is_optical and any(
-        (each.optics.kind, each.values) != (blur.optics.kind, blur.values) for each in blurs
+def resolved_blur(blur: BlurSpec, selection: Selection | None) -> Resolved:
+    """The PSFs for the selected part of a layer, and what to say of them. It may be slow, so it is for a worker."""
+    stack, source = blur.stack, blur.for_each_image
+    if selection is None or (blur.has_depth and not stack.along_z):
+        # Settings can be saved without an image, or while they do not suit it.
+        return Resolved("deblur", {}, blur.make())
+    # The user has chosen the axes, which counts for more than what they are called.
+    names = {selection.depth_axis: "t" if selection.depth_is_time else "z"} | dict(
+        zip(selection.picture, "yx", strict=True)
     )
-    return blurs if differ else [blur]
-
-
-def make_psf(blur: BlurSpec | None, channels: tuple[ImageOptics, ...]) -> Any:
-    """As a recipe takes it: None, an array, or a list with one for each channel."""
-    psfs: list[Any] = [None] if blur is None else [each.make() for each in channel_blurs(blur, channels)]
-    return alike_in_depth(psfs) if len(psfs) > 1 else psfs[0]
+    if (axis := selection.channel_axis) is not None:
+        names[axis] = stack.image.names[axis] if stack.image.names[axis] in SWEEPS else "c"
+    axes = tuple(replace(stack.image.axes[at], name=names.get(at, "q")) for at in selection.axes)
+    image = replace(stack.image, data=selection.arranged(stack.image.data), axes=axes)
+    chosen = {"channel_axis": selection.job_channel_axis, "colour": "separate", "stack_axis": selection.job_stack_axis}
+    asked = Asked("deblur", chosen, None if source else blur.make())
+    return resolve(asked, image, chosen, source, None if blur.is_optical else "fixed", blur.recording)
 
 
 @dataclass(eq=False)
 class LayerInputs:
-    """A job's inputs, without the settings. `pixels` is the whole layer, and `channels` each channel's optics."""
+    """A job's inputs, without the settings. `pixels` is the whole layer."""
 
     task: Task
     selection: Selection
@@ -48,38 +52,31 @@ class LayerInputs:
     mask: Mask | None = None
     blur: BlurSpec | None = None
     measured: Measurements | None = None
-    channels: tuple[ImageOptics, ...] = ()
     per_file: PerFile = field(default_factory=PerFile)
     no_data: float | None = None
-    _last: tuple[Job, np.ndarray | None] | None = field(default=None, init=False)
+    _last: tuple[Job, Any] | None = field(default=None, init=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     def prepare(self, options: dict[str, Any]) -> tuple[Recipe, Job]:
         """Reads pixels the first time. Later calls keep the PSF and the estimates, which makes tuning quick."""
         with self._lock:
-            if self._last is None:
-                recipe = Recipe(self.task, psf=make_psf(self.blur, self.channels), **options)
-                job = self.unprepared(recipe)
-            else:
-                recipe = Recipe(self.task, psf=self._last[1], **options)
-                job = self._last[0].with_settings(settings_from(options))
+            recipe = self.recipe(options, None if self._last is None else self._last[1])
+            job = self.unprepared(recipe) if self._last is None else self._last[0].with_settings(settings_from(options))
             self._last = job.prepared(), recipe.psf
         return recipe, job
 
+    def recipe(self, options: dict[str, Any], psf: Any = None) -> Recipe:
+        psf = self.resolved.psf if psf is None else psf
+        return recipe_of(Asked(self.task, options, psf, self.per_file))
+
     def unprepared(self, recipe: Recipe) -> Job:
         """A job that has estimated nothing yet."""
-        return job_for(with_per_file(recipe, self.per_file), **self._arrays())
+        return asked_by(recipe).job(**self._arrays())
 
     @cached_property
-    def blur_warnings(self) -> list[str]:
-        """What was assumed of the optics or the direction of z, and what does not suit the image. For a worker."""
-        if (blur := self.blur) is None:
-            return []
-        lines = [
-            replace(blur, image_optics=each).optics.warnings() if blur.is_optical else [] for each in self.channels
-        ]
-        messages = [text for text, is_warning in (blur.voxel_message(), blur.z_message()) if text and is_warning]
-        return naming_channels([each.name for each in self.channels], lines) + messages
+    def resolved(self) -> Resolved:
+        """For a worker."""
+        return Resolved(self.task, {}) if self.blur is None else resolved_blur(self.blur, self.selection)
 
     def job_mask(self) -> Array:
         if self.mask is None:
@@ -143,12 +140,12 @@ class LayerRequest:
     def float_type(self) -> np.dtype | None:
         """The result's type, if whole numbers do not do for it. It reads no more than a sample."""
         inputs = self.inputs
-        job = inputs.unprepared(Recipe(inputs.task, psf=make_psf(inputs.blur, inputs.channels), **self.options))
+        job = inputs.unprepared(inputs.recipe(self.options))
         return job.dtype if job.turns_to_float else None
 
     def record(self) -> dict[str, Any]:
         """What a result carries in ``metadata["gsr"]``."""
         recipe, job = self.prepare()
-        record = provenance(with_per_file(recipe, self.inputs.per_file), job)
-        record |= {"warnings": list(map(str, [*self.inputs.blur_warnings, *job.warnings()]))}
+        record = provenance(recipe, job)
+        record |= {"warnings": list(map(str, [*self.inputs.resolved.warnings, *job.warnings()]))}
         return with_methods(record | {"earlier": self.earlier}) if self.earlier else record

@@ -9,24 +9,25 @@ from napari.components import ViewerModel
 from psygnal import Signal, SignalGroupDescriptor
 
 from ...files.measurements import Measurements
-from ...resolving.channel_optics import states_optics
-from ...resolving.microscopes import FROM_FILE, OPTICAL_KINDS, assumed_for
+from ...resolving.axes import ROLES
+from ...resolving.channel_optics import ChannelOptics
+from ...resolving.microscopes import AUTOMATIC, FROM_FILE, NO_VOXEL, OPTICAL_KINDS, Microscope, PerFile, assumed_for
+from ...resolving.stack import Stack, states_optics
 from ...restoration.estimation.noise.given import check_noise
-from ...restoration.inputs.axes import ROLES
 from ...restoration.layout import Layout
 from ...restoration.model.noise import Noise
 from ...restoration.settings import MASKED_TASKS, SPECS, Settings, Task
-from ..blur.named_blur import AUTOMATIC, BlurSpec, ImageOptics
+from ..blur.kinds import OF_EACH_CHANNEL
+from ..blur.named_blur import BlurSpec
 from ..layers import geometry
-from ..layers.calibration import axis_names, channel_stacks, image_optics
+from ..layers.calibration import axis_names, guessed_voxel, stack_of
 from ..layers.canvas import camera_of
-from ..layers.channels import LayerChannel, channels_in, swept_axis
+from ..layers.channels import LayerChannel, channels_in, sibling_channels, swept_axis
 from ..layers.file_axes import no_data_of
 from ..layers.metadata import ORIGIN, RECORD
 from ..masking.layer_masks import mask_from
 from .request import LayerInputs, LayerRequest
 from .selection import Selection
-from .session_optics import SessionOptics
 from .stack_axis import PLANE_BY_PLANE, Along, LayerAxes
 from .typed_optics import TypedOptics
 
@@ -73,7 +74,7 @@ class Session:
     stroke_begun = Signal(description="The brush is down on the mask.")
 
     def __post_init__(self) -> None:
-        self.typed, self.optics = TypedOptics(), SessionOptics(self)
+        self.typed = TypedOptics()
         self._inputs: LayerInputs | None = None
         self._selection: Selection | None = None
         self._ignore_redraws = False
@@ -185,29 +186,72 @@ class Session:
         return float(layer is not None and layer.rgb) if self.texture is None else self.texture
 
     def blur_of(self, layer: Any = None) -> BlurSpec:
-        """The blur, with what the layer says about it, or about its first channel."""
-        first, kind = self.channel_image_optics(layer)[0], self.blur.kind
-        if kind == AUTOMATIC:
-            kind = FROM_FILE if first.stacks and states_optics([each.stated for each in first.stacks]) else "found"
-        return replace(self.blur, kind=kind, image_optics=first)
+        """The blur, with what the layer says about it and what was typed for it."""
+        blur = self.blur
+        if (layer := layer or self.source) is None:
+            kind = "found" if blur.kind == AUTOMATIC else blur.kind
+            return BlurSpec(
+                kind, blur.given, blur.pixels, blur.layer, blur.voxel, blur.z_direction, typed=(self.typed.of(None),)
+            )
+        selection, channels = self.selection(layer), self.channels(layer)
+        axes = selection.picture if selection.depth_is_time else selection.block_axes
+        stack = stack_of(layer, axes, selection.channel_axis)
+        recording: tuple[Stack, ...] = (stack,)
+        if stack.along_z and stack.channel_axis is None:
+            recording = tuple(stack_of(each, axes) for each in sibling_channels(layer, self.viewer.layers))
+        if blur.kind == AUTOMATIC:
+            blur = replace(blur, kind=FROM_FILE if stack.along_z and states_optics(*recording) else "found")
+        typed, voxel = tuple(map(self.typed.of, channels)), guessed_voxel(stack)
+        guessed = tuple(assumed_for(self.typed.assumed, each.number, each.count) | voxel for each in channels)
+        return replace(blur, stack=stack, recording=recording, typed=typed, guessed=guessed)
 
     def channels(self, layer: Any) -> list[LayerChannel]:
         return channels_in(layer, self._channel_axis(layer))
 
-    def channel_image_optics(self, layer: Any = None) -> tuple[ImageOptics, ...]:
-        """One for each of the layer's `channels`."""
-        if (layer := layer or self.source) is None:
-            return (ImageOptics(typed=self.typed.of(None)),)
-        selection, found = self.selection(layer), []
-        axes = selection.picture if selection.depth_is_time else selection.block_axes
-        for channel in self.channels(layer):
-            own = image_optics(layer, axes, channel)
-            guessed = assumed_for(self.typed.assumed, channel.number, channel.count) | own.guessed
-            found.append(replace(own, guessed=guessed, typed=self.typed.of(channel), name=channel.name))
-        stacks = (
-            channel_stacks(layer, self.viewer.layers, axes, selection.channel_axis, found) if len(axes) == 3 else ()
-        )
-        return tuple(replace(each, stacks=stacks) for each in found)
+    def channel_optics(self, layers: list[Any]) -> list[tuple[LayerChannel, ChannelOptics]]:
+        """Each channel of those of these layers whose blur is a microscope's."""
+        return [row for each in layers for row in zip(self.channels(each), self.blur_of(each).channels, strict=False)]
+
+    def microscope(self, layer: Any = None) -> Microscope | None:
+        """An optical blur for other files: what is typed for the layer's recording, and the rest as assumptions."""
+        layer, blur = layer or self.source, self.blur_of(layer)
+        if not blur.is_optical:
+            return None
+        if layer is None:
+            return self.typed.for_other_files(blur, {0: (None, blur.channels[0])}, 1)
+        count = self.channels(layer)[0].count
+        rows = self.channel_optics([*sibling_channels(layer, self.viewer.layers), *self.sources(), layer])
+        return self.typed.for_other_files(blur, {row[0].number: row for row in rows if row[0].count == count}, count)
+
+    def per_file(self, layer: Any = None) -> PerFile:
+        """What a recipe of these settings leaves to each file."""
+        if self.task != "deblur":
+            return PerFile(along=self.role(layer))
+        blur, microscope = self.blur_of(layer), self.microscope(layer)
+        voxel = blur.measured.voxel_for(blur.stack) if blur.measured and not blur.voxel_message()[1] else NO_VOXEL
+        return PerFile(microscope if microscope and microscope.reads_files else None, self.role(layer), voxel)
+
+    def related_channels(self) -> list[LayerChannel]:
+        """Those of the images to restore, and the other channels of their recordings."""
+        layers = (each for source in self.sources() for each in sibling_channels(source, self.viewer.layers))
+        return [channel for layer in dict.fromkeys(layers) for channel in self.channels(layer)]
+
+    def type_optics(self, name: str, value: Any, channels: list[LayerChannel] | None = None) -> None:
+        """Set a value of the optics, or with None make it automatic. By default it is the source's."""
+        self.typed.set(channels or self._channels_sharing(name), name, value)
+        self.optics_typed.emit()
+        self.inputs_changed()
+
+    def take_blur(self, blur: BlurSpec) -> None:
+        """A microscope's numbers hold only for the source, as if they were typed."""
+        if not blur.is_optical:
+            self.blur = blur
+            return
+        for name, value in blur.given.items():
+            self.typed.set(self._channels_sharing(name), name, value)
+        if (blur.kind, blur.z_direction) != (self.blur_of().kind, self.blur.z_direction):
+            self.blur = BlurSpec(blur.kind, z_direction=blur.z_direction)
+        self.inputs_changed()
 
     def request(self, layer: Any = None) -> LayerRequest:
         """Reads no pixels. Raises ValueError, with the remedy, if something is missing."""
@@ -253,6 +297,9 @@ class Session:
                     return noise.channels[layers.index(layer)]
         return noise
 
+    def _channels_sharing(self, name: str) -> list[LayerChannel]:
+        return self.channels(self.source) if self.source and name in OF_EACH_CHANNEL else self.related_channels()
+
     def _channel_axis(self, layer: Any) -> int | None:
         if layer.rgb:
             return layer.ndim
@@ -268,13 +315,13 @@ class Session:
         return None
 
     def _collect_inputs(self, layer: Any, selection: Selection) -> LayerInputs:
-        inputs = LayerInputs(self.task, selection, geometry.finest(layer), per_file=self.optics.per_file(layer))
+        inputs = LayerInputs(self.task, selection, geometry.finest(layer), per_file=self.per_file(layer))
         inputs.no_data = no_data_of(layer)
         if self.task in MASKED_TASKS and self.mask is not None:
             inputs.mask = mask_from(self.mask, layer, self.viewer, selection)
         if self.task == "deblur":
-            inputs.blur, inputs.channels = self.blur_of(layer), self.channel_image_optics(layer)
-            if inputs.blur.has_depth and not inputs.blur.image_optics.along_z:
+            inputs.blur = self.blur_of(layer)
+            if inputs.blur.has_depth and not inputs.blur.stack.along_z:
                 has_z = "z" in self.axes(layer).offered()
                 remedy = "Set Together along to z" if has_z else f"“{layer.name}” has none. Choose a z-stack"
                 raise ValueError(f"A 3-D blur needs several planes along z. {remedy}, or choose a 2-D blur.")

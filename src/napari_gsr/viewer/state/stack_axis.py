@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ...resolving.axes import StackAxes
-from ...restoration.inputs.axes import ROLES
+from ...resolving.axes import ROLES, StackAxes
 from ..layers.calibration import axis_names
 
 Along = str | int

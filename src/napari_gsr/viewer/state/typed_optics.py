@@ -1,12 +1,16 @@
 """The values of the optics that the user has typed. Each belongs to one image, or to one of its channels."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ...resolving.microscopes import ByChannel, of_channel
+from ...resolving.channel_optics import ChannelOptics
+from ...resolving.microscopes import FROM_FILE, TRANSMITTED, ByChannel, Microscope, by_channel, of_channel
+from ..blur.named_blur import BlurSpec
 from ..layers.channels import LayerChannel
+
+_OF_ONE_SPECIMEN = ("sample_index", "depth")
 
 
 class TypedOptics:
@@ -39,6 +43,18 @@ class TypedOptics:
             for own in typed.values() if is_whole_layer else ():
                 own.pop(name, None)
             typed.setdefault(None if is_whole_layer else channel.number, {})[name] = value
+
+    def for_other_files(
+        self, blur: BlurSpec, rows: Mapping[int, tuple[LayerChannel | None, ChannelOptics]], count: int
+    ) -> Microscope:
+        """`rows` are by number, for those of the recording's `count` channels that are open."""
+        typed = [self.of(rows[number][0]) if number in rows else {} for number in range(count)]
+        shown = {at: {"microscope": own.kind} | own.values for at, (_, own) in rows.items() if own.kind != TRANSMITTED}
+        usual = [shown.get(number, next(iter(shown.values()), {})) for number in range(count)]
+        assumed = {name: each for name, each in by_channel(usual).items() if name not in _OF_ONE_SPECIMEN}
+        if blur.kind != FROM_FILE:
+            assumed.pop("microscope", None)
+        return Microscope(blur.kind, by_channel(typed), assumed, blur.z_direction)
 
     def take_recipe(self, given: ByChannel, assumed: ByChannel, channels: Iterable[LayerChannel]) -> None:
         """In place of what was typed for these channels."""

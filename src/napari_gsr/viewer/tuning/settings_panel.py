@@ -6,7 +6,7 @@ from weakref import WeakSet
 import numpy as np
 from magicgui.widgets import ComboBox, Widget
 
-from ...files.recipe import Recipe, job_for
+from ...resolving.resolve import Asked
 from ...restoration.settings import SPECS, Settings
 from ..state.memory import Tuning
 from ..state.session import WITH_OWN_CONTROL
@@ -51,7 +51,7 @@ class SettingsPanel(Column):
         context.session.changed.connect(self._changed)
         context.estimated.connect(self._show_automatic)
         # Inpainting's automatic values need no image, so there are some to show from the start.
-        self._show_automatic(Estimates(job_for(Recipe("inpaint"), np.zeros((1, 1))).resolved_settings()[0]))
+        self._show_automatic(Estimates(Asked("inpaint", {}).job(np.zeros((1, 1))).resolved_settings()[0]))
         self._changed()
 
     def _control(self, name: str) -> Any:

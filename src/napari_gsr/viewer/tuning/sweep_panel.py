@@ -152,7 +152,7 @@ class SweepWindow(Column):
     def _adopt(self, cell: Cell, *_: object) -> None:
         if (blur := cell.request.inputs.blur) is not None and blur.kind != "found":
             self._adopted_blur = blur
-            self._session.optics.take_blur(blur)
+            self._session.take_blur(blur)
         # These may have come from the layer, and not from the user.
         kept = {name: self._session.given.get(name) for name in ("channel_axis", "colour", "dtype", "noise")}
         self._session.give_all(cell.request.options | kept)

@@ -1,17 +1,16 @@
 """The voxel size that the user gave for a microscope's blur. It is the image's too, so the result states it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from ...description.image import Axis, Image
-from ...description.units import converted, is_length
-from ...files.recipe import Recipe, per_file_of
-from ...resolving.blurs import MeasuredBlur, has_depth
-from ...resolving.channel_optics import VOXEL
-from ...resolving.microscopes import ByChannel, Microscope, by_channel
-from ...restoration.inputs.psfs import each_psf
-from ...restoration.layout import Layout
-from ...restoration.psfs.description import description_of
+from ..description.image import Axis
+from ..description.units import converted, is_length
+from ..restoration.psfs.description import description_of
+from .blurs import MeasuredBlur, has_depth
+from .channel_optics import VOXEL
+from .microscopes import ByChannel, Microscope, by_channel
+from .stack import Stack
 
 # A PSF's lengths may all be in any one unit. The one that makes its wavelength light, in nm, tells which.
 _NANOMETRES_IN_UNIT, _LIGHT = (1, 1e3, 1e6, 1e9), (150, 3000)
@@ -21,17 +20,16 @@ _NANOMETRES_IN_UNIT, _LIGHT = (1, 1e3, 1e6, 1e9), (150, 3000)
 class GivenVoxel:
     """`sizes` are in nanometres, by the number of their axis. `z_axis` is the one among them that has the z step."""
 
-    sizes: dict[int, float]
+    sizes: dict[int, float] = field(default_factory=dict)
     z_axis: int | None = None
 
     @classmethod
-    def of(cls, given: ByChannel, names: Sequence[str], depth: int | None, picture: Sequence[int]) -> "GivenVoxel":
-        """`depth` is the axis that was restored as z, if any, and `picture` those of the rows and columns."""
+    def of(cls, given: ByChannel, stack: Stack) -> "GivenVoxel":
         step, height, width = (_nanometres(given, name) for name in VOXEL)
-        z_axis = depth
+        names, z_axis = stack.image.names, stack.axes[0] if stack.along_z else None
         if "z" in names:
-            z_axis = names.index("z") if depth in (None, names.index("z")) else None
-        found = zip((z_axis, *picture), (step, height or width, width), strict=True)
+            z_axis = names.index("z") if z_axis in (None, names.index("z")) else None
+        found = zip((z_axis, *stack.axes[-2:]), (step, height or width, width), strict=True)
         return cls({axis: size for axis, size in found if axis is not None and size}, z_axis if step else None)
 
     def after(self, earlier: "GivenVoxel") -> "GivenVoxel":
@@ -42,26 +40,18 @@ class GivenVoxel:
         return [replace(axis, name="z", kind=None) if at == self.z_axis else axis for at, axis in enumerate(sized)]
 
 
-def with_given_voxel(result: Image, blur: Microscope | MeasuredBlur | None, recipe: Recipe, layout: Layout) -> Image:
-    """`blur` is the request's, and `recipe` the one for this image."""
-    depth, picture = layout.depth_axis, (layout.row_axis, layout.column_axis)
-    is_time = depth is not None and "t" in (result.names[depth], per_file_of(recipe).along)
-    if is_time and not any(map(has_depth, each_psf(recipe.psf))):
-        depth = None
+def given_voxel(blur: Microscope | MeasuredBlur | None, psfs: list[Any], stack: Stack) -> GivenVoxel:
     if isinstance(blur, Microscope):
-        voxel = GivenVoxel.of(blur.given, result.names, depth, picture)
-    else:
-        # A recipe's fixed PSF may have been made for another image, so the file's own sizes count for more.
-        voxel = GivenVoxel.of(_described(recipe), result.names, depth, picture)
-        unstated = {at: size for at, size in voxel.sizes.items() if not is_length(result.axes[at].unit)}
-        voxel = replace(voxel, sizes=unstated)
-    return replace(result, axes=tuple(voxel.calibrating(result.axes)))
+        return GivenVoxel.of(blur.given, stack)
+    # A recipe's fixed PSF may have been made for another image, so the file's own sizes count for more.
+    voxel, axes = GivenVoxel.of(_described(psfs), stack), stack.image.axes
+    return replace(voxel, sizes={at: size for at, size in voxel.sizes.items() if not is_length(axes[at].unit)})
 
 
-def _described(recipe: Recipe) -> ByChannel:
-    """The numbers that the recipe's PSFs were made from. One of a single plane has no true z step."""
+def _described(psfs: list[Any]) -> ByChannel:
+    """The numbers that the PSFs were made from. One of a single plane has no true z step."""
     channels = []
-    for psf in each_psf(recipe.psf):
+    for psf in psfs:
         values = description.arguments if (description := description_of(psf)) else {}
         values = values | dict(zip(VOXEL, values.get("voxel_size", ()), strict=False))
         lengths = ("wavelength", *VOXEL[not has_depth(psf) :])

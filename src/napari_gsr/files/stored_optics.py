@@ -1,6 +1,5 @@
-"""What a recipe leaves to each file that it is run on: the optics, which axis is z or time, and the voxel size."""
+"""A recipe's entries for what it leaves to each file: the optics, which axis is z or time, and the voxel size."""
 
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, create_model
@@ -8,34 +7,24 @@ from pydantic import BeforeValidator, create_model
 from ..resolving.microscopes import (
     FROM_FILE,
     MICROSCOPES,
-    NO_VOXEL,
     OPTICAL_KINDS,
     OPTICAL_NAMES,
     ByChannel,
     Microscope,
-    Voxel,
+    PerFile,
 )
 from ..restoration.psfs.z_direction import ZDirection
 from ..restoration.validation import Between, JsonObject
 
 
-@dataclass(frozen=True)
-class PerFile:
-    """A recipe's own PSF and axis number are those of the image that it was saved from, and serve for bare arrays."""
-
-    microscope: Microscope | None = None
-    along: str | None = None
-    psf_voxel: Voxel = NO_VOXEL
-    """Of the recipe's measured PSF, which is resampled for a file with other voxels."""
-
-    def entries(self) -> dict[str, Any]:
-        optics = None
-        if (microscope := self.microscope) is not None:
-            values = {"given": _plain(microscope.given), "assumed": _plain(microscope.assumed)}
-            optics = {key: value for key, value in (vars(microscope) | values).items() if value}
-        voxel = any(self.psf_voxel) and list(self.psf_voxel)
-        entries = {"optics": optics, "stack_axis_name": self.along, "psf_voxel_size": voxel}
-        return {key: value for key, value in entries.items() if value}
+def per_file_entries(per_file: PerFile) -> dict[str, Any]:
+    optics = None
+    if (microscope := per_file.microscope) is not None:
+        values = {"given": _plain(microscope.given), "assumed": _plain(microscope.assumed)}
+        optics = {key: value for key, value in (vars(microscope) | values).items() if value}
+    voxel = any(per_file.psf_voxel) and list(per_file.psf_voxel)
+    entries = {"optics": optics, "stack_axis_name": per_file.along, "psf_voxel_size": voxel}
+    return {key: value for key, value in entries.items() if value}
 
 
 def _plain(values: ByChannel) -> dict[str, Any]:

@@ -2,25 +2,22 @@
 
 from typing import Any
 
-from ...description.image import Image
-from ...description.sweeps import SWEEPS
-from ...files.per_file import PerFile
-from ...files.recipe import Recipe, per_file_of
-from ...restoration.inputs.axes import ROLES
+from ..description.image import Image
+from ..description.sweeps import SWEEPS
+from .axes import ROLES
 
 # An axis that the file calls rows or columns may really be channels, if it is this short.
 _MOST_CHANNELS = 16
-_JOINT = ("rgb", "luminance")
+JOINT = ("rgb", "luminance")
 
 
-def for_image(recipe: Recipe, overrides: dict[str, Any], image: Image) -> Recipe:
-    """The recipe for this image. Overrides always apply; the recipe's channel settings only if they fit."""
-    options = recipe.options
+def channel_options(options: dict[str, Any], overrides: dict[str, Any], image: Image, by_name: bool) -> dict[str, Any]:
+    """A recipe's settings for this image. Overrides always apply; the recipe's channel settings only if they fit.
+
+    A recipe that goes `by_name` takes no z or time for the channels of the image that it was saved from.
+    """
     axis, colour, own = options["channel_axis"], options["colour"], image.channel_axis
-    if axis is not None and not _may_be_channels(image, axis):
-        axis = None
-    # A recipe that goes by each file's own axes takes no z or time for the channels of the image it was saved from.
-    if axis is not None and image.names[axis] in ROLES and per_file_of(recipe) != PerFile():
+    if axis is not None and (not _may_be_channels(image, axis) or (by_name and image.names[axis] in ROLES)):
         axis = None
     axis = overrides.get("channel_axis", axis)
     if axis is None and own is not None:
@@ -28,9 +25,9 @@ def for_image(recipe: Recipe, overrides: dict[str, Any], image: Image) -> Recipe
         if colour == "auto":
             colour = _colour_of(image, own)
     in_range = axis is not None and -len(image.axes) <= axis < len(image.axes)
-    if colour in _JOINT and not (in_range and image.data.shape[axis] in (3, 4)):
+    if colour in JOINT and not (in_range and image.data.shape[axis] in (3, 4)):
         colour = "separate"
-    return Recipe(recipe.task, psf=recipe.psf, **options | {"channel_axis": axis, "colour": colour} | overrides)
+    return options | {"channel_axis": axis, "colour": colour} | overrides
 
 
 def sweep_as_channels(image: Image) -> dict[str, Any]:
@@ -64,5 +61,5 @@ def with_channels_at(image: Image, axis: int | None, colour: str = "auto") -> Im
     names = list(image.names)
     if names.pop(axis % count) in ("y", "x") or "s" in names:
         names = ["q"] * (count - 3) + ["y", "x"]
-    names.insert(axis % count, "s" if colour in _JOINT else "c")
+    names.insert(axis % count, "s" if colour in JOINT else "c")
     return image.renamed(names)
