@@ -81,10 +81,11 @@ def test_a_windows_editor_changes_nothing(tmp_path, encoding):
         ('"gain"', '"gian"', "unknown key 'gian'"),
         ('"mu"', '"lam"', "'lam' appears twice"),
         ('"format_version": 1', '"format_version": 4, "new": 0', "version 4.*Update"),
-        ('"format_version": 1,', "", "format_version is missing"),
+        ('"format_version": 1,', "", "needs .format_version"),
         ("0.75", '"0,75"', "lam must be a number"),
         ("0.75", "NaN", "lam must be between"),
         ("0.75", "0,75", "not valid.*line 6"),
+        ('"task": "deblur",', "", "task must be one of 'inpaint'"),
         ('"deblur"', '"sharpen"', "not 'sharpen'"),
     ],
 )

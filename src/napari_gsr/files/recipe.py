@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ..description.image import Image
 from ..resolving.axes import role_in
@@ -48,7 +48,8 @@ class _StoredRecipe(StoredPsf):
     """What a recipe's file holds. Each version added keys to the one before."""
 
     format_version: Annotated[int, Between(1, FORMAT_VERSION)]
-    task: Task
+    # If it is left out, it is checked as None, so that the message lists the tasks.
+    task: Task = Field(default=None, validate_default=True)
     settings: object_with(*SPECS) = {}  # type: ignore[valid-type]  # noqa: RUF012
     optics: StoredOptics | None = None
     stack_axis_name: Literal["z", "t"] | None = None
@@ -57,15 +58,18 @@ class _StoredRecipe(StoredPsf):
 
     @model_validator(mode="before")
     @classmethod
-    def _explain_unknown_keys(cls, entries: Any) -> Any:
-        """The two likely causes, which are told before any key is refused."""
-        if isinstance(entries, Mapping):
-            if isinstance(found := entries.get("format_version"), int | float) and found > FORMAT_VERSION:
-                raise ValueError(
-                    f"has format version {found}, but this release reads up to {FORMAT_VERSION}. Update napari-gsr."
-                )
-            if misplaced := [key for key in entries if key in SPECS]:
-                raise ValueError(f'has the unknown key {misplaced[0]!r}. It belongs inside "settings".')
+    def _check_version_first(cls, entries: Any) -> Any:
+        """The likely causes of an unknown key are told before it is refused."""
+        if not isinstance(entries, Mapping):
+            return entries
+        if (found := entries.get("format_version")) is None:
+            raise ValueError(f'needs "format_version": 1 to {FORMAT_VERSION}.')
+        if isinstance(found, int | float) and found > FORMAT_VERSION:
+            raise ValueError(
+                f"has format version {found}, but this release reads up to {FORMAT_VERSION}. Update napari-gsr."
+            )
+        if misplaced := [key for key in entries if key in SPECS]:
+            raise ValueError(f'has the unknown key {misplaced[0]!r}. It belongs inside "settings".')
         return entries
 
     def psfs(self) -> Any:

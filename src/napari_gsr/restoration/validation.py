@@ -42,7 +42,7 @@ annotations_of: Callable[[type], dict[str, Any]] = cache(partial(get_type_hints,
 def validated(kind: Any, value: Any, name: str) -> Any:
     """The value as this type. Otherwise a TypeError or ValueError says which part of it is wrong."""
     try:
-        return _adapter(kind).validate_python(value)
+        return _adapter(kind).validate_python(value.item() if isinstance(value, np.str_) else value)
     except ValidationError as error:
         fault = error.errors()[0]
     part = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
