@@ -4,12 +4,9 @@ A row gives the kinds of damage that the mechanism is for, and what to replace w
 the module that calls it. `tests/test_ablation.py` fails if a target no longer exists.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from fitting import FITTED
 
-from napari_gsr.restoration.tasks.inpainting.holes import _SCALES
 from napari_gsr.restoration.tasks.schedule import Stage
 
 TASKS, ESTIMATION, ERROR = "restoration.tasks.", "restoration.estimation.", "restoration.error."
@@ -64,10 +61,6 @@ MECHANISMS = {
     # Inpainting
     "wide-patches": ("holes", {INPAINTING + "holes._SCALES": ()}),
     "dense-outlines": ("holes", {INPAINTING + "plan._DENSE_FROM": np.inf}),
-    "last-wide-pass": (
-        "holes",
-        {INPAINTING + "holes._SCALES": [replace(each, texture_patch_size=0) for each in _SCALES]},
-    ),
     "match-weights": ("holes", {FITTED + "Inpainting.weight_in_holes": 1.0}),
     "rank-weights": ("holes", _shrinking_without("weigh_by_rank")),
     # Destriping

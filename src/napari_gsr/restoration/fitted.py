@@ -189,7 +189,7 @@ class Multiscale:
 class Inpainting:
     """python benchmarks/ablation.py holes --vary Inpainting"""
 
-    first_level, last_level, texture_level = 800.0, 50.0, 130.0
+    first_level, last_level = 800.0, 50.0
     # What a filled pixel counts for in matching.
     weight_in_holes = 0.1
 

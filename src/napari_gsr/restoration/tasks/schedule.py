@@ -114,11 +114,6 @@ def _smaller(full: Stage, settings: ResolvedSettings) -> Stage:
     return replace(full, grouping=replace(full.grouping, group_size=size))
 
 
-def lightened(full: Stage, settings: ResolvedSettings) -> Stage:
-    """With fewer, smaller and more local groups, if the preset has light groups."""
-    return more_local(sparser(_smaller(full, settings), settings), settings)
-
-
 def with_light_start(stages: list[Stage], settings: ResolvedSettings) -> list[Stage]:
     """Only the last few iterations have full groups. The others only move the estimate to where those start."""
     if settings.preset.light_share == 1:
@@ -126,7 +121,10 @@ def with_light_start(stages: list[Stage], settings: ResolvedSettings) -> list[St
     total = sum(each.iterations for each in stages)
     full = min(int(fitted.Stages.full_iterations), total)
     counts = map(len, np.array_split(range(total - full), len(stages)))
-    light = [lightened(replace(each, iterations=n), settings) for each, n in zip(stages, counts, strict=True)]
+    light = [
+        more_local(sparser(_smaller(replace(each, iterations=n), settings), settings), settings)
+        for each, n in zip(stages, counts, strict=True)
+    ]
     # The full ones hold the final threshold, since the iterates right after a fall ring.
     return [*light, replace(stages[-1], start=stages[-1].shrinkage.threshold, iterations=full)]
 

@@ -15,24 +15,20 @@ _PIXELS_FOR_A_CALL = 2000
 
 @dataclass(frozen=True)
 class Scale:
-    """Patches for holes whose middle is at least `depth` from a known pixel, and the thresholds they pass through.
-
-    A hole's largest scale also sets the patches of its last pass, at a low threshold, if it has one.
-    """
+    """Patches for holes whose middle is at least `depth` from a known pixel, and the thresholds they pass through."""
 
     patch_size: int
-    texture_patch_size: int
     depth: float
     start: float
     end: float
 
 
 _SCALES = (
-    Scale(64, 48, 18, 1500, 1100),
-    Scale(48, 32, 12, 1500, 1000),
-    Scale(32, 24, 7, 1400, 900),
-    Scale(24, 16, 4.5, 1300, 700),
-    Scale(16, 0, 3, 1000, 500),
+    Scale(64, 18, 1500, 1100),
+    Scale(48, 12, 1500, 1000),
+    Scale(32, 7, 1400, 900),
+    Scale(24, 4.5, 1300, 700),
+    Scale(16, 3, 1000, 500),
 )
 
 

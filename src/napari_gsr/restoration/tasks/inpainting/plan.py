@@ -23,7 +23,7 @@ from ..denoising.plan import without_grain
 from ..masking import Levelled, noise_to_remove, pixel_likelihood, strongest
 from ..plan import Plan, Problem
 from ..presets import ResolvedSettings, resolve, stack_search
-from ..schedule import Stage, lightened, more_local, narrowing, schedule, sparser, stage
+from ..schedule import Stage, more_local, narrowing, schedule, sparser, stage
 from . import holes, texture
 
 _WIDEST_HALO = 512
@@ -123,47 +123,34 @@ def _unseen(missing: np.ndarray, grouping: Grouping) -> np.ndarray:
     return ndimage.minimum_filter1d(missing, 2 * grouping.depth_radius + 1, 0)
 
 
-def _wide_stage(
-    settings: ResolvedSettings, patch_size: int, start: float, end: float, iterations: int, wanted: np.ndarray
-) -> Stage:
-    usual = settings.grouping
-    grouping = replace(
-        usual,
-        patch_size=patch_size,
-        stride=patch_size // 2,
-        window_size=min(usual.window_size * max(patch_size, 20) // 20, 256),
+def _outline(settings: ResolvedSettings, scale: holes.Scale, wanted: np.ndarray) -> Stage:
+    size, usual, is_dense = scale.patch_size, settings.grouping, scale.patch_size >= _DENSE_FROM
+    window_size = min(usual.window_size * max(size, 20) // 20, 256)
+    start, end = map(settings.at_least_threshold, (scale.start, scale.end))
+    outline = replace(
+        stage(settings, start, end, -(-settings.iterations // (4 if is_dense else 6))),
+        grouping=replace(usual, patch_size=size, stride=size // 2, window_size=window_size),
+        wanted=wanted,
     )
-    return replace(stage(settings, start, end, iterations), grouping=grouping, wanted=wanted)
+    # Smaller groups would blur the lines that these stages carry across the hole.
+    return outline if is_dense else more_local(sparser(outline, settings), settings)
 
 
 def _stages(settings: ResolvedSettings, missing: np.ndarray, near: np.ndarray, everywhere: bool) -> list[Stage]:
-    """Wide holes get their outlines from large patches first, and their faint texture from large patches last.
+    """Wide holes get their outlines from large patches first.
 
     Only the outlines need the whole halo. The other stages keep `near` the tile.
     """
-    level, count = settings.at_least_threshold, -(-settings.iterations // 6)
-    few = max(int(count * settings.preset.light_share), 1)
-    fine = narrowing(settings, level(fitted.Inpainting.first_level), fitted.Inpainting.last_level)
+    fine = narrowing(settings, settings.at_least_threshold(fitted.Inpainting.first_level), fitted.Inpainting.last_level)
     fine = [replace(each, wanted=None if everywhere else missing & near) for each in fine]
     fine = [*(more_local(each, settings) for each in fine[:-1]), fine[-1]]
-    outlines, textures, wider, largest = [], [], np.zeros_like(missing), fine[0].grouping.patch_size
-    for scale, wanted in holes.scales(_unseen(missing, settings.grouping)):
-        if scale.patch_size > largest:
-            start, end = level(scale.start), level(scale.end)
-            if scale.patch_size >= _DENSE_FROM:
-                longer = -(-settings.iterations // 4)
-                outlines.append(_wide_stage(settings, scale.patch_size, start, end, longer, wanted))
-            else:
-                outline = _wide_stage(settings, scale.patch_size, start, end, count, wanted)
-                # Smaller groups would blur the lines that these stages carry across the hole.
-                outlines.append(more_local(sparser(outline, settings), settings))
-        if scale.texture_patch_size > largest and not everywhere and (own := wanted & ~wider & near).any():
-            start, end = level(fitted.Inpainting.texture_level), settings.threshold
-            faint = _wide_stage(settings, scale.texture_patch_size, start, end, few, own)
-            textures.append(lightened(faint, settings))
-        wider = wanted
+    outlines = [
+        _outline(settings, scale, wanted)
+        for scale, wanted in holes.scales(_unseen(missing, settings.grouping))
+        if scale.patch_size > fine[0].grouping.patch_size
+    ]
     weights = np.where(missing, np.float32(fitted.Inpainting.weight_in_holes), np.float32(1))
     return [
         replace(each, match_weights=weights).shrinking(weigh_by_rank=each.wanted is not None)
-        for each in outlines + fine + textures
+        for each in outlines + fine
     ]
