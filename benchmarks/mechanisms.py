@@ -82,6 +82,5 @@ MECHANISMS = {
     # The error map. These show with --score error.
     "residual-in-stand-in": ("photons", {ERROR + "bootstrap._with_residual": _unchanged}),
     "detail-in-stand-in": ("exact", {ERROR + "bootstrap._with_detail": _unchanged}),
-    "own-detail": ("holes", {FITTED + "ErrorMap.own_detail": 0.0}),
     "moved-holes": ("holes", {ERROR + "holes._FEWEST_PIXELS": np.inf}),
 }

@@ -327,8 +327,8 @@ class ErrorMap:
     lost_detail, lost_width, even_detail, white_detail = 0.75, 5, 0.4, 0.6
     # The result lacks the part of the scene that looks like stripes, and so shows this many times too little error.
     for_stripes = 2.2
-    # What a fill's own detail counts for, the share of errors to lie within twice the map, and the guess with no trial.
-    own_detail, coverage, usual_ratio = 2.0, 0.95, 1.0
+    # The share of a fill's errors to lie within twice the map, and the guess with no trial.
+    coverage, usual_ratio = 0.95, 1.0
 
 
 class Scenes:

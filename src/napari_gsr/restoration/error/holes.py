@@ -38,13 +38,13 @@ def _depths(missing: np.ndarray) -> np.ndarray:
 
 
 def _activity(image: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """The power of the detail that a fill has to guess: its own, and that of the known pixels around it."""
+    """The power of the detail that a fill has to guess, from the known pixels around it."""
     values = fitted.ErrorMap
     power = np.square(image - smoothed(image, values.detail_width)).mean(axis=0, keepdims=True)
     known = (~missing)[None].astype(np.float32)
     around = smoothed(power * known, values.activity_width) / np.maximum(smoothed(known, values.activity_width), 1e-6)
     around = from_neighbours(around.astype(np.float32), ~missing[None], 0)
-    return np.maximum(around + values.own_detail * smoothed(power, 3), 0)[0] + 1e-9
+    return np.maximum(around, 0)[0] + 1e-9
 
 
 def _by_depth(depths: np.ndarray, ratios: np.ndarray, wanted: np.ndarray) -> np.ndarray:
