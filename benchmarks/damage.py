@@ -305,12 +305,6 @@ def uneven_volume(x, random):
     return _deblurring(even.truth, even.damaged * gains, even.restore.args[1])
 
 
-def bleached_volume(x, random):
-    even = volume(x, random)
-    gains = np.geomspace(1, random.uniform(0.4, 0.8), len(even.truth))[:, None, None]
-    return _deblurring(even.truth, even.damaged * gains / gains.mean(), even.restore.args[1])
-
-
 def holes(x, random):
     """Brush strokes."""
     spine, ends = np.ones(x.shape, bool), random.integers(10, np.subtract(x.shape, 10), (4, 2, 2))
@@ -390,7 +384,6 @@ KINDS = {
         dirt,
         volume,
         uneven_volume,
-        bleached_volume,
         holes,
         worn,
         sensed,

@@ -73,7 +73,6 @@ MECHANISMS = {
         {ESTIMATION + "exposure._blank": lambda _, cells, __: np.zeros(len(cells), bool)},
     ),
     "flicker": ("uneven_volume", {FITTED + "Exposure.least_flicker": np.inf}),
-    "bleaching": ("bleached_volume", {FITTED + "Exposure.least_bleaching": np.inf}),
     # Deblurring
     "background": ("spots stars", {TASKS + "deblurring.data_term.background": lambda image, *_: image - 1e9}),
     "detail": ("exact", {ESTIMATION + "blur.planes.lam_factor": _always(1.0)}),

@@ -255,14 +255,12 @@ class Transients:
 
 
 class Exposure:
-    """python benchmarks/ablation.py volume uneven_volume bleached_volume --vary Exposure"""
+    """python benchmarks/ablation.py volume uneven_volume --vary Exposure"""
 
     # A plane is blank if it has less than this share of its neighbours' contrast.
     blank_contrast = 0.2
     # What the cells share counts as flicker if it is this many times what chance gives, and this large.
     flicker_over_chance, least_flicker = 8.0, 0.005
-    # Bleaching takes at least this share, and the cells differ in it by at most the second share of it.
-    least_bleaching, bleaching_spread = 0.1, 1.5
 
 
 class Deconvolution:

@@ -113,14 +113,6 @@ def test_flicker_is_evened_out(lazy, sound):
     assert rms(result, SPECIMEN + 10) < 1.08 * sound
 
 
-def test_bleaching_is_evened_out():
-    with pytest.warns(UserWarning, match="bleaching"):
-        sums = deconvolve((STACK + 200) * np.exp(-PLANES / 25)).mean(axis=(1, 2))
-    ratios = sums / deconvolve(STACK + 200).mean(axis=(1, 2))
-    # The stack itself fades by a factor of 1.7 between these ends.
-    assert ratios[-5:].mean() == pytest.approx(ratios[:5].mean(), rel=0.25)
-
-
 def test_the_wedges_of_a_deskewed_stack_are_left_out():
     shift = np.arange(64) - 1.5 * PLANES
     inside = np.broadcast_to((shift >= 0) & (shift < 38), STACK.shape)

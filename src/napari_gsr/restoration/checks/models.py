@@ -41,8 +41,6 @@ def exposure_warnings(model: ImagingModel, position: tuple[int, ...], has_channe
         yield warning("blank_planes", subject=subject)
     if exposures.flicker:
         yield warning("flicker")
-    if exposures.bleaching:
-        yield warning("bleaching")
 
 
 def _on_noise(model: ImagingModel, layout: Layout, settings: Settings) -> Iterator[Note]:

@@ -11,7 +11,6 @@ WARNINGS: dict[Remedy | None, dict[str, str]] = {
         "They stay unchanged.",
         "blank_planes": "{subject} blank. What the result shows there is estimated from the other planes.",
         "flicker": "The planes jump in brightness, as when the lamp flickers. That was evened out.",
-        "bleaching": "The stack fades from one end to the other, as by bleaching. That was evened out.",
         "impulses": "About {count:,.0f} hot, dead or stuck pixels were replaced from their surroundings. "
         "If they are real, give the noise as a number.",
         "no_stripes_at_angle": "No stripes were found, so the picture is left as it was. Check the angle.",

@@ -1,4 +1,4 @@
-"""Blank planes, flicker and bleaching in a z-stack.
+"""Blank planes and flicker in a z-stack.
 
 The optics keep a specimen's brightness from changing quickly along z, and it changes differently from place to place.
 What all places share, and what is abrupt, comes from the exposure.
@@ -30,15 +30,13 @@ def find_exposures(windows: list[Observation], model: ImagingModel, psf: np.ndar
     )
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         is_blank = _blank(windows, cells, psf)
-        gains, flicker, bleaching = np.where(is_blank, 0.0, 1.0), 0.0, 0.0
+        gains, flicker = np.where(is_blank, 0.0, 1.0), 0.0
         if len(planes := np.flatnonzero(~is_blank)) >= _FEWEST_PLANES and cells.shape[1] >= _FEWEST_CELLS:
             is_widefield = _share_at(psf, _HAZE_PLANES) > _HAZE
             logs = np.log(np.where(cells > 0, cells, np.nan))[planes]
             jumps, flicker = _flicker(logs, planes, is_widefield)
-            slope = _shared_slope(logs - jumps[:, None], planes) if is_widefield else 0.0
-            found, bleaching = np.exp(jumps + slope * planes), -float(np.expm1(-abs(slope) * np.ptp(planes)))
-            gains[planes] = found / found.mean()
-    return Exposures(tuple(gains.tolist()), black, flicker, bleaching) if np.ptp(gains) else None
+            gains[planes] = np.exp(jumps) / np.exp(jumps).mean()
+    return Exposures(tuple(gains.tolist()), black, flicker) if np.ptp(gains) else None
 
 
 def _cells(values: np.ndarray) -> np.ndarray:
@@ -88,14 +86,3 @@ def _flicker(logs: np.ndarray, planes: np.ndarray, is_widefield: bool) -> tuple[
     best = np.argmin(np.log(variances + 1e-300) + np.log(scenes + powers).mean(axis=1))
     jumps = differences.T @ vectors @ (seen / (scenes[best] + powers))
     return (jumps, float(jumps.std())) if jumps.std() > fitted.Exposure.least_flicker else (np.zeros(len(planes)), 0.0)
-
-
-def _shared_slope(logs: np.ndarray, planes: np.ndarray) -> float:
-    """What nearly all cells lose from plane to plane. Haze that leaves one cell brightens another."""
-    whole = logs[:, np.isfinite(logs).all(axis=0)]
-    if whole.shape[1] < _FEWEST_CELLS:
-        return 0.0
-    slopes = np.polyfit(planes, whole, 1)[0]
-    low, middle, high = np.quantile(slopes, [0.05, 0.5, 0.95])
-    is_shared = high - low < fitted.Exposure.bleaching_spread * abs(middle)
-    return float(middle) if is_shared and abs(middle) * np.ptp(planes) > fitted.Exposure.least_bleaching else 0.0

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 class Exposures:
     """Plane z recorded `gains[z]` times its share of the light above `black`. A blank plane has a gain of zero.
 
-    `flicker` is the standard deviation of the gains' random part, and `bleaching` the share lost over the stack.
+    `flicker` is the standard deviation of the gains' random part.
     """
 
     gains: tuple[float, ...]
     black: float
     flicker: float = 0.0
-    bleaching: float = 0.0
