@@ -349,6 +349,14 @@ def stripes(x, random, kind=None):
     return Case(truth, damaged, partial(gsr.destripe, damaged), angle=0 if kind == "row offsets" else angle)
 
 
+def shadowed(x, random):
+    """A specimen with shadows in a dark field, as under a light sheet."""
+    radii = np.hypot(*np.meshgrid(*(np.linspace(-1, 1, edge) for edge in x.shape), indexing="ij"))
+    light, dark = (x + 40) * np.clip((0.5 - radii) * 30, 0, 1), 20 + _noise(random, x.shape, 3)
+    damaged = light * np.exp(0.12 * shadows(random, x.shape, random.choice([20, 90]), 100)) + dark
+    return Case(light + dark, damaged, partial(gsr.destripe, damaged))
+
+
 def unstriped(x, random):
     return Case(x, x, partial(gsr.destripe, x))
 
@@ -388,6 +396,7 @@ KINDS = {
         worn,
         sensed,
         stripes,
+        shadowed,
         unstriped,
     )
 }

@@ -65,6 +65,7 @@ MECHANISMS = {
     "rank-weights": ("holes", _shrinking_without("weigh_by_rank")),
     # Destriping
     "long-edges": ("stripes", {ESTIMATION + "stripes.estimate.steepest_stripe": _always(np.inf)}),
+    "bright-part": ("shadowed", {ESTIMATION + "stripes.estimate.smoothed": _zeros}),
     "shadows": ("stripes", {ESTIMATION + "stripes.estimate.find_black": _always(None)}),
     "kept-brightness": ("stripes", {TASKS + "destriping.smoothed": _zeros}),
     # The exposures of a stack

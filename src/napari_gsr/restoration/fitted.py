@@ -275,7 +275,7 @@ class Deconvolution:
 
 
 class StripeSearch:
-    """python benchmarks/ablation.py stripes unstriped --vary StripeSearch"""
+    """python benchmarks/ablation.py stripes shadowed unstriped --vary StripeSearch"""
 
     # Gradients are weighted by these powers of their local variance plus these quantiles of it.
     for_direction, for_sharing, for_power = (0.5, 0.25), (1.0, 0.9), (2.0, 0.7)

@@ -60,6 +60,13 @@ def test_a_dark_background_stays_dark_above_a_cameras_offset():
     assert rms(result[:, :45], background[:, :45]) < 0.5
 
 
+def test_shadows_are_found_on_a_small_specimen_in_a_dark_field():
+    light = np.pad(TRUTH[32:128, 32:128], 80)
+    dark = np.random.default_rng(0).normal(20, 3, light.shape)
+    image = light * shadows(light.shape, 90, 100) + dark
+    assert rms(gsr.destripe(image), light + dark) < 0.7 * rms(image, light + dark)
+
+
 def test_a_crack_along_the_stripes_stays():
     cracked = TRUTH.copy()
     cracked[20:140, 130:132] *= 0.4
