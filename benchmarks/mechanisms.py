@@ -7,6 +7,7 @@ the module that calls it. `tests/test_ablation.py` fails if a target no longer e
 import numpy as np
 from fitting import FITTED
 
+from napari_gsr.restoration.tasks.masking import Levelled
 from napari_gsr.restoration.tasks.schedule import Stage
 
 TASKS, ESTIMATION, ERROR = "restoration.tasks.", "restoration.estimation.", "restoration.error."
@@ -38,7 +39,7 @@ MECHANISMS = {
     "quiet-frequencies": ("grain", {FITTED + "Denoising.quiet_share": 1e-9}),
     "transients": ("series flashes", {DENOISING + "plan.lost_change": _zeros}),
     "flashes": ("flashes", {DENOISING + "transients._flashes": _zeros}),
-    "local-means": ("photons", {"restoration.tile.Block.to_user_with_local_means": lambda self, x: self.to_user(x)}),
+    "local-means": ("photons", {"restoration.block.Block.to_user_with_local_means": lambda self, x: self.to_user(x)}),
     # The denoiser's other steps
     "multiscale": ("dim", {ESTIMATION + "models.fine_noise": _always(None)}),
     "coarser-scales": ("dim", {FITTED + "Multiscale.coarser_share": 0.0}),
@@ -46,7 +47,7 @@ MECHANISMS = {
     "isolated-pixels": ("dim", {DENOISING + "multiscale.isolated_pixels": _zeros}),
     "few-photons": ("sparse", {DENOISING + "plan.bin_size": _always(0)}),
     "mosaic": ("mosaic", {DENOISING + "plan.by_sites": lambda data, pose: pose(data)}),
-    "levelling": ("vignetted", {DENOISING + "plan.noise_levels": _always(None)}),
+    "levelling": ("vignetted", {DENOISING + "plan.Levelled": lambda data, _: Levelled(data, None)}),
     "fixed-pattern": ("patterned", {DENOISING + "plan.without_fixed_pattern": _unchanged}),
     "whitening": ("grain", {TASKS + "masking.is_white": _always(True)}),
     # The schedule
@@ -75,7 +76,7 @@ MECHANISMS = {
     ),
     "flicker": ("uneven_volume", {FITTED + "Exposure.least_flicker": np.inf}),
     # Deblurring
-    "background": ("spots stars", {TASKS + "deblurring.data_term.background": lambda image, *_: image - 1e9}),
+    "background": ("spots stars", {TASKS + "deblurring.planes.background": lambda image, *_: image - 1e9}),
     "detail": ("exact", {ESTIMATION + "blur.planes.lam_factor": _always(1.0)}),
     "flat-mean": ("exact", _shrinking_without("flatten_mean")),
     "ringing": ("blind", {ESTIMATION + "blur.search._ringing": _always(1.0)}),
