@@ -14,7 +14,7 @@ SOURCE = Path(napari_gsr.__file__).parent
 LAYERS = [
     {"solver", "notes"},
     {"restoration"},
-    {"metrics", "_option_docs", "option_names"},
+    {"metrics", "_option_docs"},
     {"description"},
     {"resolving"},
     {"psf"},

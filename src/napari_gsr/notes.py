@@ -54,16 +54,18 @@ class Wording:
     def filled(self, template: str, remedy: Remedy | None, figures: Mapping[str, Any]) -> str:
         gaps = {name: self(value) if isinstance(value, Note) else value for name, value in figures.items()}
         advice = self.remedies.get(remedy, remedy.value) if remedy else ""
-        gaps |= {"option": _OptionNames(self.spelling), "remedy": advice, "Remedy": advice[:1].upper() + advice[1:]}
-        return template.format_map(gaps)
+        option = _OptionNames(self.spelling, figures)
+        return template.format(**gaps, option=option, remedy=advice, Remedy=advice[:1].upper() + advice[1:])
 
 
 class _OptionNames:
-    def __init__(self, spelling: Callable[[str], str]) -> None:
-        self._spelling = spelling
+    """A spelling may have gaps for figures too."""
+
+    def __init__(self, spelling: Callable[[str], str], figures: Mapping[str, Any]) -> None:
+        self._spelling, self._figures = spelling, figures
 
     def __getattr__(self, name: str) -> str:
-        return self._spelling(name)
+        return self._spelling(name).format_map(self._figures)
 
 
 LIBRARY = Wording()

@@ -7,10 +7,8 @@ from collections.abc import Sequence
 
 import dask.config
 
-from ..option_names import options_spelled
 from .commands import app
 from .console import explain, plain_messages, say
-from .wording import flag_for
 
 _INTERRUPTED = 130
 
@@ -28,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "dask.array" not in sys.modules:
         # dask's experimental arrays lack much of NumPy's interface. It reads this setting once, on loading them.
         dask.config.set({"array.query-planning": False})
-    with plain_messages(), options_spelled(flag_for):
+    with plain_messages():
         try:
             status = app(arguments or ["--help"], prog_name="napari-gsr", standalone_mode=False) or 0
         except Exception as error:

@@ -19,7 +19,6 @@ from ..files.images import read_series
 from ..files.images.reading import KINDS
 from ..files.recipe import Recipe
 from ..files.stored_noise import maps_path
-from ..option_names import options_spelled
 from ..resolving.microscopes import AUTOMATIC, ESTIMATE, FROM_FILE, Microscope
 from ..restoration.sensing import BLOCK_SIZE, RATIO, SEED
 from ..restoration.settings import SPECS
@@ -40,7 +39,7 @@ from .flags import (
     with_shared_flags,
 )
 from .psfs import FORMS, NamedPsf, parsed_psf
-from .wording import RUN, flag_or_entry_for
+from .wording import RUN
 
 app = Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -195,8 +194,7 @@ def run(
     size, files = parsed_shape(shape), (recipe, maps_path(recipe))
     request = Request(read_recipe(recipe), shared.settings, mask, invert_mask, matrix, size, column_major, files)
     request = _with_noise(replace(request, z_direction=parsed_z_direction(z_direction)), shared)
-    with options_spelled(flag_or_entry_for):
-        report_failures(restore_files(request, sources, output, shared.runner, suffix, shared.error), RUN)
+    report_failures(restore_files(request, sources, output, shared.runner, suffix, shared.error), RUN)
 
 
 @app.command()

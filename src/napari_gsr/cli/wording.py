@@ -2,7 +2,11 @@
 
 from ..notes import Remedy, Wording
 
-_PARTS_OF_PSF = {"microscope": "--psf, as in optics:microscope=widefield", "optics": "--psf {}"}
+_SPELLINGS = {
+    "microscope": "--psf, as in optics:microscope=widefield",
+    "optics": "--psf {example}",
+    "pinhole_spacing": "pinhole_spacing",
+}
 _REMEDIES = {
     Remedy.FLOAT32: "give --dtype float32",
     Remedy.MEASURE: "measure the noise in a blank crop with --noise-from FILE",
@@ -13,12 +17,12 @@ _REMEDIES = {
 
 
 def flag_for(name: str) -> str:
-    return _PARTS_OF_PSF.get(name, f"--{name.replace('_', '-')}")
+    return _SPELLINGS.get(name, f"--{name.replace('_', '-')}")
 
 
 def flag_or_entry_for(name: str) -> str:
     """For `run`, which has no --psf."""
-    return '"given" in the recipe\'s "optics"' if name in ("psf", *_PARTS_OF_PSF) else flag_for(name)
+    return '"given" in the recipe\'s "optics"' if name in ("psf", "microscope", "optics") else flag_for(name)
 
 
 COMMAND, RUN = Wording(flag_for, _REMEDIES), Wording(flag_or_entry_for, _REMEDIES)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..option_names import option
+from ..notes import Note
 from ..restoration.arrays import real_array
 from ..restoration.inputs.psfs import each_psf
 from ..restoration.layout import Layout, looks_like_colour
@@ -57,10 +57,9 @@ class StackAxes:
             axis = wanted % count if -count <= wanted < count else None
         if axis is None or axis not in self.candidates:
             names = [self.names[each] if self.names[each] in ROLES else str(each) for each in self.candidates]
-            raise ValueError(
-                f"{option('stack_axis')} {wanted} is no axis with several planes: this image has {self}. "
-                + (f"Give {' or '.join(names)}." if names else "It is one plane, so leave that out.")
-            )
+            advice = f"Give {' or '.join(names)}." if names else "It is one plane, so leave that out."
+            said = "{option.stack_axis} {wanted} is no axis with several planes: this image has {axes}. {advice}"
+            raise ValueError(Note(said, wanted=wanted, axes=str(self), advice=advice))
         return axis
 
 

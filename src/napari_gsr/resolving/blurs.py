@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..option_names import option
+from ..notes import Note, labelled
 from ..restoration.arrays import Array
 from ..restoration.inputs.psfs import checked_psf
 from ..restoration.psfs.beads import from_bead
@@ -107,23 +107,21 @@ def naming_channels(names: Sequence[str], lines: Sequence[Sequence[str]]) -> lis
     for name, own in zip(names, lines, strict=True):
         for line in own:
             found.setdefault(line, []).append(f"“{name}”")
-    return [line if len(each) == len(names) else f"{', '.join(each)}: {line}" for line, each in found.items()]
+    return [line if len(each) == len(names) else labelled(", ".join(each), line) for line, each in found.items()]
 
 
 def _from_optics(microscope: Microscope, stack: Stack) -> FittedBlur:
     count, kind = stack.count, microscope.kind
     for name, values in microscope.given.items():
         if len(values) not in (1, count):
-            raise ValueError(
-                f"{option('psf')} has {len(values)} values of {name}, but the image has {count} separate "
-                f"channel{'s' * (count > 1)}. Give one value, or one for each."
-            )
+            said = "{option.psf} has {n} values of {name}, but the image has {has}. Give one value, or one for each."
+            has = f"{count} separate channel{'s' * (count > 1)}"
+            raise ValueError(Note(said, n=len(values), name=name, has=has))
     channels = [stack.optics(microscope, index) for index in range(count)]
     if missing := list(dict.fromkeys(name for each in channels for name in each.missing())):
-        example = option("optics").format(f"{kind}:{','.join(f'{name}=NUMBER' for name in missing)}")
-        raise ValueError(
-            f"The image does not state its {', '.join(missing)}. Add what is missing, with lengths in nm, to {example}."
-        )
+        example = f"{kind}:{','.join(f'{name}=NUMBER' for name in missing)}"
+        said = "The image does not state its {missing}. Add what is missing, with lengths in nm, to {option.optics}."
+        raise ValueError(Note(said, missing=", ".join(missing), example=example))
     told = [[f"PSF of {each.described()}."] * (kind == FROM_FILE and each.kind != TRANSMITTED) for each in channels]
     return FittedBlur(
         alike_in_depth([each.psf() for each in distinct(channels)]),

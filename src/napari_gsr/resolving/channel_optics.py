@@ -11,10 +11,11 @@ import numpy as np
 from ..description.image import Axis
 from ..description.optics import Optics
 from ..description.units import converted
-from ..option_names import option
+from ..notes import Note
 from ..restoration.model.blur import NO_BLUR
 from ..restoration.psfs.description import MAKERS
 from ..restoration.psfs.objectives import axial_resolution
+from ..restoration.psfs.sampling import MixedUnitsError
 from .microscopes import FROM_FILE, MICROSCOPES, NEEDED, OPTIONAL, TRANSMITTED, Voxel
 
 Provenance = Literal["read", "assumed", "typed"]
@@ -72,10 +73,8 @@ class ChannelOptics:
     def cautions(self) -> list[str]:
         """What the user should know, apart from what was assumed."""
         if self.kind == TRANSMITTED:
-            remedy = f"If it is fluorescence, name its microscope in {option('microscope')}."
-            return [
-                f"This is transmitted light, which a fluorescence PSF does not fit, so it is only denoised. {remedy}"
-            ]
+            said = "This is transmitted light, which a fluorescence PSF does not fit, so it is only denoised. "
+            return [Note(said + "If it is fluorescence, name its microscope in {option.microscope}.", "transmitted")]
         if self.coarsest_step is None:
             return []
         done = "little is gained along z" if self.has_depth else "each plane is deblurred with the PSF in focus"
@@ -86,8 +85,8 @@ class ChannelOptics:
 
     def warnings(self) -> list[str]:
         assumed = self.described(self.assumed())
-        said = f"Assumed, since the image does not say: {assumed}. Correct what is wrong in {option('psf')}."
-        return [*self.cautions(), *[said] * bool(assumed)]
+        said = "Assumed, since the image does not say: {values}. Correct what is wrong in {option.psf}."
+        return [*self.cautions(), *[Note(said, "assumed_optics", values=assumed)] * bool(assumed)]
 
     def psf(self) -> np.ndarray:
         return NO_BLUR if self.kind == TRANSMITTED else _made(self.kind, self.has_depth, **self.values)
@@ -204,6 +203,5 @@ def _made(kind: str, has_depth: bool, **values: Any) -> np.ndarray:
             reach = _FOCUS_REACH * values["wavelength"] / max(values["na"] * min(values["voxel_size"]), 1e-12)
             values["shape"] = (1, *[2 * min(ceil(reach), _MOST_PIXELS) + 1] * 2)
         return MAKERS["confocal" if kind == "spinning_disk" else kind](**values)
-    except ValueError as error:
-        remedy = " Lengths that come from the image are in nanometres." * ("same unit" in str(error))
-        raise ValueError(f"{error}{remedy}") from None
+    except MixedUnitsError as error:
+        raise ValueError(f"{error} Lengths that come from the image are in nanometres.") from None

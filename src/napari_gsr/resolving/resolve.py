@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..description.image import Image
-from ..option_names import option
+from ..notes import Note
 from ..restoration.inputs.psfs import each_psf
 from ..restoration.job import Job
 from ..restoration.layout import Layout
@@ -98,8 +98,8 @@ def resolve(
     from_recipe = z_direction is None and blur is own.microscope
     psfs, z_message, is_warning = _right_way_up(fitted.psfs, blur, z_direction, recording or [stack], from_recipe)
     if z_direction in Z_DIRECTIONS and not any(map(z_direction_in, psfs)):
-        needed = "a widefield or confocal PSF with a depth and a sample_index"
-        fitted.warnings.append(f"{option('z_direction')} has no effect: it is for {needed}.")
+        said = "{option.z_direction} has no effect: it is for a widefield or confocal PSF with a depth and a "
+        fitted.warnings.append(Note(said + "sample_index.", "z_direction_unused"))
     if z_message:
         (fitted.warnings if is_warning else fitted.notes).append(z_message)
 
@@ -147,12 +147,11 @@ def _stack_axis(
     is_time = axis is not None and "t" in (role, axes.names[axis])
     # An axis number overrides the file's axis names, since z-stacks are often saved as time series.
     if needs_z and (axis is None or (is_time and not isinstance(wanted, int))):
-        remedy = f" If its planes do run along z, give their axis's number as {option('stack_axis')}."
-        found = f"{option('stack_axis')} is t" if wanted == "t" else f"this image has {axes}"
-        found = f"{option('stack_axis')} is none" if overrides.get("stack_axis", 0) is None else found
-        raise ValueError(
-            f"A 3-D PSF needs several planes along z, but {found}. Give a 2-D PSF.{remedy * bool(axes.candidates)}"
-        )
+        found = "{option.stack_axis} is t" if wanted == "t" else "this image has {axes}"
+        found = "{option.stack_axis} is none" if overrides.get("stack_axis", 0) is None else found
+        said = f"A 3-D PSF needs several planes along z, but {found}. Give a 2-D PSF."
+        advice = " If its planes do run along z, give their axis's number as {option.stack_axis}."
+        raise ValueError(Note(said + advice * bool(axes.candidates), axes=str(axes)))
     return axis, role, needs_z or not is_time
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..option_names import option
+from ..notes import Note
 from ..restoration.psfs.description import Description, description_of
 from ..restoration.psfs.z_direction import LEAST_EVIDENCE, ZDirection, z_evidence
 
@@ -40,14 +40,15 @@ class ChosenZDirection:
         return self.source == "assumed" or self.contradicted_by is not None
 
     def message(self) -> str:
-        remedy = f"set {option('z_direction')} to {'towards' if self.direction == 'away' else 'away'}."
+        advice = "set {option.z_direction} to " + ("towards." if self.direction == "away" else "away.")
         if self.source == "assumed":
-            return f"z is assumed to run {_WORDS['away']}: neither the file nor the image tells. If not, {remedy}"
+            said = f"z is assumed to run {_WORDS['away']}: neither the file nor the image tells. If not, {advice}"
+            return Note(said, "z_assumed")
         said = f"z runs {_WORDS[self.direction]}, {_SOURCES[self.source]}."
         if self.contradicted_by is None:
             return said
         against = "the file states" if self.contradicted_by == "file" else "the image suggests"
-        return f"{said} But {against} the opposite; to follow it, {remedy}"
+        return Note(f"{said} But {against} the opposite; to follow it, {advice}", "z_contradicted")
 
 
 def choose_z_direction(

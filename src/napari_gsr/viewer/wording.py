@@ -38,11 +38,7 @@ def caption(setting: str) -> str:
     return _CAPTIONS.get(setting, SPECS[setting].label)
 
 
-def control_for(option: str) -> str:
-    return _CONTROLS.get(option, option)
-
-
-in_dock_words = Wording(control_for, _REMEDIES)
+in_dock_words = Wording(lambda option: _CONTROLS.get(option, option), _REMEDIES)
 
 
 def explained(error: Exception) -> str:

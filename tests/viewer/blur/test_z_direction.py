@@ -54,7 +54,7 @@ def test_an_assumed_direction_is_a_warning_on_the_result(viewer, dock, choose_de
         "z is assumed to run away from the objective: neither the file nor the image tells. "
         "If not, set Z runs to towards."
     )
-    assert warning in run().metadata["gsr"]["warnings"]
+    assert warning.replace("Z runs", "z_direction") in run().metadata["gsr"]["warnings"]
     assert warning in dock.psf_z_message.value and warning not in dock.status.value, "it is said once"
 
 

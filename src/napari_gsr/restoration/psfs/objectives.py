@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ...notes import Note
 from ..inputs.psfs import LARGEST_PSF
 from .description import described
-from .sampling import check_voxels, checked, checked_voxel_size, evenly
+from .sampling import MixedUnitsError, check_voxels, checked, checked_voxel_size, evenly
 from .z_direction import Z_DIRECTIONS, ZDirection
 
 # How far the default shapes reach, in axial resolutions and at the most in voxels. A widefield PSF that is cut off
@@ -118,17 +119,18 @@ def confocal(
     lens = _checked_lens(wavelength, na, voxel_size, immersion_index, sample_index, depth)
     excitation, pinhole = checked("excitation", excitation, 1e-12, 1e12), checked("pinhole", pinhole, 0, 20)
     if not 0.25 <= excitation / lens.wavelength <= 4:
-        raise ValueError(
+        raise MixedUnitsError(
             f"excitation {excitation:g} is far from wavelength {wavelength:g}. Give both in the same unit."
         )
     airy_unit = 1.22 * lens.wavelength / lens.na
     opening = pinhole * 0.61 * lens.wavelength / lens.na
     if pinhole_spacing is not None:
         if not pinhole < checked("pinhole_spacing", pinhole_spacing, 0, np.inf) <= _WIDEST_SPACING:
-            raise ValueError(
-                f"pinhole_spacing must be more than the pinhole, {pinhole:g}, and at most {_WIDEST_SPACING}, not "
-                f"{pinhole_spacing:g}. Give both in Airy units; a spinning disk has 5 to 10 times its pinhole."
+            said = (
+                "{option.pinhole_spacing} must be more than the pinhole, {pinhole:g}, and at most {most}, not "
+                "{given:g}. Give both in Airy units; a spinning disk has 5 to 10 times its pinhole."
             )
+            raise ValueError(Note(said, pinhole=pinhole, most=_WIDEST_SPACING, given=pinhole_spacing))
         return _spinning_disk(lens, excitation, opening, pinhole_spacing * airy_unit, shape, z_direction)
     planes, rows, columns = lens.shape(shape, _CONFOCAL_REACH * max(pinhole, 1) ** 0.5)
     heights = lens.heights(planes, z_direction)
@@ -177,7 +179,7 @@ def light_sheet(
     """
     lens = _checked_lens(wavelength, na, voxel_size, immersion_index, sample_index, depth)
     if not 0.25 <= checked("thickness", thickness, 1e-12, 1e12) / lens.wavelength <= _DEEPEST:
-        raise ValueError(
+        raise MixedUnitsError(
             f"A thickness of {thickness:g} does not go with a wavelength of {wavelength:g}. Give both in the same unit."
         )
     reach = min(_SHEET_REACH * thickness / lens.axial_resolution, _WIDEFIELD_REACH)
@@ -314,11 +316,11 @@ def _checked_lens(
     relative = voxel / wavelength
     if relative.min() < _FINEST_VOXEL or relative.max() > _COARSEST_VOXEL or voxel.max() > 200 * voxel.min():
         sizes = " × ".join(f"{each:g}" for each in voxel)
-        raise ValueError(
+        raise MixedUnitsError(
             f"A wavelength of {wavelength:g} does not go with voxels of {sizes}. Give all in the same unit."
         )
     if depth > _DEEPEST * wavelength:
-        raise ValueError(
+        raise MixedUnitsError(
             f"A depth of {depth:g} does not go with a wavelength of {wavelength:g}. Give both in the same unit."
         )
     return _Lens(wavelength, na, voxel, immersion, sample, depth)

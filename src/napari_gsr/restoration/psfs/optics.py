@@ -5,7 +5,7 @@ from scipy import special
 
 from ..inputs.psfs import LARGEST_PSF
 from .description import described
-from .sampling import REACH, checked, edge_for, normalised, radii
+from .sampling import REACH, MixedUnitsError, checked, edge_for, normalised, radii
 
 
 @described
@@ -40,7 +40,7 @@ def airy(wavelength: float, na: float, pixel_size: float, *, size: int | None = 
     frequency = 2 * np.pi * checked("na", na, 0.001, 2) * pixel_size / wavelength
     reach = special.jn_zeros(1, 6)[-1] / frequency
     if not 0.05 <= reach <= REACH:
-        raise ValueError(
+        raise MixedUnitsError(
             f"wavelength {wavelength:g}, na {na:g} and pixel_size {pixel_size:g} give a pattern {2 * reach:.3g} pixels "
             f"wide; expected 0.1 to {LARGEST_PSF}. Give wavelength and pixel_size in the same unit."
         )

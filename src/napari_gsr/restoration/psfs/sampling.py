@@ -11,6 +11,10 @@ from ..settings import Spec
 REACH = LARGEST_PSF // 2
 
 
+class MixedUnitsError(ValueError):
+    """Lengths are so far apart that they are probably in different units."""
+
+
 def checked(name: str, value: float, low: float, high: float, kind: type = float) -> float:
     return Spec(kind, name, "", low, high).checked(name, value)
 

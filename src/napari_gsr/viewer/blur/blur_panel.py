@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from math import inf
 from typing import Any
 
@@ -9,7 +10,6 @@ from magicgui.widgets import ComboBox, Label
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSizePolicy
 
-from ...option_names import options_spelled
 from ...resolving.blurs import naming_channels
 from ...resolving.channel_optics import ChannelOptics
 from ...resolving.microscopes import AUTOMATIC, FROM_FILE, OPTICAL_NAMES, Voxel
@@ -28,7 +28,7 @@ from ..widgets.layout import LABEL_WIDTH, Column, Fold, row
 from ..widgets.notice import Notice
 from ..widgets.number import Number
 from ..widgets.style import pixmap, set_tone
-from ..wording import control_for, in_dock_words
+from ..wording import in_dock_words
 from .kinds import GENERATORS, MISMATCH, OF_EACH_CHANNEL, PARAMETERS
 from .named_blur import BlurSpec
 from .optics_panel import OpticsTable, show_origin
@@ -91,6 +91,8 @@ class BlurPanel(Column):
             tooltip="The order of the planes. With a mismatch, light spreads more to one side than the other.",
         )
         self._z_message, self._z_worker = Notice(name="psf_z_message"), context.worker()
+        self._remarked: list[str] = []
+        self._z_said = ""
         mismatch = [*(self._rows[name] for name in MISMATCH), row("Z runs", self._z_direction)]
         self._mismatch = Fold("index_mismatch", "Index mismatch", tooltip, mismatch)
         self._kind_row = row("Blur", self._kind)
@@ -141,12 +143,13 @@ class BlurPanel(Column):
                 thumbnail.native.setPixmap(pixmap(picture, _THUMBNAIL))
 
     def _show_z_message(self, message: tuple[str, bool]) -> None:
-        self._z_message.value, is_warning = message
+        self._z_said, is_warning = message
+        self._z_message.value = in_dock_words(self._z_said)
         set_tone(self._z_message.native, "caution" if is_warning else "")
         self._z_message.visible = bool(message[0])
 
     def shows(self, warning: str) -> bool:
-        return any(in_dock_words(warning) in notice.value for notice in (self._remarks, self._z_message))
+        return warning in (*self._remarked, self._z_said)
 
     def take_over(self) -> None:
         if self._blur_model is not None:
@@ -237,12 +240,15 @@ class BlurPanel(Column):
         remedy = f"Type the true values{' under Optics' * bool(rows)}."
         self._assumed.value = f"Assumed, since the image does not say: {', '.join(labels)}. {remedy}"
         self._assumed.visible = bool(labels)
-        with options_spelled(control_for):
-            remarks = naming_channels([each.name for each, _ in rows], [optics.cautions() for _, optics in rows])
+        cautions = [optics.cautions() for _, optics in rows]
+        remarks = naming_channels([each.name for each, _ in rows], cautions)
         is_from_file = session.source is not None and (FILE in session.source.metadata or file_axes(session.source))
         if session.blur.kind == AUTOMATIC and blur.kind == "found" and blur.stack.along_z and is_from_file:
             remarks.append(_NO_OPTICS)
-        self._remarks.value = "\n".join(filter(None, [*remarks, blur.voxel_message()[0]]))
+        remarks += filter(None, [blur.voxel_message()[0]])
+        # A run on one channel's layer warns without that channel's name.
+        self._remarked = [*remarks, *chain(*cautions)]
+        self._remarks.value = "\n".join(map(in_dock_words, remarks))
         self._remarks.visible = bool(self._remarks.value)
 
     def _show_optical(self, name: str, blur: BlurSpec, channels: list[ChannelOptics]) -> None:

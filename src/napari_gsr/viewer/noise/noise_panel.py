@@ -185,7 +185,7 @@ class NoisePanel(Column):
     def _abandon(self) -> None:
         self._interrupt()
         self._drawing.end()
-        if self._context.status.value in (_DRAG, _MEASURING):
+        if self._context.status.said in (_DRAG, _MEASURING):
             self._context.status_outdated.emit()
 
     def _forget(self) -> None:

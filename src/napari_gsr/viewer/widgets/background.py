@@ -13,10 +13,8 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QTimer
 
-from ...option_names import options_spelled
 from ...solver.threads import Cancelled
 from ..running.iterations import Stop
-from ..wording import control_for
 
 THREAD_NAME = "gsr-dock"
 _POLL_MS = 20
@@ -40,7 +38,6 @@ class _WorkerThread(threading.Thread):
         # Python waits for its threads before it exits.
         return self.cancelled or not threading.main_thread().is_alive()
 
-    @options_spelled(control_for)
     # napari would show NumPy's warnings as pop-ups. A result that is not finite is an error anyway.
     @np.errstate(all="ignore")
     def run(self) -> None:
