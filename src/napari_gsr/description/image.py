@@ -107,7 +107,7 @@ def own_metadata(image: Image) -> dict[str, Any]:
     """The JSON that we store in formats with no place of their own for it."""
     axes = [asdict(axis) | {"size": size} for axis, size in zip(image.axes, image.data.shape, strict=True)]
     record = {} if image.record is None else {"gsr": image.record}
-    optics = image.optics.entries("optics")
+    optics = {"optics": asdict(image.optics)} if image.optics else {}
     dpi = {} if image.dpi is None else {"dpi": list(image.dpi)}
     # As text, since JSON has no NaN.
     no_data = {} if image.no_data is None else {"no_data": str(image.no_data + 0)}

@@ -1,7 +1,7 @@
 """What a file says of the microscope's optics."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import isfinite
 from typing import Any
@@ -16,7 +16,6 @@ _SAME_MEDIUM = 0.03
 # What a light microscope can have: nanometres, numerical aperture, refractive index, and Airy units.
 _LIGHT, _APERTURE, _INDEX, _PINHOLE, _SPACING = (200, 2000), (0.02, 1.7), (1, 2), (0.1, 20), (0.2, 200)
 _OF_EACH_CHANNEL = ("emission", "excitation", "modality", "pinhole", "pinhole_spacing")
-_OF_THE_MICROSCOPE = ("modality", "pinhole", "pinhole_spacing", "sample_index")
 
 
 @dataclass(frozen=True)
@@ -39,15 +38,6 @@ class Optics:
 
     def __bool__(self) -> bool:
         return any(any(value) if isinstance(value, tuple) else value for value in vars(self).values())
-
-    def entries(self, key: str) -> dict[str, Any]:
-        """As JSON under `key`, and beside it, since earlier releases refuse an unknown entry there."""
-        entries = asdict(self)
-        beside = {
-            f"{key}_z_direction": entries.pop("z_direction"),
-            f"{key}_microscope": {name: value for name in _OF_THE_MICROSCOPE if (value := entries.pop(name))},
-        }
-        return {key: entries} | {name: value for name, value in beside.items() if value} if self else {}
 
     def of_channel(self, index: int) -> "Optics":
         return replace(self, **{name: getattr(self, name)[index : index + 1] for name in _OF_EACH_CHANNEL})
@@ -111,9 +101,9 @@ def stated_optics(
 
 
 def stored_optics(channels: int, entries: Mapping[str, Any], key: str) -> Optics:
-    """The inverse of `Optics.entries`."""
-    beside = {name: value for name, value in entries.get(f"{key}_microscope", {}).items() if name in _OF_THE_MICROSCOPE}
-    return stated_optics(channels, **entries.get(key, {}), **beside, z_direction=entries.get(f"{key}_z_direction"))
+    """From their `asdict` under `key`. Files of 0.2.0 and 0.3.0 have some of the values beside it."""
+    beside = {"z_direction": entries.get(f"{key}_z_direction"), **entries.get(f"{key}_microscope", {})}
+    return stated_optics(channels, **beside | entries.get(key, {}))
 
 
 def joined_channels(channels: Sequence[Optics]) -> Optics:

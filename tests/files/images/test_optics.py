@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from napari_gsr.description.image import Axis, Image, own_metadata
+from napari_gsr.description.image import Axis, Image
 from napari_gsr.description.optics import Optics, stated_optics
 from napari_gsr.files.images import read_image, write_image
 
@@ -50,10 +50,6 @@ def test_the_direction_of_z_from_the_planes_positions(tmp_path, positions, expec
     metadata = {"axes": axes, "Plane": {"PositionZ": each.tolist()}}
     tifffile.imwrite(tmp_path / "a.ome.tif", pixels, photometric="minisblack", metadata=metadata)
     assert read_image(tmp_path / "a.ome.tif").optics.z_direction == expected
-
-
-def test_stored_optics_keep_the_keys_that_earlier_releases_take():
-    assert set(own_metadata(IMAGE)["gsr_image"]["optics"]) == {"emission", "excitation", "na", "immersion_index"}
 
 
 def test_an_inverting_table_gives_its_bright_end_as_the_channels_colour(tmp_path):

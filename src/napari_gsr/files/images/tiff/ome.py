@@ -161,7 +161,7 @@ def with_optics_and_annotations(xml: str, images: Sequence[Image]) -> bytes:
         if image.record is not None:
             _add_comment(ome, element, _RECORD, image.record)
         # The schema has no place for the entries beside the first.
-        if len(image.optics.entries("")) > 1 or any(axis.origin or axis.is_custom for axis in image.axes):
+        if _has_more_optics(image.optics) or any(axis.origin or axis.is_custom for axis in image.axes):
             _add_comment(ome, element, _AXES, own_metadata(image)["gsr_image"])
     # Bio-Formats breaks every reference such as &#181;, so each character is written as itself.
     return b'<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(ome, "utf-8")
@@ -190,3 +190,8 @@ def _add_comment(ome: Element, image: Element, namespace: str, value: Any) -> No
     comment = SubElement(annotations, "CommentAnnotation", ID=name, Namespace=namespace)
     SubElement(comment, "Value").text = json.dumps(value)
     SubElement(image, "AnnotationRef", ID=name)
+
+
+def _has_more_optics(optics: Optics) -> bool:
+    """Than are written to OME's own fields."""
+    return bool(replace(optics, emission=(), excitation=(), na=None, immersion_index=None))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +98,11 @@ def write_ome_zarr(path: Path, image: Image) -> None:
     entries: dict[str, Any] = {"multiscales": [multiscale]}
     if image.channel_names or image.luts or samples > 1:
         entries["omero"] = {"channels": _channels(image, samples, data)}
-    own = {"gsr": image.record, "gsr_colour_samples": samples > 1, **image.optics.entries("gsr_optics")}
+    own = {
+        "gsr": image.record,
+        "gsr_colour_samples": samples > 1,
+        "gsr_optics": asdict(image.optics) if image.optics else None,
+    }
     group.update_attributes(ome_attributes(entries, old) | {key: value for key, value in own.items() if value})
 
 
