@@ -8,7 +8,7 @@ import tifffile
 from scipy import ndimage
 from skimage import data
 
-from napari_gsr.batch.noise.measuring import noise_in_file
+from napari_gsr.batch.noise import noise_in_file
 from napari_gsr.description.image import Axis, Image
 from napari_gsr.files import lazy
 from napari_gsr.files.images import read_image, write_image

@@ -24,7 +24,7 @@ from .cluster import cluster, solve_on_cluster
 from .error_maps import check_map, error_plan, overlaps
 from .guards import ProtectedInputs, check_room, is_finished
 from .listing import with_members
-from .noise.summary import noise_used, stripes_found
+from .noise import noise_used, stripes_found
 from .planning.plan import OutputPlan, plans_for, with_one_type
 from .reporting import Reporter
 from .request import Request

@@ -11,7 +11,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from ..batch.folders import restore_files
-from ..batch.noise.measuring import with_noise_from
+from ..batch.noise import with_noise_from
 from ..batch.request import Request, read_recipe
 from ..batch.runner import restore_file
 from ..batch.sensing import sense_file

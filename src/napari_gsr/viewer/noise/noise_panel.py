@@ -9,8 +9,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtGui import QCursor
 from qtpy.QtWidgets import QMenu
 
-from ...batch.noise.measuring import noise_in_file
-from ...batch.noise.summary import described
+from ...batch.noise import described, noise_in_file
 from ...restoration.model.noise import Noise, as_model
 from ..choosing.source_panel import is_picture
 from ..layers.metadata import RECORD

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...batch.noise.summary import noise_used, stripes_found
+from ...batch.noise import noise_used, stripes_found
 from ...restoration.model.blur import BlurModel
 from ...restoration.settings import Settings
 from ..layers.slices import whole

@@ -1,1 +1,0 @@
-"""The noise of a run: measured in a file, and put in words."""
