@@ -36,7 +36,6 @@ def _shrinking_without(option, shrinking=Stage.shrinking):
 MECHANISMS = {
     # What is added back after denoising
     "faint-spots": ("white photons", {DENOISING + "faint._spots": _zeros}),
-    "quiet-frequencies": ("grain", {FITTED + "Denoising.quiet_share": 1e-9}),
     "transients": ("series flashes", {DENOISING + "plan.lost_change": _zeros}),
     "flashes": ("flashes", {DENOISING + "transients._flashes": _zeros}),
     "local-means": ("photons", {"restoration.block.Block.to_user_with_local_means": lambda self, x: self.to_user(x)}),

@@ -168,9 +168,8 @@ class Denoising:
 
     # The last threshold, the first as a multiple of it, and how that rises with fewer passes.
     level_per_sigma, first_level, start_exponent = 2.6, 3.9, 0.45
-    # Whitening treats noise as having at least this share of its peak power. At the end, frequencies at which the
-    # whitened noise is under the second share are taken from the data.
-    whitening_floor, quiet_share = 0.1, 0.2
+    # Whitening treats noise as having at least this share of its peak power.
+    whitening_floor = 0.1
     # Faint spots are looked for at these widths, and need this many times the power that noise has around them.
     spot_widths, spot_evidence, spot_surroundings = (7, 3), 2.2, 41
 

@@ -12,10 +12,9 @@ _PICTURE = (-2, -1)
 
 def faint_structure(residual: np.ndarray, whitening: Whitening, sigma: float) -> np.ndarray:
     """The part of a residual that the noise does not explain. `sigma` is the noise's, once whitened."""
-    if whitening.gains is None or whitening.weakness is None:
+    if whitening.gains is None:
         return _spots(residual, sigma)
-    quiet = filtered(residual, 1 / (1 + np.square(whitening.weakness / fitted.Denoising.quiet_share)))
-    return quiet + filtered(_spots(filtered(residual - quiet, whitening.gains), sigma), 1 / whitening.gains)
+    return filtered(_spots(filtered(residual, whitening.gains), sigma), 1 / whitening.gains)
 
 
 def _spots(residual: np.ndarray, sigma: float) -> np.ndarray:
