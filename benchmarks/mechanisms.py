@@ -42,7 +42,6 @@ MECHANISMS = {
     # The denoiser's other steps
     "multiscale": ("dim", {ESTIMATION + "models.fine_noise": _always(None)}),
     "coarser-scales": ("dim", {FITTED + "Multiscale.coarser_share": 0.0}),
-    "disagreement": ("dim", {FITTED + "Multiscale.disagreement": 1e9}),
     "isolated-pixels": ("dim", {DENOISING + "multiscale.isolated_pixels": _zeros}),
     "few-photons": ("sparse", {DENOISING + "plan.bin_size": _always(0)}),
     "mosaic": ("mosaic", {DENOISING + "plan.by_sites": lambda data, pose: pose(data)}),

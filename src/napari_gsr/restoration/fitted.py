@@ -177,8 +177,8 @@ class Denoising:
 class Multiscale:
     """python benchmarks/ablation.py dim sparse --vary Multiscale"""
 
-    # What the quarter-size and the linear estimate count for, until they differ from the half-size one by so many σ.
-    coarser_share, disagreement = 0.67, 0.4
+    # What the quarter-size and the linear estimate count for beside the half-size one.
+    coarser_share = 0.67
     # The bands of the linear estimate, as the sigma at which each ends. This share of their power is from close by.
     bands, local_share, local_width = (1.4, 2.0, 2.8, 4.0, 5.6, 8.0), 0.4, 15
     # Under these mean counts, pixels are binned by four and by two. The linear estimate then has these bands.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, ndimage
 
-from ....solver.filters import resampled, smoothed
+from ....solver.filters import resampled
 from ....solver.likelihoods.gaussian import of_pixels
 from ....solver.threads import Workers
 from ... import fitted
@@ -33,7 +33,8 @@ def multiscale_problem(image: np.ndarray, prior: Prior, workers: Workers, sigma:
     coarser = (coarsest + wiener_estimate(padded, sigma**2, fitted.Multiscale.bands)) / 2
 
     def to_full_size(estimate: np.ndarray) -> np.ndarray:
-        blended = _blended(resampled(estimate, shape), coarser, fitted.Multiscale.coarser_share, sigma)
+        finer = resampled(estimate, shape)
+        blended = finer + fitted.Multiscale.coarser_share * (coarser - finer)
         return blended[:, :, *inside] + _strong_pixels(points, sigma)
 
     return replace(reduced(2), to_result=to_full_size)
@@ -42,13 +43,6 @@ def multiscale_problem(image: np.ndarray, prior: Prior, workers: Workers, sigma:
 def _strong_pixels(found: np.ndarray, sigma: float) -> np.ndarray:
     """Of the isolated pixels, those that stand out too far to be just a camera's noisier ones."""
     return found * ((found > _NOISY_PIXELS[1] * sigma) | (found < _NOISY_PIXELS[0] * sigma))
-
-
-def _blended(finer: np.ndarray, coarser: np.ndarray, share: float, sigma: float) -> np.ndarray:
-    """Where the two differ by more than noise, the coarser one lacks real detail, and counts for less."""
-    difference = coarser - finer
-    disagreement = smoothed(np.square(difference), 5) / (fitted.Multiscale.disagreement * sigma + 1e-12) ** 2
-    return finer + share * difference / (1 + disagreement**2)
 
 
 def padded_to(image: np.ndarray, box: Box, size: int) -> tuple[np.ndarray, tuple[slice, ...]]:
