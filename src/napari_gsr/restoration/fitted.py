@@ -177,12 +177,12 @@ class Denoising:
 class Multiscale:
     """python benchmarks/ablation.py dim sparse --vary Multiscale"""
 
-    # What the quarter-size and the linear estimate count for beside the half-size one.
+    # What the quarter-size estimate counts for beside the half-size one.
     coarser_share = 0.67
-    # The bands of the linear estimate, as the sigma at which each ends. This share of their power is from close by.
-    bands, local_share, local_width = (1.4, 2.0, 2.8, 4.0, 5.6, 8.0), 0.4, 15
-    # Under these mean counts, pixels are binned by four and by two. The linear estimate then has these bands.
-    photons_to_bin, photon_bands = (0.06, 0.4), (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0)
+    # Under these mean counts, pixels are binned by four and by two.
+    photons_to_bin = 0.06, 0.4
+    # The bands of their linear estimate, as the sigma at which each ends. This share of their power is from close by.
+    bands, local_share, local_width = (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0, 11.0), 0.4, 15
 
 
 class Inpainting:

@@ -6,11 +6,13 @@ The counts are denoised in bins, where one does. That result is averaged with a 
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft, ndimage
 
 from ....solver.filters import resampled, smoothed
 from ....solver.likelihoods.gaussian import of_pixels
 from ... import fitted
 from ...block import LOCAL_MEAN_WIDTH
+from ...estimation.oversampling import dct_frequencies
 from ...model.imaging import Intensities
 from ...model.noise import Noise
 from ...model.noise_spectrum import is_white
@@ -18,10 +20,11 @@ from ...model.units import Units
 from ...observation import Observation
 from ..plan import Problem
 from ..schedule import Prior
-from .multiscale import padded_to, wiener_estimate
+from .multiscale import padded_to
 
 # What a pixel has beyond so many photons is no noise.
 _BRIGHT = 8
+_PICTURE = (-2, -1)
 
 
 def bin_size(noise: Noise, scale: Intensities) -> int:
@@ -43,7 +46,7 @@ def binned_problem(data: Observation, units: Units, size: int, strength: float, 
     floor = 3 / 8 + read * size**2
     likelihood = of_pixels(2 * units.sigma * np.sqrt(np.maximum(bins + floor, 0)))
     variances = strength**2 * np.maximum(counts + read, 0)
-    linear = wiener_estimate(counts, variances, fitted.Multiscale.photon_bands)
+    linear = _wiener_estimate(counts, variances)
 
     def to_full_size(estimate: np.ndarray) -> np.ndarray:
         binned = np.square(estimate / (2 * units.sigma)) - floor
@@ -53,3 +56,23 @@ def binned_problem(data: Observation, units: Units, size: int, strength: float, 
 
     box = replace(data.box, top=data.box.top // size, left=data.box.left // size)
     return Problem(likelihood, replace(prior, box=box), to_full_size)
+
+
+def _wiener_estimate(image: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """Band by band, by each band's power nearby."""
+    values = fitted.Multiscale
+
+    def nearby(power: np.ndarray, width: float) -> np.ndarray:
+        near, far = (
+            ndimage.uniform_filter(power, size, axes=_PICTURE) for size in (int(values.local_width * width), 101)
+        )
+        return values.local_share * near + (1 - values.local_share) * far
+
+    spectrum, radii = fft.dctn(image, axes=_PICTURE), dct_frequencies(image.shape[-2:])
+    lows = [np.exp(-((2 * np.pi * radii * width) ** 4) / 4) for width in values.bands]
+    result = fft.idctn(spectrum * lows[-1], axes=_PICTURE)
+    for width, wider, narrower in zip(values.bands, lows, lows[1:], strict=False):
+        band = fft.idctn(spectrum * (wider - narrower), axes=_PICTURE)
+        noise = nearby(variances, width) * np.mean((wider - narrower) ** 2)
+        result += band * (1 - noise / np.maximum(nearby(band**2, width), np.abs(noise) + 1e-20))
+    return result

@@ -3,18 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ....solver.filters import resampled
 from ....solver.likelihoods.gaussian import of_pixels
 from ....solver.threads import Workers
 from ... import fitted
-from ...estimation.oversampling import dct_frequencies, isolated_pixels
+from ...estimation.oversampling import isolated_pixels
 from ...layout import Box
 from ..plan import Problem
 from ..schedule import Prior
 
-_PICTURE = (-2, -1)
 # In standard deviations, how far a camera's noisier pixels reach. Stabilising the variance stretches the dark side.
 _NOISY_PIXELS = (-15, 7)
 
@@ -29,8 +27,7 @@ def multiscale_problem(image: np.ndarray, prior: Prior, workers: Workers, sigma:
         corner = Box(box.top // 4 * 4 // scale, 0, box.left // 4 * 4 // scale, 0)
         return Problem(of_pixels(resampled(padded, (shape[0] // scale, shape[1] // scale))), replace(prior, box=corner))
 
-    coarsest = resampled(reduced(4).solved(workers)[0], shape)
-    coarser = (coarsest + wiener_estimate(padded, sigma**2, fitted.Multiscale.bands)) / 2
+    coarser = resampled(reduced(4).solved(workers)[0], shape)
 
     def to_full_size(estimate: np.ndarray) -> np.ndarray:
         finer = resampled(estimate, shape)
@@ -50,26 +47,3 @@ def padded_to(image: np.ndarray, box: Box, size: int) -> tuple[np.ndarray, tuple
     margins = [(start % size, -stop % size) for start, stop in ((box.top, box.bottom), (box.left, box.right))]
     inside = tuple(slice(before, before + edge) for (before, _), edge in zip(margins, box.shape, strict=True))
     return np.pad(image, [(0, 0), (0, 0), *margins], "symmetric"), inside
-
-
-def wiener_estimate(image: np.ndarray, variances: np.ndarray | float, bands: tuple[float, ...]) -> np.ndarray:
-    """Band by band, by each band's power nearby. `bands` are the sigmas at which they end."""
-    values = fitted.Multiscale
-
-    def nearby(power: np.ndarray, width: float) -> np.ndarray:
-        near, far = (
-            ndimage.uniform_filter(power, size, axes=_PICTURE)
-            for size in (int(values.local_width * max(width, 1)), 101)
-        )
-        return values.local_share * near + (1 - values.local_share) * far
-
-    spectrum, radii = fft.dctn(image, axes=_PICTURE), dct_frequencies(image.shape[-2:])
-    lows = [np.exp(-((2 * np.pi * radii * width) ** 4) / 4) for width in bands]
-    result = fft.idctn(spectrum * lows[-1], axes=_PICTURE)
-    for width, wider, narrower in zip(bands, lows, lows[1:], strict=False):
-        band = fft.idctn(spectrum * (wider - narrower), axes=_PICTURE)
-        noise = (nearby(variances, width) if isinstance(variances, np.ndarray) else variances) * np.mean(
-            (wider - narrower) ** 2
-        )
-        result += band * (1 - noise / np.maximum(nearby(band**2, width), np.abs(noise) + 1e-20))
-    return result
