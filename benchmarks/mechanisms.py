@@ -44,7 +44,6 @@ MECHANISMS = {
     "coarser-scales": ("dim", {FITTED + "Multiscale.coarser_share": 0.0}),
     "isolated-pixels": ("dim", {DENOISING + "multiscale.isolated_pixels": _zeros}),
     "few-photons": ("sparse", {DENOISING + "plan.bin_size": _always(0)}),
-    "mosaic": ("mosaic", {DENOISING + "plan.by_sites": lambda data, pose: pose(data)}),
     "levelling": ("vignetted", {DENOISING + "plan.Levelled": lambda data, _: Levelled(data, None)}),
     "fixed-pattern": ("patterned", {DENOISING + "plan.without_fixed_pattern": _unchanged}),
     "whitening": ("grain", {TASKS + "masking.is_white": _always(True)}),

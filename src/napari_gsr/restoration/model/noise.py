@@ -92,7 +92,7 @@ class Noise:
     jpeg : float
         The standard deviation of the jumps between 8 × 8 blocks.
     mosaic : bool
-        Whether this is a raw colour mosaic, whose four sites are kept apart. The other parts then describe a site.
+        Whether this is a raw colour mosaic, whose noise is measured site by site. The other parts describe a site.
     channels : sequence of Noise
         One for each separate channel, in place of all the above.
 

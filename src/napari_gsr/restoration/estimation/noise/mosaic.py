@@ -41,12 +41,3 @@ def _is_chequered(planes: list[np.ndarray]) -> bool:
 def sites(image: np.ndarray) -> np.ndarray:
     """An image of shape (channels, planes, height, width) with even edges, as four times as many channels."""
     return np.concatenate([image[..., row::2, column::2] for row, column in np.ndindex(2, 2)])
-
-
-def from_sites(channels: np.ndarray) -> np.ndarray:
-    image = np.empty(
-        (len(channels) // 4, channels.shape[1], *(2 * size for size in channels.shape[2:])), channels.dtype
-    )
-    for (row, column), site in zip(np.ndindex(2, 2), np.split(channels, 4), strict=True):
-        image[..., row::2, column::2] = site
-    return image

@@ -24,7 +24,6 @@ from ..presets import PRESETS, ResolvedSettings, StackSearch, resolve, stack_sea
 from ..schedule import Prior, schedule, stage, with_sparse_start
 from .faint import faint_structure
 from .few_photons import bin_size, binned_problem
-from .mosaic import by_sites
 from .multiscale import multiscale_problem
 from .transients import lost_change
 
@@ -50,7 +49,7 @@ def plan_denoising(model: ImagingModel, given: Settings, margin: int = 0) -> Pla
     else:
         sigma = units.sigma / (binning or (2 if fine_noise else 1))
         # With white noise in several channels, a patch has enough values at a smaller size.
-        is_joint = (channels > 1 or noise.mosaic) and is_white(noise) and not fine_noise
+        is_joint = channels > 1 and is_white(noise) and not fine_noise
         patch_size = search.patch_size or (6 if sigma < 35 else 7 if sigma < 50 else 8) - 2 * is_joint
         settings = resolve(given, "denoise", search, lam_for(usual_threshold, _MU), _MU, patch_size, "ist")
 
@@ -87,13 +86,12 @@ def plan_denoising(model: ImagingModel, given: Settings, margin: int = 0) -> Pla
 
     def problem(block: Block) -> Problem:
         levelled = Levelled(block.data, block.observed.levels)
-        pose = partial(default_problem if uses_default_denoiser else plain_problem, workers=block.tile.workers)
-        inner = by_sites(levelled.data, pose) if noise.mosaic else pose(levelled.data)
+        inner = (default_problem if uses_default_denoiser else plain_problem)(levelled.data, block.tile.workers)
         to_user = block.to_user if binning else block.to_user_with_local_means
         return replace(inner, to_result=lambda x: to_user(levelled.undone(inner.to_result(x))))
 
     def read(tile: Tile) -> Observation | None:
-        reach = settings.reach[0] * (binning or (2 if fine_noise else 1)) * (2 if noise.mosaic else 1)
+        reach = settings.reach[0] * (binning or (2 if fine_noise else 1))
         observed = tile.with_halo(model, (reach + margin, settings.reach[1]))
         return without_fixed_pattern(observed, model, tile.workers) if observed and noise.fixed_pattern else observed
 
