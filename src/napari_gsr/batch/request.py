@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ..files.images import FORMATS, ending, read_record
 from ..files.recipe import Recipe
 from ..notes import Note
 from ..resolving.blurs import MeasuredBlur
 from ..resolving.microscopes import Microscope
-from ..restoration.psfs.z_direction import ZDirection
+from ..resolving.z_choice import WantedDirection
 from ..restoration.settings import check_options_of
 
 
@@ -29,7 +29,7 @@ class Request:
     column_major: bool = False
     other_inputs: tuple[Path, ...] = ()
     blur: Microscope | MeasuredBlur | None = None
-    z_direction: ZDirection | Literal["auto"] | None = None
+    z_direction: WantedDirection = None
 
     @property
     def plain_overrides(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """PSFs that are known only once the image is: from its optics, or measured with other voxels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..notes import Note, labelled
@@ -70,10 +70,6 @@ class MeasuredBlur:
             True,
         )
 
-    def voxel_for(self, stack: Stack) -> Voxel:
-        """Of the PSFs for this image."""
-        return tuple(size and (new or size) for size, new in zip(self.voxel, stack.voxel, strict=True))
-
     def _ratios(self, wanted: Voxel) -> list[float]:
         ratios = [new / own if new and own else 1.0 for own, new in zip(self.voxel, wanted, strict=True)]
         return [1.0 if abs(each - 1) < _SAME_SIZE else each for each in ratios]
@@ -83,10 +79,21 @@ class MeasuredBlur:
 class FittedBlur:
     """The PSFs for one image, and what to tell the user and to warn of. `voxel` is theirs, if they were measured."""
 
-    psfs: list[Any]
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    psfs: Sequence[Any] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     voxel: Voxel = NO_VOXEL
+    z_message: str = ""
+    """The one among those that says which way z runs."""
+
+    def saying(self, message: str, is_warning: bool = False) -> "FittedBlur":
+        if not message:
+            return self
+        return (
+            replace(self, warnings=[*self.warnings, message])
+            if is_warning
+            else replace(self, notes=[*self.notes, message])
+        )
 
 
 def has_depth(pixels: Array) -> bool:
@@ -96,9 +103,10 @@ def has_depth(pixels: Array) -> bool:
 def fitted_blur(blur: Microscope | MeasuredBlur, stack: Stack) -> FittedBlur:
     if isinstance(blur, Microscope):
         return _from_optics(blur, stack)
-    psfs, (message, is_warning) = blur.psfs(stack), blur.message(stack)
-    said = [message] * bool(message)
-    return FittedBlur(psfs, warnings=said) if is_warning else FittedBlur(psfs, said, voxel=blur.voxel_for(stack))
+    message, is_warning = blur.message(stack)
+    return FittedBlur(blur.psfs(stack), voxel=NO_VOXEL if is_warning else stack.voxel_after(blur.voxel)).saying(
+        message, is_warning
+    )
 
 
 def naming_channels(names: Sequence[str], lines: Sequence[Sequence[str]]) -> list[str]:

@@ -40,7 +40,7 @@ class GivenVoxel:
         return [replace(axis, name="z", kind=None) if at == self.z_axis else axis for at, axis in enumerate(sized)]
 
 
-def given_voxel(blur: Microscope | MeasuredBlur | None, psfs: list[Any], stack: Stack) -> GivenVoxel:
+def given_voxel(blur: Microscope | MeasuredBlur | None, psfs: Sequence[Any], stack: Stack) -> GivenVoxel:
     if isinstance(blur, Microscope):
         return GivenVoxel.of(blur.given, stack)
     # A recipe's fixed PSF may have been made for another image, so the file's own sizes count for more.
@@ -48,7 +48,7 @@ def given_voxel(blur: Microscope | MeasuredBlur | None, psfs: list[Any], stack: 
     return replace(voxel, sizes={at: size for at, size in voxel.sizes.items() if not is_length(axes[at].unit)})
 
 
-def _described(psfs: list[Any]) -> ByChannel:
+def _described(psfs: Sequence[Any]) -> ByChannel:
     """The numbers that the PSFs were made from. One of a single plane has no true z step."""
     channels = []
     for psf in psfs:

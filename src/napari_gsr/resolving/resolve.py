@@ -1,18 +1,15 @@
 """From what is asked for and an image's own axes and optics to what is to be solved, for library, dock and command."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import cycle
-from typing import Any, Literal
-
-import numpy as np
+from typing import Any
 
 from ..description.image import Image
 from ..notes import Note
 from ..restoration.inputs.psfs import each_psf
 from ..restoration.job import Job
 from ..restoration.layout import Layout
-from ..restoration.psfs.z_direction import Z_DIRECTIONS, ZDirection, is_asymmetric
+from ..restoration.psfs.z_direction import Z_DIRECTIONS
 from ..restoration.settings import Task, settings_from
 from .axes import ROLES, StackAxes, role_in, with_axes
 from .blurs import FittedBlur, MeasuredBlur, fitted_blur, has_depth
@@ -20,7 +17,7 @@ from .channels import JOINT, channel_options, sweep_as_channels, with_channels_a
 from .given_voxel import GivenVoxel, given_voxel
 from .microscopes import AUTOMATIC, FROM_FILE, Microscope, PerFile
 from .stack import Stack, states_optics
-from .z_choice import UPSIDE_DOWN, choose_z_direction, is_upside_down, with_z_direction, z_direction_in
+from .z_choice import WantedDirection, right_way_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +37,9 @@ class Asked:
 
 @dataclass(frozen=True, eq=False)
 class Resolved(Asked):
-    """For one image, with what to tell the user, what to warn of, and any voxel size that the result should state."""
+    """For one image, with what to say of its `blur`, and any `voxel` size that its result should state."""
 
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    z_message: str = ""
-    """The one among them that says which way z runs."""
+    blur: FittedBlur = field(default_factory=FittedBlur)
     voxel: GivenVoxel = field(default_factory=GivenVoxel)
 
 
@@ -54,14 +48,14 @@ def resolve(
     image: Image,
     overrides: Mapping[str, Any] = {},
     blur: Microscope | MeasuredBlur | None = None,
-    z_direction: ZDirection | Literal["auto", "fixed"] | None = None,
+    z_direction: WantedDirection = None,
     recording: Sequence[Stack] = (),
 ) -> Resolved:
     """The channels, the stack axis and the PSFs for this image. A bare array is an image without `axes`.
 
     What is `asked` is adapted to the image, and `overrides` are not; their stack axis may be "z", "t" or None. `blur`
-    makes the PSFs in place of the recipe's. Without `z_direction` those keep theirs, and with "fixed" it is not
-    offered. It is judged from the whole `recording`, where the image is only a part of that.
+    makes the PSFs in place of the recipe's. The direction of z is judged from the whole `recording`, where the image is
+    only a part of that.
     """
     if not image.axes:
         along = role_in(asked.options) or asked.per_file.along
@@ -94,28 +88,16 @@ def resolve(
     elif asked.task == "deblur" and asked.psf is None:
         role = "z" if axis is not None and image.names[axis] == "z" else role
         if _states_optics(image) and not is_automatic:
-            fitted.notes.append("The blur is found in the image, and the optics that the file states are not used.")
+            fitted = fitted.saying("The blur is found in the image, and the optics that the file states are not used.")
     from_recipe = z_direction is None and blur is own.microscope
-    psfs, z_message, is_warning = _right_way_up(fitted.psfs, blur, z_direction, recording or [stack], from_recipe)
-    if z_direction in Z_DIRECTIONS and not any(map(z_direction_in, psfs)):
-        said = "{option.z_direction} has no effect: it is for a widefield or confocal PSF with a depth and a "
-        fitted.warnings.append(Note(said + "sample_index.", "z_direction_unused"))
-    if z_message:
-        (fitted.warnings if is_warning else fitted.notes).append(z_message)
+    fitted = right_way_up(fitted, blur, z_direction, recording or [stack], from_recipe)
 
     microscope = blur if isinstance(blur, Microscope) and blur.reads_files else None
     if microscope and z_direction:
         microscope = replace(microscope, z_direction=z_direction if z_direction in Z_DIRECTIONS else None)
-    return Resolved(
-        asked.task,
-        options | {"stack_axis": number},
-        psfs or None,
-        PerFile(microscope, role if axis is not None or microscope else None, fitted.voxel),
-        fitted.notes,
-        fitted.warnings,
-        z_message,
-        given_voxel(blur, psfs, stack),
-    )
+    per_file = PerFile(microscope, role if axis is not None or microscope else None, fitted.voxel)
+    options |= {"stack_axis": number}
+    return Resolved(asked.task, options, fitted.psfs or None, per_file, fitted, given_voxel(blur, fitted.psfs, stack))
 
 
 def _prefers_optics(image: Image, wanted: int | str | None) -> bool:
@@ -153,33 +135,3 @@ def _stack_axis(
         advice = " If its planes do run along z, give their axis's number as {option.stack_axis}."
         raise ValueError(Note(said + advice * bool(axes.candidates), axes=str(axes)))
     return axis, role, needs_z or not is_time
-
-
-def _right_way_up(
-    psfs: list[Any],
-    blur: Microscope | MeasuredBlur | None,
-    given: ZDirection | Literal["auto", "fixed"] | None,
-    recording: Sequence[Stack],
-    from_recipe: bool,
-) -> tuple[list[Any], str, bool]:
-    """The PSFs, what to say of which way z runs, and whether that is a warning."""
-    if not any(map(has_depth, psfs)):
-        return psfs, "", False
-    psfs = [np.asanyarray(each) for each in psfs]
-    own = None if given == "fixed" else next(filter(None, map(z_direction_in, psfs)), None)
-    away = psfs if own is None else [with_z_direction(each, "away") for each in psfs]
-
-    def channels() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for stack in recording:
-            # Channels that are images of their own must all get the same direction, so each is judged with its PSF.
-            kernels = fitted_blur(blur, stack).psfs if isinstance(blur, Microscope) and len(recording) > 1 else away
-            pairs = zip(range(stack.count), cycle(kernels))
-            yield from ((stack.middle(channel), kernel) for channel, kernel in pairs if is_asymmetric(kernel))
-
-    if own is None:
-        return psfs, UPSIDE_DOWN if is_upside_down(channels()) else "", True
-    wanted = given or (blur.z_direction if isinstance(blur, Microscope) else own)
-    stated = recording[0].image.optics.z_direction
-    choice = choose_z_direction(wanted if wanted in Z_DIRECTIONS else None, stated, channels(), from_recipe)
-    message = choice.message() if any(map(is_asymmetric, psfs)) else ""
-    return [with_z_direction(each, choice.direction) for each in psfs], message, choice.needs_warning

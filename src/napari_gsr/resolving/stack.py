@@ -39,6 +39,10 @@ class Stack:
     def voxel(self) -> Voxel:
         return voxel_in(stated([self.image.axes[axis] for axis in self.axes], Optics()))
 
+    def voxel_after(self, measured: Voxel) -> Voxel:
+        """That of a measured PSF, once it has been resampled for this image."""
+        return tuple(size and (new or size) for size, new in zip(measured, self.voxel, strict=True))
+
     def stated(self, channel: int) -> dict[str, Any]:
         image, optics = self.image, self.image.optics.of_channel(channel)
         if self.channel_axis is not None and image.names[self.channel_axis] in SWEEPS:

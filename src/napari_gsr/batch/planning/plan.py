@@ -132,8 +132,8 @@ def _restoration(request: Request, series: Series, drawing: Series | None, outpu
         choices,
         alpha,
         curve,
-        (*warnings, *resolved.warnings, *losses),
-        tuple(resolved.notes),
+        (*warnings, *resolved.blur.warnings, *losses),
+        tuple(resolved.blur.notes),
     )
 
 

@@ -10,10 +10,9 @@ from magicgui.widgets import ComboBox, Label
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSizePolicy
 
-from ...resolving.blurs import naming_channels
+from ...resolving.blurs import FittedBlur, naming_channels
 from ...resolving.channel_optics import ChannelOptics
 from ...resolving.microscopes import AUTOMATIC, FROM_FILE, OPTICAL_NAMES, Voxel
-from ...resolving.resolve import Resolved
 from ...restoration.model.blur import BlurModel
 from ...restoration.psfs.z_direction import ZDirection
 from ..choosing.source_panel import is_picture
@@ -129,11 +128,11 @@ class BlurPanel(Column):
             thumbnail.native.clear()
         self._z_worker.cancel()
         if blur is None or blur.psf.ndim != 3:
-            self._show_z_message(("", False))
+            self._show_z_message(FittedBlur())
         if blur is not None:
             spec, selection = self._session.blur_of(), self._session.source and self._session.selection()
             if blur.psf.ndim == 3:
-                self._z_worker.start(lambda _: [_z_message(resolved_blur(spec, selection))], self._show_z_message)
+                self._z_worker.start(lambda _: [resolved_blur(spec, selection)], self._show_z_message)
             lengths = spec.stack.stated(0) | spec.values
             stretch = lengths["z_step"] / lengths["pixel_size"] if {"z_step", "pixel_size"} <= lengths.keys() else 1
             self._thumbnails[1].visible = blur.psf.ndim == 3
@@ -142,11 +141,11 @@ class BlurPanel(Column):
             for thumbnail, picture in zip(self._thumbnails, views(blur.psf, stretch), strict=False):
                 thumbnail.native.setPixmap(pixmap(picture, _THUMBNAIL))
 
-    def _show_z_message(self, message: tuple[str, bool]) -> None:
-        self._z_said, is_warning = message
+    def _show_z_message(self, blur: FittedBlur) -> None:
+        self._z_said = blur.z_message
         self._z_message.value = in_dock_words(self._z_said)
-        set_tone(self._z_message.native, "caution" if is_warning else "")
-        self._z_message.visible = bool(message[0])
+        set_tone(self._z_message.native, "caution" if self._z_said in blur.warnings else "")
+        self._z_message.visible = bool(self._z_said)
 
     def shows(self, warning: str) -> bool:
         return warning in (*self._remarked, self._z_said)
@@ -260,10 +259,6 @@ class BlurPanel(Column):
         number.show_automatic(optics.values[name] if optics else unstated.get(name))
         origin = "typed" if typed is not None else optics.origins[name] if optics else "assumed"
         show_origin(self._origins[name].native, origin)
-
-
-def _z_message(resolved: Resolved) -> tuple[str, bool]:
-    return resolved.z_message, resolved.z_message in resolved.warnings
 
 
 def _summary(channels: list[ChannelOptics]) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...resolving.microscopes import FROM_FILE
+from ...resolving.microscopes import FROM_FILE, OPTICAL_NAMES
 from ...restoration.settings import Spec
 
 _TOO_MUCH = "Too little leaves blur; too much gives a softer picture, and a warning."
@@ -48,20 +48,19 @@ OF_EACH_CHANNEL = ("wavelength", "excitation", "pinhole")
 class Generator:
     label: str
     parameters: tuple[str, ...]
-    has_depth: bool = False
 
 
-_LENS = ("na", "pixel_size", "z_step", "immersion_index", *MISMATCH)
+_OPTICS = tuple(name for name in PARAMETERS if name in OPTICAL_NAMES)
 GENERATORS = {
-    FROM_FILE: Generator("From the file's optics", (*OF_EACH_CHANNEL, *_LENS, "pinhole_spacing", "thickness")),
+    FROM_FILE: Generator("From the file's optics", _OPTICS),
     "gaussian": Generator("Gaussian", ("sigma",)),
     "motion": Generator("Motion", ("length", "angle")),
     "disk": Generator("Disk (out of focus)", ("radius",)),
     "uniform": Generator("Uniform square", ("size",)),
-    "airy": Generator("Airy (microscope)", ("wavelength", "na", "pixel_size")),
-    "widefield": Generator("Widefield (3-D)", ("wavelength", *_LENS), True),
-    "confocal": Generator("Confocal (3-D)", ("wavelength", "excitation", "pinhole", *_LENS), True),
-    "spinning_disk": Generator("Spinning disk (3-D)", (*OF_EACH_CHANNEL, "pinhole_spacing", *_LENS), True),
-    "light_sheet": Generator("Light sheet (3-D)", ("wavelength", "thickness", *_LENS), True),
-    "gaussian_3d": Generator("Gaussian (3-D)", ("sigma", "sigma_z"), True),
+    "airy": Generator("Airy (microscope)", _OPTICS),
+    "widefield": Generator("Widefield (3-D)", _OPTICS),
+    "confocal": Generator("Confocal (3-D)", _OPTICS),
+    "spinning_disk": Generator("Spinning disk (3-D)", _OPTICS),
+    "light_sheet": Generator("Light sheet (3-D)", _OPTICS),
+    "gaussian_3d": Generator("Gaussian (3-D)", ("sigma", "sigma_z")),
 }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...description.image import Image, guessed_axes
-from ...resolving.blurs import MeasuredBlur, fitted_blur, has_depth
+from ...resolving.blurs import MeasuredBlur, fitted_blur
 from ...resolving.channel_optics import VOXEL, ChannelOptics, merged_optics
 from ...resolving.microscopes import NO_VOXEL, OPTICAL_KINDS, Microscope, Voxel, by_channel
 from ...resolving.stack import Stack
@@ -60,9 +60,8 @@ class BlurSpec:
     @property
     def has_depth(self) -> bool:
         """Whether it needs a z axis."""
-        if self.kind in GENERATORS:
-            return GENERATORS[self.kind].has_depth
-        return self.kind != "bead" and any(map(has_depth, each_psf(self.pixels)))
+        source = self.for_each_image
+        return source.has_depth if source else self.kind == "gaussian_3d"
 
     @property
     def is_optical(self) -> bool:

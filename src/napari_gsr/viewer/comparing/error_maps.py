@@ -11,9 +11,9 @@ from ...files.recipe import ERROR_MAP
 from ...restoration.arrays import Array, read
 from ...restoration.layout import Region
 from ...restoration.running.side_by_side import solve_here
+from ..layers.calibration import voxel_entry
 from ..layers.metadata import INPUT, RECORD, ROLE
 from ..layers.slices import OnDemand
-from ..layers.typed_voxel import voxel_entry
 from ..running.destinations import InMemory, InStore, needs_store
 from ..running.result_layers import Results
 from ..state.session import Session

@@ -1,7 +1,7 @@
 """What a layer, or else its file, says of its axes and its optics."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from napari.layers import Layer
@@ -9,12 +9,12 @@ from napari.layers import Layer
 from ...description.image import Axis, Image
 from ...description.optics import Optics, joined_channels
 from ...resolving.channel_optics import stated
+from ...resolving.given_voxel import GivenVoxel
 from ...resolving.stack import Stack
 from .channels import channels_in, swept_axis
 from .file_axes import file_axes, placed_axes, standard_names
 from .geometry import finest
-from .metadata import OPTICS
-from .typed_voxel import typed_voxel
+from .metadata import OPTICS, TYPED_VOXEL
 
 # A pixel size with no unit is in micrometres below this, and in nanometres from it on.
 _FEWEST_NANOMETRES = 10
@@ -53,3 +53,24 @@ def guessed_voxel(stack: Stack) -> dict[str, Any]:
     return stated(
         [replace(axis, unit=None if axis.unit or found[-1].spacing == 1 else unit) for axis in found], Optics()
     )
+
+
+@dataclass(frozen=True)
+class TypedVoxel:
+    """The voxel size that was typed for a result. The layer must lie over its source, so only its metadata has it.
+
+    `scale` is the layer's at the time. One that the user gives it later counts for more.
+    """
+
+    voxel: GivenVoxel
+    scale: tuple[float, ...]
+
+
+def typed_voxel(metadata: Mapping[str, Any], scale: Sequence[float]) -> GivenVoxel:
+    typed = metadata.get(TYPED_VOXEL)
+    return typed.voxel if typed is not None and typed.scale == tuple(scale) else GivenVoxel()
+
+
+def voxel_entry(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """For the metadata of another layer on the same grid."""
+    return {TYPED_VOXEL: metadata[TYPED_VOXEL]} if TYPED_VOXEL in metadata else {}

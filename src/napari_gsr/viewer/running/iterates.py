@@ -8,10 +8,10 @@ from psygnal import Signal
 
 from ...files.methods import with_iterations
 from ..layers.appearance import blend
+from ..layers.calibration import voxel_entry
 from ..layers.geometry import current_plane
 from ..layers.metadata import RECORD
 from ..layers.slices import overlap
-from ..layers.typed_voxel import voxel_entry
 from ..state.session import Session
 from .iterations import WindowIterate
 from .result_layers import Results

@@ -10,12 +10,12 @@ from ...resolving.given_voxel import GivenVoxel
 from ...restoration.arrays import Array, read
 from ..comparing.visibility import Visibility
 from ..layers.appearance import LOOK, blend, is_see_through, look
+from ..layers.calibration import TypedVoxel, typed_voxel
 from ..layers.file_axes import inherited_metadata, no_data_entry
 from ..layers.geometry import finest, placement, same_grid
 from ..layers.lineage import Lineage
 from ..layers.metadata import FILE, INPUT, RECORD, ROLE, TYPED_VOXEL
 from ..layers.slices import Window, overlap, relative_to, size_of
-from ..layers.typed_voxel import TypedVoxel, typed_voxel
 from ..state import view_region
 from ..state.request import LayerInputs, LayerRequest
 from ..state.session import Session

@@ -13,10 +13,10 @@ from ...batch.saving import save_images
 from ...description.image import Image
 from ...files.images import FORMATS, ending, read_record
 from ...files.images.series import file_name_parts
+from ..layers.calibration import voxel_entry
 from ..layers.file_axes import lookup_of, metadata_to_save, remember
 from ..layers.geometry import finest
 from ..layers.metadata import LABELS, MARK
-from ..layers.typed_voxel import voxel_entry
 from ..opening.file_matching import look_up, napari_file
 from ..wording import in_dock_words
 from .layer_images import channels_image, drawn_on, input_files, labels_image, mask_image, with_metadata

@@ -20,9 +20,9 @@ from ...files.lazy import as_numpy_or_dask
 from ...files.methods import joined_paragraphs
 from ...files.stored_psfs import with_psfs_once
 from ...restoration.arrays import Array
+from ..layers.calibration import typed_voxel, voxel_entry
 from ..layers.file_axes import FileAxes, placed_axes, standard_names
 from ..layers.metadata import FILE_AXES, INPUT, LABELS, LAYERS, NO_DATA, OPTICS, RECORD
-from ..layers.typed_voxel import typed_voxel, voxel_entry
 
 _PLACE = ("scale", "translate", "rotate", "shear", "affine")
 _LOOK = ("contrast_limits", "gamma", "opacity")

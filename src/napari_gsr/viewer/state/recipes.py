@@ -86,7 +86,7 @@ def recipe_maker(session: Session, for_any_image: bool = False) -> Callable[[], 
         inputs = None if for_any_image else session.request().snapshot().inputs
 
     def make() -> Recipe:
-        psf = None if blur is None else resolved_blur(blur, selection).psf
+        psf = None if blur is None else resolved_blur(blur, selection).psfs or None
         recipe = recipe_of(Asked(task, options, psf, per_file))
         with suppress(ValueError):
             return with_result_type(recipe, inputs.unprepared(recipe)) if inputs else recipe

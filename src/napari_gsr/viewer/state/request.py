@@ -12,9 +12,11 @@ from ...description.sweeps import SWEEPS
 from ...files.measurements import Measurements
 from ...files.methods import with_methods
 from ...files.recipe import Recipe, asked_by, provenance, recipe_of
+from ...resolving.blurs import FittedBlur
 from ...resolving.microscopes import PerFile
-from ...resolving.resolve import Asked, Resolved, resolve
+from ...resolving.resolve import Asked, resolve
 from ...restoration.arrays import Array
+from ...restoration.inputs.psfs import each_psf
 from ...restoration.job import Job
 from ...restoration.settings import Task, settings_from
 from ..blur.named_blur import BlurSpec
@@ -23,12 +25,12 @@ from ..masking.layer_masks import Mask
 from .selection import Selection
 
 
-def resolved_blur(blur: BlurSpec, selection: Selection | None) -> Resolved:
+def resolved_blur(blur: BlurSpec, selection: Selection | None) -> FittedBlur:
     """The PSFs for the selected part of a layer, and what to say of them. It may be slow, so it is for a worker."""
     stack, source = blur.stack, blur.for_each_image
     if selection is None or (blur.has_depth and not stack.along_z):
         # Settings can be saved without an image, or while they do not suit it.
-        return Resolved("deblur", {}, blur.make())
+        return FittedBlur(each_psf(blur.make()))
     # The user has chosen the axes, which counts for more than what they are called.
     names = {selection.depth_axis: "t" if selection.depth_is_time else "z"} | dict(
         zip(selection.picture, "yx", strict=True)
@@ -39,7 +41,7 @@ def resolved_blur(blur: BlurSpec, selection: Selection | None) -> Resolved:
     image = replace(stack.image, data=selection.arranged(stack.image.data), axes=axes)
     chosen = {"channel_axis": selection.job_channel_axis, "colour": "separate", "stack_axis": selection.job_stack_axis}
     asked = Asked("deblur", chosen, None if source else blur.make())
-    return resolve(asked, image, chosen, source, None if blur.is_optical else "fixed", blur.recording)
+    return resolve(asked, image, chosen, source, None if blur.is_optical else "fixed", blur.recording).blur
 
 
 @dataclass(eq=False)
@@ -66,7 +68,7 @@ class LayerInputs:
         return recipe, job
 
     def recipe(self, options: dict[str, Any], psf: Any = None) -> Recipe:
-        psf = self.resolved.psf if psf is None else psf
+        psf = (self.resolved.psfs or None) if psf is None else psf
         return recipe_of(Asked(self.task, options, psf, self.per_file))
 
     def unprepared(self, recipe: Recipe) -> Job:
@@ -74,9 +76,9 @@ class LayerInputs:
         return asked_by(recipe).job(**self._arrays())
 
     @cached_property
-    def resolved(self) -> Resolved:
+    def resolved(self) -> FittedBlur:
         """For a worker."""
-        return Resolved(self.task, {}) if self.blur is None else resolved_blur(self.blur, self.selection)
+        return FittedBlur() if self.blur is None else resolved_blur(self.blur, self.selection)
 
     def job_mask(self) -> Array:
         if self.mask is None:

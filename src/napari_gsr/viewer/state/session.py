@@ -228,7 +228,7 @@ class Session:
         if self.task != "deblur":
             return PerFile(along=self.role(layer))
         blur, microscope = self.blur_of(layer), self.microscope(layer)
-        voxel = blur.measured.voxel_for(blur.stack) if blur.measured and not blur.voxel_message()[1] else NO_VOXEL
+        voxel = NO_VOXEL if blur.voxel_message()[1] else blur.stack.voxel_after(blur.voxel)
         return PerFile(microscope if microscope and microscope.reads_files else None, self.role(layer), voxel)
 
     def related_channels(self) -> list[LayerChannel]:
