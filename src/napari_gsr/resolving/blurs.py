@@ -6,7 +6,7 @@ from typing import Any
 
 from ..notes import Note, labelled
 from ..restoration.arrays import Array
-from ..restoration.inputs.psfs import checked_psf
+from ..restoration.inputs.psfs import checked_psf, checked_psfs
 from ..restoration.psfs.beads import from_bead
 from ..restoration.psfs.resampling import resampled
 from .channel_optics import alike_in_depth, distinct
@@ -42,6 +42,8 @@ class MeasuredBlur:
                 kernel = checked_psf(kernel).psf
                 kernel = resampled(kernel, self._ratios(wanted)[-kernel.ndim :])
             made.append(kernel)
+        # What is no PSF is refused before it is read whole, and tried on the image.
+        checked_psfs(made)
         return made
 
     def bead_sizes(self, wanted: Voxel) -> dict[str, Any]:

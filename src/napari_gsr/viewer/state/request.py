@@ -32,9 +32,8 @@ def resolved_blur(blur: BlurSpec, selection: Selection | None) -> FittedBlur:
         # Settings can be saved without an image, or while they do not suit it.
         return FittedBlur(each_psf(blur.make()))
     # The user has chosen the axes, which counts for more than what they are called.
-    names = {selection.depth_axis: "t" if selection.depth_is_time else "z"} | dict(
-        zip(selection.picture, "yx", strict=True)
-    )
+    rows, columns = selection.picture
+    names = {selection.depth_axis: "t" if selection.depth_is_time else "z", rows: "y", columns: "x"}
     if (axis := selection.channel_axis) is not None:
         names[axis] = stack.image.names[axis] if stack.image.names[axis] in SWEEPS else "c"
     axes = tuple(replace(stack.image.axes[at], name=names.get(at, "q")) for at in selection.axes)
