@@ -46,6 +46,13 @@ def test_each_part_imports_only_those_below_it():
     assert [(parts, used) for parts, used in own if used != parts[0] and RANKS[used] >= RANKS[parts[0]]] == []
 
 
+def test_no_import_for_annotations_hides_a_circle():
+    for path in SOURCE.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+                assert not any(getattr(each, "level", 0) for each in node.body), path
+
+
 def test_only_the_viewer_knows_napari_and_qt():
     assert {parts[0] for parts, name in imports() if name[0] in GUI} == {"viewer"}
 
