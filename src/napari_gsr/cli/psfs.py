@@ -14,7 +14,7 @@ from ..files.images import read_image
 from ..files.limits import check_fits
 from ..files.variables import read_variable, split_variable
 from ..resolving.blurs import MeasuredBlur
-from ..resolving.channel_optics import stated, voxel_in
+from ..resolving.channel_optics import voxel_of
 from ..resolving.microscopes import (
     FROM_FILE,
     MICROSCOPES,
@@ -118,4 +118,4 @@ def _greys(path: Path) -> tuple[list[np.ndarray], Voxel]:
     values = read(image.data, (slice(None),))
     values = values[..., : 3 if image.size("s") > 2 else 1].mean(axis=-1) if "s" in image.names else values
     channels = list(np.moveaxis(values, image.names.index("c"), 0)) if "c" in image.names else [values]
-    return channels, voxel_in(stated([image.axis(name) for name in "zyx"], image.optics))
+    return channels, voxel_of([image.axis(name) for name in "zyx"])

@@ -94,7 +94,6 @@ class ChannelOptics:
 
 def stated(axes: Sequence[Axis], optics: Optics) -> dict[str, Any]:
     """What the axes z, y and x, or the last two of them, and the optics of one channel say."""
-    lengths = (converted(axis.spacing, axis.unit, "nanometer") for axis in axes[::-1])
     own = {
         "microscope": optics.modality,
         "wavelength": optics.emission,
@@ -104,11 +103,11 @@ def stated(axes: Sequence[Axis], optics: Optics) -> dict[str, Any]:
     }
     values: dict[str, Any] = {name: next(iter(each), None) for name, each in own.items()}
     values |= {"na": optics.na, "immersion_index": optics.immersion_index, "sample_index": optics.sample_index}
-    return {name: value for name, value in (values | dict(zip(VOXEL[::-1], lengths, strict=False))).items() if value}
+    return {name: value for name, value in (values | dict(zip(VOXEL, voxel_of(axes), strict=True))).items() if value}
 
 
-def voxel_in(values: Mapping[str, Any]) -> Voxel:
-    return tuple(map(values.get, VOXEL))
+def voxel_of(axes: Sequence[Axis]) -> Voxel:
+    return (None,) * (3 - len(axes)) + tuple(converted(axis.spacing, axis.unit, "nanometer") for axis in axes)
 
 
 def channel_optics(

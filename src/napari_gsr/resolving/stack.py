@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..description.image import Image
-from ..description.optics import Optics
 from ..description.sweeps import SWEEPS, optics_of_step
 from ..restoration.psfs.z_direction import middle_of
-from .channel_optics import USUAL_LIGHT, VOXEL, ChannelOptics, channel_optics, stated, voxel_in
+from .channel_optics import USUAL_LIGHT, VOXEL, ChannelOptics, channel_optics, stated, voxel_of
 from .microscopes import FROM_FILE, TRANSMITTED, Microscope, Voxel, assumed_for, of_channel
 
 
@@ -37,7 +36,7 @@ class Stack:
 
     @property
     def voxel(self) -> Voxel:
-        return voxel_in(stated([self.image.axes[axis] for axis in self.axes], Optics()))
+        return voxel_of([self.image.axes[axis] for axis in self.axes])
 
     def voxel_after(self, measured: Voxel) -> Voxel:
         """That of a measured PSF, once it has been resampled for this image."""
