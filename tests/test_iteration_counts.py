@@ -14,10 +14,11 @@ from napari_gsr.files.images import read_record
 IMAGE = noisy(camera(48), 5)
 HOLE = np.pad(np.ones((12, 12), bool), 18)
 STRIPED = IMAGE + np.random.default_rng(1).normal(0, 20, 48)
+RAMPS = np.indices((2, 20, 20), float).sum(axis=0)
 RUNS = {
     "denoise": lambda **more: gsr.denoise(IMAGE, **more),
     "deblur": lambda **more: gsr.deblur(IMAGE, gsr.psf.gaussian(1), **more),
-    "deblur that settles": lambda **more: gsr.deblur(np.ones((2, 20, 20)), np.ones((3, 3)), channel_axis=0, **more),
+    "deblur that settles": lambda **more: gsr.deblur(RAMPS, np.ones((3, 3)), channel_axis=0, **more),
     "deconvolve": lambda **more: gsr.deblur(IMAGE.reshape(4, 24, 24), np.ones((3, 3, 3)), stack_axis=0, **more),
     "inpaint": lambda **more: gsr.inpaint(IMAGE, HOLE, **more),
     "inpaint with texture": lambda **more: gsr.inpaint(IMAGE, HOLE, texture=1, **more),

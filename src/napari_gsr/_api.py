@@ -258,15 +258,17 @@ def measure_noise(
 
 
 @with_options
-def recover(measurements: ArrayLike, matrix: ArrayLike, shape: Sequence[int], **options: Unpack[Options]) -> Array:
-    """Recover an image from block compressive-sensing measurements.
+def recover(measurements: ArrayLike, matrix: Any, shape: Sequence[int], **options: Unpack[Options]) -> Array:
+    """Recover an image from linear measurements, of the whole image or of each of its blocks.
 
     Parameters
     ----------
-    measurements : array, shape (..., blocks, m)
-        A row for each block, blocks in row-major order. They count as exact unless `noise` is given.
-    matrix : array, shape (m, B²)
-        Applied to each B × B block, flattened row-major. Its rows must be independent.
+    measurements : array, shape (m,) or (..., blocks, m)
+        A vector measures the whole image. It may be complex, and its noise is estimated unless `noise` is given.
+        Otherwise a row for each block, blocks in row-major order. Those count as exact unless `noise` is given.
+    matrix : LinearOperator, sparse matrix or array, shape (m, pixels) or (m, B²)
+        Applied to the whole image or to each B × B block, flattened row-major. A `LinearOperator` needs its adjoint,
+        `rmatvec`. The matrix of blocks is an array with independent rows.
     shape : sequence of int
         The image's shape. Blocks at the right and bottom may reach beyond it.
     **options
@@ -275,7 +277,7 @@ def recover(measurements: ArrayLike, matrix: ArrayLike, shape: Sequence[int], **
     Returns
     -------
     array
-        Floating point, of the given shape; a dask array if the measurements are a dask or zarr array.
+        Floating point, of the given shape; a dask array if the measurements of blocks are a dask or zarr array.
 
     Examples
     --------

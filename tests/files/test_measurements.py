@@ -87,3 +87,11 @@ def test_matlab_7_3(tmp_path):
         np.testing.assert_array_equal(read_variable(f"{path}:{name}", ()), MATRIX)
     with pytest.raises(ValueError, match=r"holds dense \(5, 16\), thin \(5, 16\). Name the one"):
         read_variable(path, ("phi",))
+
+
+def test_a_whole_image_in_column_major_order(tmp_path):
+    random = np.random.default_rng(0)
+    image, matrix = random.random((3, 5)), random.random((20, 15))
+    np.savez(tmp_path / "all.npz", y=matrix @ image.ravel(order="F"), A=matrix)
+    found = read_foreign_measurements(tmp_path / "all.npz", None, (3, 5), column_major=True)
+    np.testing.assert_allclose(found.matrix @ image.ravel(), found.measurements)

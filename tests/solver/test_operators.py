@@ -13,6 +13,7 @@ from napari_gsr.solver.likelihoods.gaussian import Gaussian
 from napari_gsr.solver.likelihoods.poisson import ExpectationMaximisation, Poisson, Steps, richardson_lucy
 from napari_gsr.solver.operators import Identity, Operator
 from napari_gsr.solver.operators.blur import Mirror, mirrored_blur
+from napari_gsr.solver.operators.linear_map import LinearMap
 from napari_gsr.solver.operators.plane_blur import PlaneBlur
 from napari_gsr.solver.operators.sensing import Projections, Sensing
 from napari_gsr.solver.operators.volume_blur import MARGINS, VolumeBlur
@@ -35,7 +36,13 @@ def sensing(random, shape):
     return Sensing(rows, (*shape[:2], 4 * shape[2], 4 * shape[3]))
 
 
+def linear_map(random, shape):
+    matrix = random.standard_normal((9, np.prod(shape)))
+    return LinearMap(lambda image: matrix @ image.ravel(), lambda data: (data @ matrix).reshape(shape), shape, 9)
+
+
 OPERATORS = {
+    "linear map": lambda random, shape, _: linear_map(random, shape),
     "identity": lambda random, shape, _: Identity(shape),
     "periodic": lambda random, shape, workers: PlaneBlur(kernel(random, 2), shape, True, workers),
     "open": lambda random, shape, workers: PlaneBlur(kernel(random, 2), shape, False, workers),

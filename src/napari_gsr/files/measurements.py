@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
-from math import isqrt
+from math import isqrt, prod
 from pathlib import Path
 from typing import Any
 
@@ -102,6 +102,10 @@ def read_foreign_measurements(
             raise ValueError(Note(said, path=path))
         shape = whole_numbers(beside["shape"])
     if matrix.ndim != 2 or len(shape) < 2:
+        return Measurements(measured, matrix, shape)
+    if measured.ndim == 1:
+        if column_major and matrix.shape[1] == prod(shape):
+            matrix = matrix[:, np.arange(prod(shape)).reshape(shape, order="F").ravel()]
         return Measurements(measured, matrix, shape)
     # A matrix with independent rows has no more rows than columns, so the shapes show what is transposed.
     if matrix.shape[0] > matrix.shape[1]:

@@ -28,6 +28,7 @@ from .estimation.options import ModelOptions
 from .estimation.sample import take_sample
 from .inputs.images import ImageSource
 from .inputs.measurements import MeasurementSource
+from .inputs.operators import OperatorSource
 from .inputs.psfs import check_psf_count, checked_psfs, with_psf_axis
 from .inputs.source import Source
 from .iteration import Iteration
@@ -87,17 +88,19 @@ class Job:
         # Inpainting is asked for in order to fill NaN.
         no_data = None if task == "inpaint" and np.isnan(no_data or 0) else no_data
         self.settings = settings = with_psf_axis(settings, self._psfs, data)
-        self.source: Source = (
-            MeasurementSource(data, matrix, shape, settings)
-            if task == "recover"
-            else ImageSource(data, mask, settings, no_data)
-        )
+        if task == "recover":
+            kind = OperatorSource if len(np.shape(data)) == 1 else MeasurementSource
+            self.source: Source = kind(data, matrix, shape, settings)
+        else:
+            self.source = ImageSource(data, mask, settings, no_data)
         self.layout, self.shape = self.source.layout, self.source.layout.shape
         self.is_lazy = is_lazy(data) or is_lazy(mask)
         self.model_options = replace(
             ModelOptions.of(settings, PLANNERS[task].parts, self._psfs, along_z), blur_kind=blur_kind
         )
         self.tile_size, self._tile_depth = tile_sizes(self.layout, settings.tile_size, self.model_options.is_3d_blur)
+        if self.source.is_whole:
+            self.tile_size, self._tile_depth = max(self.layout.frame.shape), self.layout.frame.depth
         self._check_channels()
         self._models: tuple[ImagingModel, ...] | None = None
         self._plane_models: dict[tuple[int, ...], tuple[ImagingModel, ...]] = {}
@@ -322,7 +325,7 @@ class Job:
 
     def _reported(self, model: ImagingModel, plan: Plan) -> Settings:
         noise, colour = self.settings.noise, self.settings.colour
-        if self.model_options.estimates_noise:
+        if self.model_options.estimates_noise or self.source.is_whole:
             noise = simplest(model.noise)
             # Given back, a number or a `PoissonGaussian` stands for the PSF's misfit as well.
             if model.blur and not isinstance(noise, Noise):

@@ -22,7 +22,7 @@ def recorded(
     clean = model.operator(scene.shape).forward(scene := scene.astype(np.float32))
     if model.sensing:
         errors = noise.sigma / model.sensing.strengths * random.standard_normal(clean.shape)
-        return replace(like, values=scale.low * model.sensing.rows.sum(axis=1) + scale.span * (clean + errors))
+        return replace(like, values=scale.low * model.sensing.flat + scale.span * (clean + errors))
     if model.stripes:
         return replace(like, values=np.where(like.known, _striped(scene, model, random), like.values))
     values = clean + _noise(clean, noise, like.box, frame, random)

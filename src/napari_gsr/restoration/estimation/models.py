@@ -74,6 +74,8 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
     """One model for a photograph, or one for each channel. `psfs` has one for all, one for each, or none."""
     layout = source.layout
     places, sample = take_sample(source, sample_places(layout, options))
+    if source.sensing and options.noise is None:
+        options = replace(options, noise=source.sensing.sigma)
     # Blurs that were estimated colour by colour would leave fringes.
     is_blind = Part.BLUR in options.parts and not psfs
     if options.colour == "auto":
@@ -84,7 +86,8 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
     has_alpha = is_joint and Part.INVALID_PIXELS in options.parts and any(each.values[3:].any() for each in sample)
 
     models = []
-    for channels in channel_sets(layout, is_joint, sample, options.colour):
+    sets = [slice(0, layout.channels)] if source.is_whole else channel_sets(layout, is_joint, sample, options.colour)
+    for channels in sets:
         windows = [window.visible(channels, has_alpha) for window in sample]
         given = psfs[channels.start % len(psfs)] if psfs else None
         for_noise = NoiseSample.at(places, windows, layout)

@@ -1,13 +1,14 @@
 """The measurements of block compressive sensing."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import isqrt
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
-from ...solver.operators.sensing import Projections
+from ...solver.operators.sensing import Projections, Sensor
 from ..arrays import is_lazy, is_valid, read_masked, real_array, with_own_mask
 from ..layout import Box, Layout, Region
 from ..model.units import Units
@@ -19,23 +20,41 @@ BLOCK_SIZE = Spec(int, "Block", "Edge in pixels of the blocks that are measured 
 
 
 @dataclass(frozen=True)
-class _Coefficients(Observation):
-    """`values` has the shape (channels, planes, rows, columns, m): what the orthonormal rows measure of each block."""
+class Measured(Observation):
+    """`values` are the sensor's. For blocks, they have the shape (channels, planes, rows, columns, m)."""
 
-    projections: Projections
+    sensor: Sensor
+
+    def channels(self, chosen: slice) -> Self:
+        return self if self.values.ndim == 1 else super().channels(chosen)
 
     def as_pixels(self) -> Observation:
-        return Observation(self.box, self.filled(), self.known, self.kept)
+        return Observation(self.box, self._estimate, self.known, self.kept)
 
     def filled(self) -> np.ndarray:
-        return self.projections.estimate(self.values)
+        return self._estimate
+
+    @cached_property
+    def _estimate(self) -> np.ndarray:
+        return self.sensor.estimate(self.values)
 
     def in_units(self, units: Units) -> Self:
-        black = units.intensities.low * self.projections.rows.sum(axis=1)
-        return replace(self, values=(self.values - black) * units.factor)
+        return replace(self, values=(self.values - units.intensities.low * self.sensor.flat) * units.factor)
+
+
+def checked_layout(shape: Any, settings: Settings) -> Layout:
+    if np.ndim(shape) != 1 or not all(isinstance(size, Integral) and int(size) > 0 for size in shape):
+        raise ValueError(f"shape must be the image's size in positive whole numbers, as (256, 256), not {shape!r}.")
+    if not isinstance(settings.noise, float | None):
+        raise TypeError(f"The noise of measurements must be a standard deviation, not {settings.noise!r}.")
+    return Layout(tuple(map(int, shape)), settings.channel_axis, settings.stack_axis)
 
 
 def _checked_projections(matrix: Any) -> Projections:
+    if hasattr(matrix, "matvec") or hasattr(matrix, "toarray"):
+        raise ValueError(
+            "With an operator or a sparse matrix, the measurements need one axis. Flatten them with ravel."
+        )
     matrix = real_array(matrix, "matrix")
     side = isqrt(matrix.shape[-1]) if len(matrix.shape) == 2 else 0
     if not side or side * side != matrix.shape[1] or matrix.shape[0] > side * side or side > BLOCK_SIZE.maximum:
@@ -62,11 +81,7 @@ class MeasurementSource(Source):
     sensing: Projections
 
     def __init__(self, measurements: Any, matrix: Any, shape: Any, settings: Settings) -> None:
-        if np.ndim(shape) != 1 or not all(isinstance(size, Integral) and int(size) > 0 for size in shape):
-            raise ValueError(f"shape must be the image's size in positive whole numbers, as (256, 256), not {shape!r}.")
-        if not isinstance(settings.noise, float | None):
-            raise TypeError(f"The noise of measurements must be a standard deviation, not {settings.noise!r}.")
-        self.layout = layout = Layout(tuple(map(int, shape)), settings.channel_axis, settings.stack_axis)
+        self.layout = layout = checked_layout(shape, settings)
         measurements, self.sensing = with_own_mask(measurements, "measurements"), _checked_projections(matrix)
         self.arrays = {"measurements": measurements}
         self.dtype = np.dtype(measurements.dtype if measurements.dtype.kind == "f" else float)
@@ -81,7 +96,7 @@ class MeasurementSource(Source):
                 "block, and a column for each row of the matrix."
             )
         if not is_lazy(measurements):
-            _check_finite(measurements)
+            check_measurements(measurements)
 
     def indices(self, plane: tuple[int, ...], box: Box) -> dict[str, Region]:
         blocks, region = self._blocks(box), self.layout.region(plane, box)
@@ -98,7 +113,7 @@ class MeasurementSource(Source):
         starts = range(span.start, span.stop, self._columns)
         rows = [read_masked(self.arrays["measurements"], (*leading, slice(at, at + blocks.shape[1]))) for at in starts]
         for row in rows:
-            _check_finite(row)
+            check_measurements(row)
         measured = np.stack([np.asarray(row) for row in rows], axis=-3)
         if self.layout.channel_axis is not None:
             measured = np.moveaxis(measured, self._leading.index(self.layout.channel_axis), 0)
@@ -108,9 +123,9 @@ class MeasurementSource(Source):
             blocks.top * side, blocks.bottom * side, blocks.left * side, blocks.right * side, box.front, box.back
         )
         known = np.ones((len(values), box.depth, *aligned.shape), bool)
-        return _Coefficients(aligned, values, known, np.broadcast_to(False, known.shape), self.sensing)
+        return Measured(aligned, values, known, np.broadcast_to(False, known.shape), self.sensing)
 
 
-def _check_finite(measurements: np.ndarray) -> None:
+def check_measurements(measurements: np.ndarray) -> None:
     if not is_valid(measurements).all():
         raise ValueError("The measurements hold NaN or infinity, or are masked; expected finite values.")

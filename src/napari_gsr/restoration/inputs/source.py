@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...solver.operators.sensing import Projections
+from ...solver.operators.sensing import Sensor
 from ..arrays import Array
 from ..layout import Box, Layout, Region
 from ..observation import Observation
@@ -20,8 +20,10 @@ class Source(ABC):
     arrays: dict[str, Array]
     no_data: float | None = None
     """The value of pixels that hold no data, if a file has declared one."""
-    sensing: Projections | None = None
-    """If the data are measurements and not pixels, the projections that gave them."""
+    sensing: Sensor | None = None
+    """If the data are measurements and not pixels, what gave them."""
+    is_whole = False
+    """Whether it can only be solved in one piece."""
 
     @abstractmethod
     def read(self, plane: tuple[int, ...], box: Box) -> Observation:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...solver.operators import Identity, Operator
 from ...solver.operators.blur import mirrored_blur
-from ...solver.operators.sensing import Projections, Sensing
+from ...solver.operators.sensing import Sensor
 from .blur import BlurModel
 from .exposure import Exposures
 from .noise import Noise, stronger
@@ -58,7 +58,7 @@ class ImagingModel:
     """For planes that are restored together, how much each differs from the next; 1 is like a shift of 3 pixels."""
     blur: BlurModel | None = None
     stripes: Stripes | None = None
-    sensing: Projections | None = None
+    sensing: Sensor | None = None
     exposures: Exposures | None = None
     """Of one z-stack. Each in a series has its own."""
     has_wedges: bool = False
@@ -69,7 +69,7 @@ class ImagingModel:
     def operator(self, shape: tuple[int, ...]) -> Operator:
         """H, for a block of this shape that is mirrored at its edges."""
         if self.sensing:
-            return Sensing(self.sensing.rows.astype(np.float32), shape)
+            return self.sensing.operator(shape)
         return mirrored_blur(self.blur.psf, shape) if self.blur else Identity(shape)
 
     @property

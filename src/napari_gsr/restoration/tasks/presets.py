@@ -74,10 +74,10 @@ PRESETS: dict[str, dict[Preset, PresetValues]] = {
         "paper":    PresetValues(60,  82,     40,     8,  0.5,         20, PAPER_ACCURACY, 1,          8),
     },
     "recover": {
-        "fast":     PresetValues(32,  44,     30,     7,  0.8,         24,        3,       3),
-        "balanced": PresetValues(44,  60,     40,     7,  0.7,         48,        8,       3),
-        "best":     PresetValues(60,  82,     46,     6,  0.5,         96,        8,       2),
-        "paper":    PresetValues(60,  82,     40,     8,  0.5,        120, PAPER_ACCURACY, 1),
+        "fast":     PresetValues(32,  44,     30,  None,  0.8,         24,        3,       3,          3),
+        "balanced": PresetValues(44,  60,     40,  None,  0.7,         48,        8,       3,          6),
+        "best":     PresetValues(60,  82,     46,     6,  0.5,         96,        8,       2,         10),
+        "paper":    PresetValues(60,  82,     40,     8,  0.5,        120, PAPER_ACCURACY, 1,          6),
     },
 }
 # fmt: on

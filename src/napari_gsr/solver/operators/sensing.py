@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from math import isqrt
+from typing import Protocol
 
 import numpy as np
 
@@ -31,21 +32,51 @@ def _product(blocks: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         return (blocks.reshape(-1, blocks.shape[-1]) @ matrix).reshape(*blocks.shape[:-1], -1)
 
 
+class Sensor(Protocol):
+    """What gave measurements in place of pixels. Their values are held as an operator of norm one would give them."""
+
+    @property
+    def strengths(self) -> np.ndarray:
+        """What each value was divided by for that, the largest first."""
+
+    @property
+    def flat(self) -> np.ndarray:
+        """The values of a picture of ones."""
+
+    @property
+    def passed(self) -> np.ndarray:
+        """The shares of the power that the operator passes, at frequencies that are spread evenly."""
+
+    @property
+    def sigma(self) -> float:
+        """The measurements' noise, unless the user gives it."""
+
+    def operator(self, shape: Shape) -> Operator: ...
+
+    def estimate(self, values: np.ndarray) -> np.ndarray:
+        """A linear estimate of the image."""
+
+
 class Projections:
-    """A sensing matrix as U·diag(strengths)·rows, with orthonormal rows, in which the data step is diagonal."""
+    """The `Sensor` of blocks: a matrix as U·diag(strengths)·rows, with orthonormal rows."""
 
     def __init__(self, matrix: np.ndarray) -> None:
         self.side = isqrt(matrix.shape[1])
         with serial_blas():
             self._mixing, self.strengths, self.rows = np.linalg.svd(matrix, full_matrices=False)
+        self.flat, self.sigma = self.rows.sum(axis=1), 0.0
+        self.passed = (np.arange(100) < 100 * (len(matrix) / self.side**2)).astype(float)
+
+    def operator(self, shape: Shape) -> Operator:
+        return Sensing(self.rows.astype(np.float32), shape)
 
     def coefficients(self, measurements: np.ndarray) -> np.ndarray:
         """What the orthonormal rows would have measured."""
         return _product(measurements, self._mixing / self.strengths)
 
-    def estimate(self, coefficients: np.ndarray) -> np.ndarray:
+    def estimate(self, values: np.ndarray) -> np.ndarray:
         """The best linear estimate of each block, as an image."""
-        return _from_blocks(_product(coefficients, self._estimator))
+        return _from_blocks(_product(values, self._estimator))
 
     @cached_property
     def _estimator(self) -> np.ndarray:
@@ -59,7 +90,7 @@ class Projections:
                 ],
                 axis=1,
             )
-            flat = self.rows.sum(axis=1)
+            flat = self.flat
             solved = np.linalg.solve(seen @ self.rows.T, np.column_stack([seen, flat]))
             estimator, weights = solved[:, :-1], solved[:, -1]
             if flat @ flat < 1e-9:
