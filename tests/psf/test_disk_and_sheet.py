@@ -5,7 +5,7 @@ import pytest
 from scipy import fft, special
 
 import napari_gsr as gsr
-from napari_gsr.restoration.psfs.resampling import resampled
+from napari_gsr.restoration.psfs.sampling import resampled
 
 NA, WATER, EDGE, PIXEL = 1.0, 1.333, 768, 40
 AIRY_UNIT = 1.22 * 520 / NA

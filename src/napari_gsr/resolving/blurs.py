@@ -8,7 +8,7 @@ from ..notes import Note, labelled
 from ..restoration.arrays import Array
 from ..restoration.inputs.psfs import checked_psf, checked_psfs
 from ..restoration.psfs.beads import from_bead
-from ..restoration.psfs.resampling import resampled
+from ..restoration.psfs.sampling import resampled
 from .channel_optics import alike_in_depth, distinct
 from .microscopes import FROM_FILE, NO_VOXEL, TRANSMITTED, Microscope, Voxel
 from .stack import Stack

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from .. import fitted
-from ..model.exposure import Exposures
-from ..model.imaging import ImagingModel
+from ..model.imaging import Exposures, ImagingModel
 from ..observation import Observation
 
 _CELL, _FEWEST_PLANES, _FEWEST_CELLS = 12, 8, 9

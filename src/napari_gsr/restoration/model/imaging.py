@@ -8,9 +8,20 @@ from ...solver.operators import Identity, Operator
 from ...solver.operators.blur import mirrored_blur
 from ...solver.operators.sensing import Sensor
 from .blur import BlurModel
-from .exposure import Exposures
 from .noise import Noise, stronger
 from .stripes import Stripes
+
+
+@dataclass(frozen=True)
+class Exposures:
+    """Plane z recorded `gains[z]` times its share of the light above `black`. A blank plane has a gain of zero.
+
+    `flicker` is the standard deviation of the gains' random part.
+    """
+
+    gains: tuple[float, ...]
+    black: float
+    flicker: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from .. import fitted
-from ..model.exposure import Exposures
-from ..model.imaging import ImagingModel, Intensities
+from ..model.imaging import Exposures, ImagingModel, Intensities
 from ..model.noise import Noise, normalised, variance
 from ..model.units import Units
 from ..observation import Observation

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..binning import binned, binned_psf, enlarged
-from ..kernels.photons import correct_light
+from ..kernels.pixelwise import correct_light
 from ..operators import Operator
 from ..operators.volume_blur import MARGINS, VolumeBlur
 from . import Likelihood

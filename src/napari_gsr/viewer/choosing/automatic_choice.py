@@ -1,10 +1,13 @@
 """Choosing the image, mask and reference for the user as layers come and go."""
 
+import re
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from napari.layers import Image, Labels, Shapes
 from psygnal import Signal
+from scipy import ndimage
 
 from ..layers.channels import sibling_channels
 from ..layers.geometry import finest
@@ -12,7 +15,9 @@ from ..layers.lineage import Lineage
 from ..layers.metadata import CHANNEL, ORIGIN, RECORD, ROLE
 from ..masking.layer_masks import looks_binary
 from ..state.session import Session
-from .beads import looks_like_bead
+
+_NAMED = re.compile(r"(?<![a-z])(beads?|psfs?)(?![a-z])", re.IGNORECASE)
+_MOST_PIXELS, _WIDEST_SPOT = 2**23, 32
 
 
 class Roles:
@@ -232,3 +237,20 @@ class Roles:
         return next(
             (layer for layer in self._layers if isinstance(layer, Image | Labels) and finest(layer) is data), None
         )
+
+
+def looks_like_bead(layer: Image) -> bool:
+    """Whether its name says so, or it holds one small spot on a dark background."""
+    data = finest(layer)
+    if _NAMED.search(layer.name):
+        return True
+    if layer.rgb or not isinstance(data, np.ndarray) or data.size > _MOST_PIXELS or data[..., 0, 0].ndim > 1:
+        return False
+    plane = np.nan_to_num(data.reshape(-1, *data.shape[-2:]).max(axis=0).astype(np.float32))
+    # An opening takes out hot pixels.
+    plane = ndimage.grey_opening(plane, 2)
+    ground = np.quantile(plane[::2, ::2], 0.25)
+    bright = plane > ground + (plane.max() - ground) / 4
+    return bool(bright.any()) and all(
+        np.ptp(places) < min(_WIDEST_SPOT, size / 2) for places, size in zip(bright.nonzero(), plane.shape, strict=True)
+    )
