@@ -154,3 +154,12 @@ def test_a_callback_gets_all_of_a_noise_that_was_estimated(kind, part):
 )
 def test_a_regular_specimen_is_not_noise(truth):
     assert rms(heard(gsr.denoise, noisy(truth, 6))[0], truth) < 4.5
+
+
+@pytest.mark.parametrize(("width", "photons"), [(1.0, 120), (1.3, 60), (1.3, 120)])
+def test_crowded_puncta_beside_an_empty_field_are_not_grain(width, photons):
+    random = np.random.default_rng(0)
+    spots = ndimage.gaussian_filter(1.0 * (random.random(ROWS.shape) < 0.03) * (COLUMNS >= 60), width)
+    truth = spots / np.quantile(spots, 0.995) * photons + 5
+    counts = random.poisson(truth).astype(float)
+    assert rms(heard(gsr.denoise, counts)[0], truth) < 0.7 * rms(counts, truth)

@@ -120,7 +120,10 @@ def from_blocks(blocks: BlockSample, frame: tuple[int, int]) -> Noise:
     noise, even = _levelled(blocks, block_spectrum(fit.grain), frame)
     if even is not blocks:
         fit, first = fit_spectrum(_typical_part(even, blocks).flat()), fit
-        if fit.grain != first.grain:
+        # Photons are independent, but for a detector's lag along the scan. Other grain in the light alone is specimen.
+        if not first.grain and any(down and across for _, down, across in fit.grain):
+            fit = first
+        elif fit.grain != first.grain:
             noise, even = _levelled(blocks, block_spectrum(fit.grain), frame)
             fit = fit if noise.gain or noise.speckle or noise.field else fit_spectrum(even.flat())
     if blocks.coefficients.shape[1] > 1:
