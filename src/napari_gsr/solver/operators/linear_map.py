@@ -11,7 +11,7 @@ from . import Operator, Shape
 
 Apply = Callable[[np.ndarray], np.ndarray]
 _AXES = (1, 2, 3)
-_POWER_STEPS, _RINGS, _FIT_STEPS, _FIT_SHARE = 12, 24, 25, 1e-5
+_POWER_STEPS, _RINGS, _FIT_STEPS, _FIT_SHARE = 12, 24, 12, 1e-5
 # By Porod's law, the power of a picture of things with sharp outlines falls with the cube of the frequency.
 _FALL = 3
 # On the finest detail, in the order in which they are tried.
@@ -78,7 +78,7 @@ class WholeSensor:
     def estimate(self, values: np.ndarray) -> np.ndarray:
         level, rest, scale = self._apart(values)
         return level + scale * _pixels(
-            self._fit(rest, self._evidence[1], np.zeros(self._operator.shape), 2 * _FIT_STEPS)
+            self._fit(rest, self._evidence[1], np.zeros(self._operator.shape), 4 * _FIT_STEPS)
         )
 
     def _apart(self, values: np.ndarray) -> tuple[float, np.ndarray, float]:
