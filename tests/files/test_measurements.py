@@ -95,3 +95,12 @@ def test_a_whole_image_in_column_major_order(tmp_path):
     np.savez(tmp_path / "all.npz", y=matrix @ image.ravel(order="F"), A=matrix)
     found = read_foreign_measurements(tmp_path / "all.npz", None, (3, 5), column_major=True)
     np.testing.assert_allclose(found.matrix @ image.ravel(), found.measurements)
+
+
+def test_matlabs_vector_and_scipys_sparse_file_are_of_the_whole_image(tmp_path):
+    matrix = sparse.random(20, 16, 0.5, "csr", random_state=0)
+    io.savemat(tmp_path / "y.mat", {"y": np.arange(20.0)[:, None]})
+    sparse.save_npz(tmp_path / "H.npz", matrix)
+    found = read_foreign_measurements(tmp_path / "y.mat", tmp_path / "H.npz", (4, 4))
+    np.testing.assert_array_equal(found.measurements, np.arange(20.0))
+    np.testing.assert_array_equal(found.matrix, matrix.toarray())

@@ -98,6 +98,17 @@ def test_the_operator_sees_the_image_in_the_order_of_its_shape(image, options):
     assert psnr(image, result, 255) > 27
 
 
+@pytest.mark.parametrize("sigma", [0, 20])
+def test_masks_of_zeros_and_ones_do_as_well_as_those_with_signs(sigma):
+    masks = np.random.default_rng(0).integers(0, 2, (700, SIZE))
+    ours, signed = (gsr.recover(measured(each, sigma), each, SHAPE) for each in (masks, masks - 0.5))
+    assert psnr(TRUTH, ours) > psnr(TRUTH, signed) - 0.5 > 24
+
+
+def test_the_mean_alone_gives_an_even_picture():
+    np.testing.assert_allclose(gsr.recover([3.0 * SIZE], np.ones((1, SIZE)), SHAPE, preset="fast"), 3, rtol=1e-4)
+
+
 def test_an_even_picture_comes_back():
     np.testing.assert_allclose(gsr.recover(np.full(24 * 24, 7.0), BINNING, SHAPE), 7, rtol=1e-5)
 

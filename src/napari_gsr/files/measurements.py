@@ -103,10 +103,15 @@ def read_foreign_measurements(
         shape = whole_numbers(beside["shape"])
     if matrix.ndim != 2 or len(shape) < 2:
         return Measurements(measured, matrix, shape)
-    if measured.ndim == 1:
-        if column_major and matrix.shape[1] == prod(shape):
+    # MATLAB's vectors have two axes.
+    if (whole := (measured.size, prod(shape))) in (
+        matrix.shape,
+        matrix.shape[::-1],
+    ) and measured.size in measured.shape:
+        matrix = matrix if matrix.shape == whole else matrix.T
+        if column_major:
             matrix = matrix[:, np.arange(prod(shape)).reshape(shape, order="F").ravel()]
-        return Measurements(measured, matrix, shape)
+        return Measurements(measured.ravel(), matrix, shape)
     # A matrix with independent rows has no more rows than columns, so the shapes show what is transposed.
     if matrix.shape[0] > matrix.shape[1]:
         matrix = matrix.T

@@ -13,7 +13,7 @@ _DONE = {
     "deblur": "deconvolved",
     "inpaint": "inpainted",
     "destripe": "destriped",
-    "recover": "recovered from block compressive-sensing measurements",
+    "recover": "recovered from linear measurements",
 }
 _SETTINGS = {
     "lam": "regularisation weight λ = {}",

@@ -33,7 +33,7 @@ def read_variable(source: str | Path, usual_names: Sequence[str]) -> np.ndarray:
 
 
 def read_variables(path: Path) -> dict[str, np.ndarray]:
-    readers = {".npy": _read_single, ".npz": read_npz, ".mat": _read_mat}
+    readers = {".npy": _read_single, ".npz": _read_archive, ".mat": _read_mat}
     if path.suffix.lower() not in readers:
         raise UnreadableFileError(f"{path} is not a .npy, .npz or .mat file. Save the array as one of these.")
     return {name: value for name, value in readers[path.suffix.lower()](path).items() if value.dtype.kind in "biufc"}
@@ -43,6 +43,17 @@ def _read_single(path: Path) -> dict[str, np.ndarray]:
     data = read_npy(path).data
     check_fits(path, data.shape, data.dtype)
     return {path.stem: data[...]}
+
+
+def _read_archive(path: Path) -> dict[str, np.ndarray]:
+    if not {"format", "data", "shape"} <= (arrays := read_npz(path)).keys():
+        return arrays
+    with reading(path, "a sparse matrix of SciPy's"):
+        matrix = sparse.load_npz(path)
+        check_fits(path, matrix.shape, matrix.dtype)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format()
+        return {path.stem: matrix.toarray()}
 
 
 def _read_mat(path: Path) -> dict[str, np.ndarray]:

@@ -93,7 +93,7 @@ class MeasurementSource(Source):
             raise ValueError(
                 f"The measurements have shape {tuple(measurements.shape)}, but an image of shape {layout.shape} "
                 f"and a matrix of shape {self.sensing.rows.shape} need {expected}: a row for each {side} × {side} "
-                "block, and a column for each row of the matrix."
+                "block, and a column for each row of the matrix. Measurements of the whole image have one axis."
             )
         if not is_lazy(measurements):
             check_measurements(measurements)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from math import prod
 
 import numpy as np
 from scipy import fft, linalg
@@ -12,6 +13,8 @@ from . import Operator, Shape
 Apply = Callable[[np.ndarray], np.ndarray]
 _AXES = (1, 2, 3)
 _POWER_STEPS, _RINGS, _FIT_STEPS, _FIT_SHARE = 12, 24, 12, 1e-5
+# A strength that is this share of the greatest is rounding.
+_NEGLIGIBLE = 1e-6
 # By Porod's law, the power of a picture of things with sharp outlines falls with the cube of the frequency.
 _FALL = 3
 # On the finest detail, in the order in which they are tried.
@@ -21,25 +24,37 @@ _MOST_FREEDOM = 0.98
 
 
 class LinearMap(Operator):
-    """Two functions in float64, divided by their `norm`."""
+    """Two functions in float64, scaled to norm one.
+
+    Masks of zeros and ones see each channel's mean far more strongly than any detail, which would then count for
+    nothing. So `norm` is that for the detail, and the data are weakened along the means until those are no stronger.
+    """
 
     reach = np.inf, np.inf
 
     def __init__(self, forward: Apply, adjoint: Apply, shape: Shape, count: int) -> None:
         super().__init__(shape, (count,))
-        self._forward, self._adjoint, self.norm = forward, adjoint, 1.0
-        # Most operators are strongest on an even picture, so the power iteration starts near one.
-        image = np.random.default_rng(0).normal(1, 1, shape)
+        self._forward, self._adjoint = forward, adjoint
+        evens = [forward(np.ones(shape) * each[:, None, None, None]) for each in np.eye(shape[0])]
+        _, strengths, self._means = np.linalg.svd(np.divide(evens, prod(shape[1:]) ** 0.5), full_matrices=False)
+        self.norm, self._excess = float(strengths[0]) or 1.0, 1.0 * (strengths > _NEGLIGIBLE * strengths[0])
+        image, least = np.random.default_rng(0).standard_normal(shape), _NEGLIGIBLE * strengths[0]
         for _ in range(_POWER_STEPS):
-            data = self._forward(image := image / _length(image))
-            self.norm = _length(data)
-            image = self._adjoint(data / self.norm)
+            data = self.scaled(forward(image / (_length(image) or 1)))
+            self.norm = max(self.norm * (length := _length(data)), least)
+            image = adjoint(self.scaled(data / (length or 1)))
+        self._excess = 1 - self.norm / np.maximum(strengths, self.norm)
+
+    def scaled(self, data: np.ndarray) -> np.ndarray:
+        """What this operator gives where the functions give these."""
+        along = self._excess * np.einsum("ij,j", self._means, data)
+        return (data - np.einsum("i,ij", along, self._means)) / self.norm
 
     def forward(self, image: np.ndarray) -> np.ndarray:
-        return (self._forward(image.astype(float)) / self.norm).astype(image.dtype)
+        return self.scaled(self._forward(image.astype(float))).astype(image.dtype)
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
-        return (self._adjoint(data.astype(float)) / self.norm).astype(data.dtype)
+        return self._adjoint(self.scaled(data.astype(float))).astype(data.dtype)
 
 
 def _length(vector: np.ndarray) -> float:
@@ -52,7 +67,7 @@ class WholeSensor:
 
     def __init__(self, operator: LinearMap, measurements: np.ndarray) -> None:
         self._operator, self._random = operator, np.random.default_rng(0)
-        self.strengths, self.values = np.array([operator.norm]), measurements / operator.norm
+        self.strengths, self.values = np.array([operator.norm]), operator.scaled(measurements)
         self.flat = operator.forward(np.ones(operator.shape))
         squares = sum(np.square(each) for each in np.ix_(*(np.arange(size) / size for size in operator.shape[1:])))
         self._roughness = np.asarray(squares)[None] ** (_FALL / 2)

@@ -23,7 +23,8 @@ class MeasurementPanel(Column):
             self._summary.say("No measurements yet.")
         else:
             rows, pixels = measured.matrix.shape
-            self._summary.say(f"{rows / pixels:.0%} measured, in blocks of {isqrt(pixels)}.")
+            how = "as a whole" if measured.measurements.ndim == 1 else f"in blocks of {isqrt(pixels)}"
+            self._summary.say(f"{rows / pixels:.0%} measured, {how}.")
 
     def _open(self) -> None:
         if path := dialogs.open_path(self, "Open measurements", "npz"):
