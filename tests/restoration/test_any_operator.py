@@ -105,6 +105,13 @@ def test_masks_of_zeros_and_ones_do_as_well_as_those_with_signs(sigma):
     assert psnr(TRUTH, ours) > psnr(TRUTH, signed) - 0.5 > 24
 
 
+def test_noisy_blocks_with_a_matrix_that_is_weak_in_some_directions():
+    blur = ndimage.gaussian_filter(np.eye(256).reshape(256, 16, 16), 1, axes=(1, 2)).reshape(256, 256)
+    blocks = TRUTH.reshape(3, 16, 3, 16).swapaxes(1, 2).reshape(9, 256)
+    values = blocks @ blur.T + np.random.default_rng(0).normal(0, 3, blocks.shape)
+    assert psnr(TRUTH, gsr.recover(values, blur, SHAPE, noise=3), 255) > psnr(blocks, values, 255) + 1
+
+
 def test_the_mean_alone_gives_an_even_picture():
     np.testing.assert_allclose(gsr.recover([3.0 * SIZE], np.ones((1, SIZE)), SHAPE, preset="fast"), 3, rtol=1e-4)
 

@@ -50,7 +50,7 @@ def checked_layout(shape: Any, settings: Settings) -> Layout:
     return Layout(tuple(map(int, shape)), settings.channel_axis, settings.stack_axis)
 
 
-def _checked_projections(matrix: Any) -> Projections:
+def _checked_projections(matrix: Any, is_noisy: bool) -> Projections:
     if hasattr(matrix, "matvec") or hasattr(matrix, "toarray"):
         raise ValueError(
             "With an operator or a sparse matrix, the measurements need one axis. Flatten them with ravel."
@@ -65,7 +65,7 @@ def _checked_projections(matrix: Any) -> Projections:
     matrix = np.asarray(matrix, float)
     if not np.isfinite(matrix).all():
         raise ValueError("The matrix holds NaN or infinity; expected finite values.")
-    projections = Projections(matrix)
+    projections = Projections(matrix, is_noisy)
     rank = int((projections.strengths > 1e-10 * projections.strengths[0]).sum())
     if rank < len(matrix):
         raise ValueError(
@@ -82,7 +82,8 @@ class MeasurementSource(Source):
 
     def __init__(self, measurements: Any, matrix: Any, shape: Any, settings: Settings) -> None:
         self.layout = layout = checked_layout(shape, settings)
-        measurements, self.sensing = with_own_mask(measurements, "measurements"), _checked_projections(matrix)
+        measurements = with_own_mask(measurements, "measurements")
+        self.sensing = _checked_projections(matrix, bool(settings.noise))
         self.arrays = {"measurements": measurements}
         self.dtype = np.dtype(measurements.dtype if measurements.dtype.kind == "f" else float)
         self._leading = [axis for axis in range(len(shape)) if axis not in (layout.row_axis, layout.column_axis)]

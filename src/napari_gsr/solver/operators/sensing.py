@@ -11,6 +11,8 @@ from . import Operator, Shape
 
 # The first guess takes pixels to correlate by this much per pixel of distance.
 _CORRELATION = 0.95
+# As a share of the image's contrast. It keeps a matrix's weak directions from filling the first guess with noise.
+_TYPICAL_NOISE = 0.03
 
 
 def _to_blocks(image: np.ndarray, side: int) -> np.ndarray:
@@ -60,8 +62,8 @@ class Sensor(Protocol):
 class Projections:
     """The `Sensor` of blocks: a matrix as U·diag(strengths)·rows, with orthonormal rows."""
 
-    def __init__(self, matrix: np.ndarray) -> None:
-        self.side = isqrt(matrix.shape[1])
+    def __init__(self, matrix: np.ndarray, is_noisy: bool = False) -> None:
+        self.side, self._is_noisy = isqrt(matrix.shape[1]), is_noisy
         with serial_blas():
             self._mixing, self.strengths, self.rows = np.linalg.svd(matrix, full_matrices=False)
         self.flat, self.sigma = self.rows.sum(axis=1), 0.0
@@ -91,7 +93,8 @@ class Projections:
                 axis=1,
             )
             flat = self.flat
-            solved = np.linalg.solve(seen @ self.rows.T, np.column_stack([seen, flat]))
+            noise = self._is_noisy * np.diag(np.square(_TYPICAL_NOISE * self.strengths[0] / self.strengths))
+            solved = np.linalg.solve(seen @ self.rows.T + noise, np.column_stack([seen, flat]))
             estimator, weights = solved[:, :-1], solved[:, -1]
             if flat @ flat < 1e-9:
                 return estimator
