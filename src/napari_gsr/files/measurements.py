@@ -104,10 +104,8 @@ def read_foreign_measurements(
     if matrix.ndim != 2 or len(shape) < 2:
         return Measurements(measured, matrix, shape)
     # MATLAB's vectors have two axes.
-    if (whole := (measured.size, prod(shape))) in (
-        matrix.shape,
-        matrix.shape[::-1],
-    ) and measured.size in measured.shape:
+    is_vector, whole = measured.size in measured.shape, (measured.size, prod(shape))
+    if is_vector and whole in (matrix.shape, matrix.T.shape):
         matrix = matrix if matrix.shape == whole else matrix.T
         if column_major:
             matrix = matrix[:, np.arange(prod(shape)).reshape(shape, order="F").ravel()]

@@ -95,9 +95,7 @@ class Job:
             self.source = ImageSource(data, mask, settings, no_data)
         self.layout, self.shape = self.source.layout, self.source.layout.shape
         self.is_lazy = is_lazy(data) or is_lazy(mask)
-        self.model_options = replace(
-            ModelOptions.of(settings, PLANNERS[task].parts, self._psfs, along_z), blur_kind=blur_kind
-        )
+        self.model_options = ModelOptions.of(settings, PLANNERS[task].parts, self._psfs, along_z, blur_kind)
         self.tile_size, self._tile_depth = tile_sizes(self.layout, settings.tile_size, self.model_options.is_3d_blur)
         if self.source.is_whole:
             self.tile_size, self._tile_depth = max(self.layout.frame.shape), self.layout.frame.depth
@@ -306,10 +304,9 @@ class Job:
     def _read(self, tile: Tile, model: ImagingModel) -> tuple[Plan, Observation | None]:
         """The plan, and the data to solve from, if any."""
         observed = (plan := self._plan(model)).read(tile)
-        given = tile.as_given().channels(model.channels)
         if model.is_blank and self.layout.channels > 1 and observed and _is_constant(observed):
             return plan, None
-        if not _has_data(observed or given):
+        if not _has_data(observed or tile.as_given().channels(model.channels)):
             self._check_plane(tile.plane, model.channels)
             self.add_warnings([warning("unreached")] * (observed is not None))
             return plan, None

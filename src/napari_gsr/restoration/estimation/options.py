@@ -49,11 +49,13 @@ class ModelOptions:
     finds_exposures: bool
     """Only a PSF with depth says that the planes are along z. Frames in time keep their own brightness."""
     stripes: GivenStripes
-    blur_kind: str = "auto"
+    blur_kind: str
     """The shape of blur to look for."""
 
     @classmethod
-    def of(cls, settings: Settings, parts: Part, psfs: list[BlurModel], along_z: bool = False) -> "ModelOptions":
+    def of(
+        cls, settings: Settings, parts: Part, psfs: list[BlurModel], along_z: bool = False, blur_kind: str = "auto"
+    ) -> "ModelOptions":
         if settings.is_published:
             parts &= ~(Part.INVALID_PIXELS | Part.OVERSAMPLING | Part.NOISE_PATTERNS)
         is_3d = psfs[0].psf.ndim == 3 if psfs else along_z and settings.stack_axis is not None
@@ -73,6 +75,7 @@ class ModelOptions:
             stripes=GivenStripes(
                 settings.angle, settings.length, settings.spread, settings.stripe_width, settings.stripe_kind
             ),
+            blur_kind=blur_kind,
         )
 
     @property
