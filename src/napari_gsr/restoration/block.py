@@ -30,6 +30,16 @@ class Block:
             filled = self.data.filled()
             self.data, self._chroma = self.data.luminance(), filled - luma(filled)
 
+    @property
+    def spans_frame(self) -> bool:
+        """Whether its planes are whole."""
+        return self.box.shape == self.tile.frame.shape and self.box.top == 0
+
+    def saturated(self) -> np.ndarray:
+        """Of `data`. Brightness alone is saturated only where all colours are."""
+        saturated = self.observed.saturated()
+        return saturated if self._chroma is None else saturated.min(axis=0, keepdims=True)
+
     def to_user(self, estimate: np.ndarray) -> np.ndarray:
         return self.units.to_user(self._with_chroma(estimate))
 

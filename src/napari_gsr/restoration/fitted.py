@@ -214,30 +214,24 @@ class Deblurring:
     # λ rises in an image with less detail than this, and in a field of points, which lie at many depths. Both cost a
     # little PSNR in simulations, and keep a worm-like pattern out of real micrographs.
     usual_detail, detail_exponent, lam_rise_for_points = 0.4, 0.55, 0.6
-    # The darkest level nearby is background if more than the second share of the surroundings is as dark. Under the
-    # first it is a dark detail, which deblurring may deepen.
-    detail_share, background_share = 0.12, 0.25
 
 
-class Evidence:
-    """python benchmarks/ablation.py stars dim_blur --vary Evidence"""
+class CountedPlanes:
+    """python benchmarks/ablation.py dim_blur stars exact --vary CountedPlanes"""
 
-    # In standard deviations of the matched filter, where an object begins to count, and where it does in full.
-    object_scores = 3.5, 4.5
-    # In the PSF's sigmas, the extent of an object, and that over which the background is averaged.
-    object_width, background_width = 3.5, 8.0
-
-
-class DimDeblurring:
-    """python benchmarks/ablation.py dim_blur exact --vary DimDeblurring"""
-
-    # Richardson and Lucy's steps, and how far their black lies under the darkest pixels, as a share of the span.
-    steps, headroom = 10, 0.02
-    # Split Bregman does better if what those steps leave weak has more power than the noise, by one more time the
-    # noise's for each such share of the span that its σ is.
-    sigma_per_signal = 0.02
+    # Least squares does better if what so many of Richardson and Lucy's steps leave weak has more power than the
+    # noise, by one more time the noise's for each such share of the span that its σ is.
+    plain_steps, sigma_per_signal = 10, 0.02
     # Photon noise of this share of the span makes a picture dim in any case.
     few_photons = 0.04
+    # The last threshold in standard deviations of the noise, the first as a multiple of it, and μ.
+    level, first_level, mu = 22.0, 1.5, 0.1
+    # Black is the least within so many pixels, or so many of the PSF's sigmas if that is more.
+    least_reach, reach_per_spread = 15.0, 6.0
+    # It lies under that by so many times what one more blur adds to the least, and so many standard deviations.
+    depth, headroom = 1.0, 0.3
+    # The first guess takes so many steps for each factor of e by which the light under the PSF exceeds this.
+    steps_per_log, least_light, most_first_steps = 3.0, 500.0, 20
 
 
 class Transients:
@@ -262,15 +256,17 @@ class Exposure:
     flicker_over_chance, least_flicker = 8.0, 0.005
 
 
-class Deconvolution:
-    """python benchmarks/ablation.py volume --vary Deconvolution"""
+class CountedVolumes:
+    """python benchmarks/ablation.py volume --vary CountedVolumes"""
 
     # μ follows the sum of the PSF's squares, which says how strongly the data constrain one voxel.
     widefield_squares, widefield_mu, mu_exponent, mu_range = 5.8e-4, 0.02, 0.57, (0.015, 0.6)
     # The threshold, in standard deviations of the noise, follows μ.
     widefield_level, level_exponent = 54.0, -0.22
-    # The first guess takes so many steps on binned counts, then more at full resolution if the data are bright.
-    binned_steps, photons_per_step, most_first_steps = 45, 150.0, 75
+    # The first guess takes so many steps on binned counts. Then come plain and boosted ones, if the data are bright.
+    binned_steps, photons_per_step, most_steps = 45, (300.0, 50.0), (75, 10)
+    # The most by which those raise fine detail; more lets grain through. And the multiple of missing haze that is added.
+    boost, overshoot = 12.0, 1.3
 
 
 class StripeSearch:

@@ -80,6 +80,6 @@ def _may_overflow(windows: list[Observation], psf: np.ndarray, may_be_points: bo
     place = np.unravel_index(ndimage.uniform_filter(plane, 3).argmax(), plane.shape)
     near = plane[None, None, *(slice(max(at - _TRIAL_REACH, 0), at + _TRIAL_REACH) for at in place)]
     light = np.maximum(near - low, 0, dtype=np.float32)
-    trial = richardson_lucy(mirrored_blur(psf, light.shape), light, fitted.DimDeblurring.steps)
+    trial = richardson_lucy(mirrored_blur(psf, light.shape), light, fitted.CountedPlanes.plain_steps)
     beyond = np.maximum(trial + low - largest, 0)
     return bool(beyond.sum() > _TOLERANCE * light.sum())

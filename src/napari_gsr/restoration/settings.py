@@ -13,7 +13,7 @@ from .validation import Between, suggestion, validated
 Task = Literal["inpaint", "deblur", "denoise", "destripe", "recover"]
 Preset = Literal["fast", "balanced", "best", "paper"]
 Penalty = Literal["l0", "l1"]
-Method = Literal["sbi", "ist"]
+Method = Literal["sbi", "ist", "richardson-lucy"]
 Boundary = Literal["open", "periodic"]
 Colour = Literal["auto", "rgb", "luminance", "separate"]
 TASKS: tuple[Task, ...] = get_args(Task)

@@ -65,10 +65,18 @@ def iterate(likelihood: Likelihood, steps: Iterable[Step], workers: Workers) -> 
 
 
 def alternate(likelihood: Likelihood, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
-    """Half-quadratic splitting, yielding u. It keeps all of the data but for the noise that the operator knows."""
+    """Each iterate ends on the data step, and so explains the data but for the noise that the likelihood knows."""
     u = likelihood.first_guess()
     for step in steps:
-        previous, u = u, likelihood.data_step(_group_step(step, u, u, workers), step.mu)
+        previous, u = u, likelihood.small_step(_group_step(step, u, u, workers), step.mu)
+        yield Iterate(u, _distance(u, previous, workers))
+
+
+def unregularised(likelihood: Likelihood, steps: Iterable[Step], workers: Workers) -> Iterator[Iterate]:
+    """The data step alone, without end."""
+    u = likelihood.first_guess()
+    while True:
+        previous, u = u, likelihood.data_step(u, 0.0)
         yield Iterate(u, _distance(u, previous, workers))
 
 

@@ -70,7 +70,7 @@ class ModelOptions:
             keep_given_psf=bool(psfs) and settings.has_manual_strength,
             is_noise_complete=settings.is_noise_complete,
             is_3d_blur=Part.BLUR in parts and is_3d,
-            may_be_dim=not (settings.is_published or settings.method == "sbi" or settings.boundary == "periodic"),
+            may_be_dim=not settings.is_published,
             finds_exposures=Part.INVALID_PIXELS in parts and is_3d and bool(psfs) and len(psfs[0].psf) > 1,
             stripes=GivenStripes(
                 settings.angle, settings.length, settings.spread, settings.stripe_width, settings.stripe_kind

@@ -36,6 +36,7 @@ class BlurModel:
     steep_slope: float = 0.0
     lam_factor: float = 1.0
     """How much higher λ has to be than for a detailed photograph."""
+    is_counted: bool = False
     is_dim: bool = False
     """Whether noise hides the detail that the blur has weakened most."""
 

@@ -99,37 +99,29 @@ class StabilisedUnits(Units):
 
 
 class PhotonUnits(Units):
-    """Observations become photon counts, and estimates come back from `sigma`·2√counts, which spans about 0–255.
+    """Photon counts, of which `sigma`·2√counts spans about 0–255. `deviation` is their typical noise.
 
-    Read noise counts as that many photons more, which makes Poisson-Gaussian noise nearly Poisson.
+    Read noise counts as that many photons more, which makes Poisson-Gaussian noise nearly Poisson. But zero counts lie
+    no lower than the user's value `deepest`.
     """
 
-    def __init__(self, intensities: Intensities, given: Noise, is_never_negative: bool) -> None:
+    def __init__(self, intensities: Intensities, given: Noise, deepest: float) -> None:
         super().__init__(intensities, given)
-        noise, self._is_never_negative = self.noise, is_never_negative
-        typical, deviation = (
-            min((intensities.mean - intensities.low) * self.factor, _LIMIT),
-            max(self.sigma, _LEAST_DEVIATION),
-        )
+        noise, typical = self.noise, min((intensities.mean - intensities.low) * self.factor, _LIMIT)
+        deviation = max(self.sigma, _LEAST_DEVIATION)
         # On the linear scale, where the darkest pixels are at zero: the level at which the variance would vanish.
         black = noise.offset - noise.sigma**2 / self.gain if self.gain else -np.inf
-        lowest = max(
-            -_DEEPEST_BLACK * WHITE - 4 * deviation, -intensities.low * self.factor if is_never_negative else -np.inf
-        )
+        lowest = max(-_DEEPEST_BLACK * WHITE - 4 * deviation, (deepest - intensities.low) * self.factor)
         self._black = min(max(black, lowest), 0.0)
         self._per_photon = deviation**2 / max(typical - self._black, _LEAST_DEVIATION)
-        self.photons = (WHITE - self._black) / self._per_photon
+        self.photons, self.deviation = (WHITE - self._black) / self._per_photon, deviation / self._per_photon
         self.sigma = WHITE / 2 / (self.photons**0.5 - (-self._black / self._per_photon) ** 0.5)
 
     def to_solver(self, values: np.ndarray, known: np.ndarray) -> np.ndarray:
         return (super().to_solver(values, known) - np.float32(self._black)) / np.float32(self._per_photon)
 
     def to_linear(self, estimate: np.ndarray) -> np.ndarray:
-        return np.square(estimate / (2 * self.sigma), dtype=float) * self._per_photon + self._black
-
-    def to_user(self, estimate: np.ndarray) -> np.ndarray:
-        values = super().to_user(estimate)
-        return np.maximum(values, 0, out=values) if self._is_never_negative else values
+        return np.multiply(estimate, self._per_photon, dtype=float) + self._black
 
 
 def stripe_scale(planes: np.ndarray, scale: Intensities, black: float | None) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..estimation.options import Part
 from ..model.imaging import ImagingModel
 from ..settings import Settings, Task
-from .deblurring.planes import plan_deblurring
+from .deblurring.plan import plan_deblurring
 from .denoising.plan import plan_denoising
 from .destriping import plan_destriping
 from .inpainting.plan import plan_inpainting

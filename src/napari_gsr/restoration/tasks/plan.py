@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Problem:
     def iterates(self, workers: Workers) -> Iterator[Iterate]:
         """Of the operator's frame."""
         operator = self.likelihood.operator
-        for each in self.solver(self.likelihood, self.prior.steps(operator), workers):
+        for each in islice(self.solver(self.likelihood, self.prior.steps(operator), workers), self.prior.count):
             yield replace(each, image=each.image[:, *operator.frame])
 
     def solved(self, workers: Workers) -> tuple[np.ndarray, int]:

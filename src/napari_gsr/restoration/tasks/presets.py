@@ -1,7 +1,7 @@
 """The presets' values, and filling them into the settings that the user has left automatic."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -61,6 +61,12 @@ PRESETS: dict[str, dict[Preset, PresetValues]] = {
         "best":     PresetValues(60,  82,     46,  None,  0.5,         48,        8,       2,         10),
         "paper":    PresetValues(60,  82,     40,     8,  0.5,        100, PAPER_ACCURACY, 1,          6),
     },
+    "sharpen": {
+        "fast":     PresetValues(24,  44,     20,  None,  0.85,         2,        3,       2,          5),
+        "balanced": PresetValues(32,  60,     30,  None,  0.7,          4,        3,       2,          3),
+        "best":     PresetValues(60,  82,     40,  None,  0.5,          6,        3,       1,          2),
+    },
+    "richardson-lucy": dict.fromkeys(get_args(Preset), PresetValues(1, 1, 2, 2, 1, 30, 0, 1)),
     "deconvolve": {
         "fast":     PresetValues(44,  44,     10,     5,  0.8,          4,        3,       3,          5),
         "balanced": PresetValues(60,  60,     10,     5,  0.7,          8,        3,       5,          5,   0.6),

@@ -53,10 +53,9 @@ class Prior:
     @property
     def count(self) -> int:
         """The most steps that a run takes."""
-        is_published = self.settings.given.is_published
-        return (
-            self.settings.iterations if is_published else sum(each.iterations + each.settling for each in self.stages)
-        )
+        if self.settings.given.is_published or not self.stages:
+            return self.settings.iterations
+        return sum(each.iterations + each.settling for each in self.stages)
 
     def steps(self, operator: Operator) -> Iterator[Step]:
         """Made as they are used, so that only the current groups are in memory. The published ones are all alike."""

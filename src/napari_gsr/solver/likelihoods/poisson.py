@@ -1,23 +1,17 @@
 """Photon counts. The data step is expectation-maximisation, which with no prior is Richardson and Lucy's iteration."""
 
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
 
-from ..binning import binned, binned_psf, enlarged
 from ..kernels.pixelwise import correct_light
 from ..operators import Operator
-from ..operators.volume_blur import MARGINS, VolumeBlur
 from . import Likelihood
 
-_AXES = (-3, -2, -1)
-_LEAST_SEEN, _LEAST_LIGHT = 1e-2, 1e-4
-_BACKGROUND_QUANTILE, _FLOOR_DEVIATIONS, _FEWEST_DARK = 0.02, 0.5, 8
-_MOST_MOMENTUM, _LEAST_SHARE = 0.9, 0.2
-# The share of the first guess's steps in which the margins at the sides repeat the frame's edge.
-_TIED_SHARE = 0.75
+LEAST_LIGHT, MOMENTUM = 1e-4, 0.9
+_LEAST_SEEN = 1e-2
+# The updates multiply, so light that fell further than this at once would take many steps to come back.
+_LEAST_SHARE = 0.2
 
 
 class ExpectationMaximisation:
@@ -41,13 +35,39 @@ class ExpectationMaximisation:
         self.seen = np.maximum(operator.adjoint(weights), np.float32(_LEAST_SEEN))
         self.light, self.earlier = np.ones((2, *operator.shape), np.float32)
         self.from_beyond = np.broadcast_to(np.float32(0), counts.shape)
-        self.least = np.full(len(counts), _LEAST_LIGHT, np.float32)
+        self.least = np.full(len(counts), LEAST_LIGHT, np.float32)
         """The lower bound on each channel's light."""
+
+    def start_from(self, light: np.ndarray) -> None:
+        self.light[...] = self.earlier[...] = light
+
+    def move_to(self, light: np.ndarray) -> None:
+        """The momentum stays as it is."""
+        change = np.maximum(light, _LEAST_SHARE * self.light) - self.light
+        self.light += change
+        self.earlier += change
 
     def step(self, target: np.ndarray | None = None, mu: float = 0.0, scale: float = 1.0) -> None:
         """With a `target`, the misfit has μ/2·‖2√light − target/scale‖² added to it."""
-        correct = partial(self._correct, self.seen if target is None else target, mu / 2 / scale, mu)
-        self.operator.there_and_back(self._ahead, self._excess, correct)
+        pulled, pull = self.seen if target is None else target, float(mu / 2 / scale)
+
+        def correct(planes: slice, excess: np.ndarray) -> None:
+            correct_light(self.earlier, excess, self.seen, pulled, pull, float(mu), self.least, planes.start)
+
+        self._step(self.operator, correct)
+
+    def gradient_step(self, operator: Operator, length: np.ndarray) -> None:
+        """A step that adds, through an operator that may precondition it. It is stable up to the least counts."""
+
+        def add(planes: slice, excess: np.ndarray) -> None:
+            light = self.earlier[:, planes]
+            light += length * excess[..., : light.shape[-1]]
+            np.maximum(light, self.least.reshape(-1, 1, 1, 1), out=light)
+
+        self._step(operator, add)
+
+    def _step(self, operator: Operator, correct: Callable[[slice, np.ndarray], None]) -> None:
+        operator.there_and_back(self._ahead, self._excess, correct)
         self.earlier, self.light, self.taken = self.light, self.earlier, self.taken + 1
 
     def _ahead(self, planes: slice) -> np.ndarray:
@@ -60,14 +80,11 @@ class ExpectationMaximisation:
 
     def _excess(self, planes: slice, blurred: np.ndarray) -> np.ndarray:
         expected = blurred + self.from_beyond[:, planes]
-        excess = np.divide(self.counts[:, planes], np.maximum(expected, _LEAST_LIGHT, out=expected), out=expected)
+        excess = np.divide(self.counts[:, planes], np.maximum(expected, LEAST_LIGHT, out=expected), out=expected)
         excess -= 1
         if self.clipped is not None:
             np.maximum(excess, 0, out=excess, where=self.clipped[:, planes])
         return excess if self.known is None else excess * self.known[:, planes]
-
-    def _correct(self, target: np.ndarray, pull: float, mu: float, planes: slice, excess: np.ndarray) -> None:
-        correct_light(self.earlier, excess, self.seen, target, pull, mu, self.least, planes.start)
 
 
 def richardson_lucy(operator: Operator, counts: np.ndarray, steps: int) -> np.ndarray:
@@ -78,105 +95,31 @@ def richardson_lucy(operator: Operator, counts: np.ndarray, steps: int) -> np.nd
     return iteration.light
 
 
-class Steps(NamedTuple):
-    """Of expectation-maximisation: in the first guess, on binned counts and then on all, and in each data step."""
-
-    binned: int
-    first: int
-    each: int
-
-
 class Poisson(Likelihood):
-    """Of a stack. The unknown is u = `scale`·2√x, whose noise is even, and which is never negative.
+    """The unknown is u = `scale`·2√light, whose noise is even. A data step is so many `steps` of the `iteration`."""
 
-    `counts` has no gaps. Those under `dark` are background, and the scene is nowhere much darker than it is there.
-    """
+    floor = np.float32(0)
 
-    operator: VolumeBlur
-    floor: np.ndarray | np.float32 | None = np.float32(0)
+    def __init__(self, iteration: ExpectationMaximisation, scale: float, steps: int) -> None:
+        self.operator, self.iteration, self._scale, self._steps = iteration.operator, iteration, scale, steps
 
-    def __init__(
-        self,
-        operator: VolumeBlur,
-        counts: np.ndarray,
-        known: np.ndarray,
-        clipped: np.ndarray,
-        scale: float,
-        steps: Steps,
-        dark: float | None = None,
-    ) -> None:
-        self.operator, self._scale, self._steps, self._dark = operator, scale, steps, dark
-        self.iteration = em = ExpectationMaximisation(operator, counts, known, clipped, _MOST_MOMENTUM)
-        lost = 1 - operator.forward(em.light)
-        smooth = ndimage.uniform_filter(counts, 3, axes=_AXES)
-        smooth = np.maximum(smooth, 0.05 * np.abs(smooth).mean() + _LEAST_LIGHT)
-        em.light[...] = em.earlier[...] = np.pad(smooth, operator.margins, "edge")
-        # The background goes on beyond the margins, and its light would otherwise be put down to the frame's sides.
-        self._background = np.quantile(self._sampled_light(), _BACKGROUND_QUANTILE, axis=_AXES, keepdims=True)
-        em.from_beyond = (self._background * lost).astype(np.float32)
-        self._level = np.full_like(self._background, _LEAST_LIGHT, np.float32)
-        self._is_dark = None if dark is None else self._sampled_light() <= np.minimum(self._background, dark)
+    def light(self, unknown: np.ndarray) -> np.ndarray:
+        return np.square(np.maximum(unknown, 0) / np.float32(2 * self._scale))
 
     def first_guess(self) -> np.ndarray:
-        """Haze takes the most steps and has no fine detail, so it is removed first, from binned counts."""
-        coarse, em = self._binned(), self.iteration
-        coarse._remove_haze()
-        firsts = (2 * coarse.operator.frame[axis].start - self.operator.frame[axis].start for axis in (1, 2))
-        rows, columns = (slice(at, at + size) for at, size in zip(firsts, self.operator.shape[2:], strict=True))
-        em.light[...] = em.earlier[...] = enlarged(coarse.iteration.light)[..., rows, columns]
-        em.taken = coarse.iteration.taken
-        for _ in range(self._steps.first):
-            em.step()
-        return self._unknown()
-
-    def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
-        target = np.ascontiguousarray(target)
-        for _ in range(self._steps.each):
-            self.iteration.step(target, float(mu), self._scale)
-        return self._unknown()
-
-    def _binned(self) -> "Poisson":
-        em, blur = self.iteration, self.operator
-        counts = binned(em.counts) / 4
-        known, clipped = np.ones(counts.shape, bool), np.zeros(counts.shape, bool)
-        if em.known is not None:
-            known = (number := binned(em.known)) > 0
-            np.divide(binned(em.counts * em.known), number, out=counts, where=known)
-        if em.clipped is not None:
-            clipped = binned(em.clipped) > 0
-        coarse = VolumeBlur(binned_psf(blur.psf), counts.shape, MARGINS // (1, 2, 2), blur.is_periodic, blur.workers)
-        return Poisson(coarse, counts, known, clipped, self._scale, self._steps, self._dark)
-
-    def _remove_haze(self) -> None:
-        """Free margins brighten more slowly than the frame does, which then takes their light. So they start tied."""
-        for n in range(self._steps.binned):
-            self.iteration.step()
-            if n < _TIED_SHARE * self._steps.binned:
-                for light in (self.iteration.light, self.iteration.earlier):
-                    _repeat_edges(light, *self.operator.frame[1:])
-
-    def _unknown(self) -> np.ndarray:
-        self._raise_floor()
         unknown = np.sqrt(self.iteration.light)
         unknown *= 2 * self._scale
         return unknown
 
-    def _sampled_light(self) -> np.ndarray:
-        return self.iteration.light[:, *self.operator.frame][..., ::3, ::3]
+    def data_step(self, target: np.ndarray, mu: float) -> np.ndarray:
+        target = np.ascontiguousarray(target)
+        for _ in range(self._steps):
+            self.iteration.step(target, mu, self._scale)
+        return self.first_guess()
 
-    def _raise_floor(self) -> None:
-        """To the estimate where the counts are darkest. A PSF with too much haze would dig moats around objects."""
-        if self._is_dark is not None:
-            levels = [
-                np.median(light[is_dark]) if is_dark.sum() >= _FEWEST_DARK else 0
-                for light, is_dark in zip(self._sampled_light(), self._is_dark, strict=True)
-            ]
-            self._level = np.clip(np.reshape(levels, self._level.shape), self._level, self._background)
-            # A little below, or the floor would keep the upper half of the noise, and add light.
-            least = np.maximum(self._level - _FLOOR_DEVIATIONS * np.sqrt(self._level), np.float32(_LEAST_LIGHT))
-            self.iteration.least[:], self.floor = least.ravel(), 2 * self._scale * np.sqrt(least)
-
-
-def _repeat_edges(block: np.ndarray, rows: slice, columns: slice) -> None:
-    for lines, inside in ((block.swapaxes(0, -2), rows), (block.swapaxes(0, -1), columns)):
-        lines[: inside.start], lines[inside.stop :] = lines[inside.start], lines[inside.stop - 1]
+    def small_step(self, image: np.ndarray, mu: float) -> np.ndarray:
+        """The steps start from the image, and are few enough to need no pull back to it."""
+        self.iteration.move_to(self.light(image))
+        for _ in range(self._steps):
+            self.iteration.step()
+        return self.first_guess()

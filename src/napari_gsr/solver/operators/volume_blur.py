@@ -4,6 +4,7 @@ A widefield PSF is deep only in its haze, which has low lateral frequencies. Mos
 """
 
 from collections.abc import Callable
+from copy import copy
 from math import prod
 
 import numpy as np
@@ -49,9 +50,16 @@ class VolumeBlur(Operator):
             wrapped = np.zeros(self._grid, np.float32)
             np.add.at(wrapped, places, plane)
             spectrum[:, : self._columns] = fft.rfft2(wrapped)
+        self._flat_power, self._boost = np.square(np.abs(transfer[..., : self._columns]).sum(axis=0)), None
         self._taps, self._spans = _packed_taps(transfer, int(offsets[0][kept[0]][0]))
         # A block on its way through a convolution, with each plane transformed.
         self._halfway = self._spectra(*self.shape[:2])
+
+    def with_boost(self, most: float) -> "VolumeBlur":
+        """Its `there_and_back` raises the frequencies that the blur weakens, by up to this factor, on the way back."""
+        boosted = copy(self)
+        boosted._boost = most / (1 + (most - 1) * self._flat_power)
+        return boosted
 
     def _spectra(self, channels: int, planes: int) -> np.ndarray:
         lines = aligned_zeros(channels * planes * self._grid[0], 2 * self._columns).view(np.complex64)
@@ -69,9 +77,14 @@ class VolumeBlur(Operator):
         change: Callable[[slice, np.ndarray], np.ndarray],
         take: Callable[[slice, np.ndarray], None],
     ) -> None:
+        def turn_back(planes: slice) -> None:
+            self._put(planes, change(planes, self._take(planes, self.seen)))
+            if self._boost is not None:
+                self._halfway[:, planes, :, : self._columns] *= self._boost
+
         self._in_planes(lambda planes: self._put(planes, give(planes)), self.shape)
         self._through_depth(adjoint=False)
-        self._in_planes(lambda planes: self._put(planes, change(planes, self._take(planes, self.seen))), self.seen)
+        self._in_planes(turn_back, self.seen)
         self._through_depth(adjoint=True)
         self._in_planes(lambda planes: take(planes, self._whole_rows(planes, self.shape[2])), self.shape)
 

@@ -49,10 +49,10 @@ def with_blur(
 
     has_background = spectrum is not None and spectrum.is_bright_on_dark
     floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
+    blur = replace(blur, is_counted=options.may_be_dim and (blur.is_dim or has_background))
     model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background))
-    if blur.is_dim:
-        is_plane = model.plane_change is None
-        return replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)) if is_plane else None)
+    if blur.is_counted and model.plane_change is None:
+        model = replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)))
 
     if not options.is_noise_complete:
         slope, width = typical_slope(sample.planes), min(centre_and_spread(blur.psf)[1], 1)
@@ -60,7 +60,7 @@ def with_blur(
         misfit = hypot(values.psf_error * width * slope, blocks * width**2) * model.intensities.span
         edge_error = values.error_at_edges if given and blur.psf is given.psf else values.found_error_at_edges
         blur = replace(blur, misfit=min(misfit, 1e300), edge_error=edge_error * width, steep_slope=values.steep * slope)
-        noise = Noise() if blur.psf is NO_BLUR else noise
+        noise = Noise() if blur.psf is NO_BLUR and not blur.is_dim else noise
 
     mu = for_noisy_data(
         Settings(),
@@ -75,7 +75,7 @@ def with_blur(
 
 def _is_dim(spectrum: Spectrum, psf: np.ndarray, variance: float, noise: Noise) -> bool:
     """With few photons, groups would complete what a wide PSF has removed as straight edges and facets."""
-    has_few_photons = bool(noise.gain) and variance > fitted.DimDeblurring.few_photons**2
+    has_few_photons = bool(noise.gain) and variance > fitted.CountedPlanes.few_photons**2
     return has_few_photons or spectrum.is_dim(MILD_BLUR if psf is NO_BLUR else psf)
 
 

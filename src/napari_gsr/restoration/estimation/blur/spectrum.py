@@ -90,8 +90,8 @@ class Spectrum:
 
         Each step restores the share |H|² of what is still missing.
         """
-        passed, values = self.passed(psf), fitted.DimDeblurring
-        weights = self.weights * passed * (1 - passed) ** values.steps
+        passed, values = self.passed(psf), fitted.CountedPlanes
+        weights = self.weights * passed * (1 - passed) ** values.plain_steps
         least = 1 + float(self._noise.mean()) ** 0.5 / values.sigma_per_signal
         return bool(weights @ self.power < least * (weights @ self._noise))
 

@@ -1,4 +1,4 @@
-"""Deblurring with a PSF that acts within each plane."""
+"""Deblurring by least squares, as published. Its steps reach the weakest frequencies at once."""
 
 from dataclasses import replace
 
@@ -10,32 +10,22 @@ from ....solver.operators.plane_blur import PlaneBlur
 from ... import fitted
 from ...block import Block
 from ...model.blur import BlurModel
-from ...model.imaging import Bounds, ImagingModel
+from ...model.imaging import ImagingModel
 from ...model.units import WHITE, Units
 from ...regularisation import for_noisy_data, passed_power, white_equivalent
 from ...screening.screen import typical_variance, variances
 from ...settings import Settings
-from ..denoising.plan import plan_denoising
 from ..plan import Plan, Problem
 from ..presets import resolve, stack_search
 from ..schedule import narrowing, schedule, with_light_start
-from .dark_field import background, with_empty_background
-from .dim import plan_dim_deblurring
-from .volumes import plan_deconvolution
 
 _PICTURE = (-2, -1)
 
 
-def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
+def plan_least_squares(model: ImagingModel, given: Settings) -> Plan:
     assert model.blur
-    psf, has_noise = model.blur.psf, model.noise.sigma or model.noise.gain
+    psf = model.blur.psf
     is_sharp = psf.size == 1 and not given.is_published and given.lam is None
-    if is_sharp and has_noise:
-        return plan_denoising(model, given)
-    if psf.ndim == 3:
-        return plan_deconvolution(model, given)
-    if model.blur.is_dim:
-        return plan_dim_deblurring(model, given)
     noise = white_equivalent(model.noise, model.blur, model.channels.stop - model.channels.start)
     units, is_periodic = Units(model.intensities, noise), given.boundary == "periodic"
     lam, mu = for_noisy_data(given, units.sigma, passed_power(psf), model.blur.lam_factor)
@@ -44,14 +34,13 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
     def problem(block: Block) -> Problem:
         assert model.blur
         image, known = block.data.filled(), block.data.known
-        wraps = is_periodic and block.box.shape == block.tile.frame.shape and block.box.top == 0
-        blur = PlaneBlur(psf, image.shape, wraps, block.tile.workers)
+        blur = PlaneBlur(psf, image.shape, is_periodic and block.spans_frame, block.tile.workers)
         # The published method weights all pixels alike, unless it is given a noise model.
         is_weighted = not given.is_published or given.noise is not None
         spread = variances(image, units, block.observed.levels) if is_weighted else typical_variance(units)
         floor, clipped = None, None
         if not given.is_published:
-            floor, clipped = _floor(image, spread, units, model.bounds, blur), _saturated(block)
+            floor, clipped = units.to_solver(np.array([model.bounds.floor]), np.ones(1, bool)), block.saturated()
             spread = spread + _misfit_at_edges(image, spread, model.blur)
         weights, start = (
             (known * (typical_variance(units) / spread)).astype(np.float32),
@@ -66,29 +55,12 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
         stages = with_light_start(stages, settings)
 
         def to_result(estimate: np.ndarray) -> np.ndarray:
-            if is_sharp:
-                return block.to_user(np.where(known, image, estimate))
-            if model.bounds.has_background and not given.is_published:
-                estimate = with_empty_background(estimate, image, weights, psf, units.sigma)
-            return block.to_user(estimate)
+            return block.to_user(np.where(known, image, estimate) if is_sharp else estimate)
 
         return Problem(likelihood, schedule(stages, block.box, settings), to_result)
 
     halo = settings.reach[0] + model.halo, settings.reach[1]
     return Plan(settings, units, lambda tile: tile.with_halo(model, halo, is_periodic), problem)
-
-
-def _floor(image: np.ndarray, spread: np.ndarray | float, units: Units, bounds: Bounds, blur: PlaneBlur) -> np.ndarray:
-    lowest = units.to_solver(np.array([bounds.floor]), np.ones(1, bool))[0]
-    if not bounds.has_background:
-        return lowest
-    return np.pad(np.maximum(background(image, np.sqrt(spread), WHITE), lowest), blur.margins, "edge")
-
-
-def _saturated(block: Block) -> np.ndarray:
-    """Brightness alone is saturated only where all colours are."""
-    saturated = block.observed.saturated()
-    return saturated if len(saturated) == len(block.data.values) else saturated.min(axis=0, keepdims=True)
 
 
 def _misfit_at_edges(image: np.ndarray, spread: np.ndarray | float, blur: BlurModel) -> np.ndarray | float:
