@@ -16,7 +16,17 @@ from .restoration.estimation.measuring import measured_noise
 from .restoration.model.noise import Noise, PoissonGaussian
 from .restoration.model.stripes import StripeKind
 from .restoration.running.whole import Callback, run
-from .restoration.settings import Boundary, Colour, Method, Penalty, Preset, Task, check_options_of, settings_from
+from .restoration.settings import (
+    Boundary,
+    Colour,
+    Encoding,
+    Method,
+    Penalty,
+    Preset,
+    Task,
+    check_options_of,
+    settings_from,
+)
 
 
 class Options(TypedDict, total=False):
@@ -91,6 +101,7 @@ def deblur(
     psf: ArrayLike | Sequence[ArrayLike] | None = None,
     *,
     boundary: Boundary = "open",
+    encoding: Encoding = "auto",
     mask: ArrayLike | None = None,
     **options: Unpack[Options],
 ) -> Array:
@@ -102,11 +113,14 @@ def deblur(
         With `channel_axis`, one more axis holds colours or channels. NaN and infinity count as missing.
     psf : array, shape (h, w) or (z, h, w), or a list with one for each channel, optional
         The blur, with the image's pixel size, acting as in `scipy.ndimage.convolve`. It is scaled to sum to one. If
-        it does not fit the image, it is adjusted, unless you give `noise` as a number, `lam` or the paper's preset.
+        the image contradicts it, you are warned, and the blur that fits is used unless you give `lam`.
         A PSF with three axes deconvolves along `stack_axis`, by default the last axis before y that is not channels.
         One that is estimated has three axes only with ``stack_axis="z"``.
     boundary : {"open", "periodic"}
         Whether what lies beyond the frame is unknown, or the image's far side as in the paper.
+    encoding : {"auto", "srgb", "linear"}
+        Whether the values are light through the sRGB curve, or the light itself, as counts are. "auto" takes an 8-bit
+        colour photograph for sRGB. The result is encoded as the image is.
     mask : array, shape (H, W) or one for each plane, optional
         Nonzero at pixels to leave out of the fit. Hot pixels, margins and the like are found without it.
     **options
@@ -126,7 +140,7 @@ def deblur(
     >>> gsr.metrics.isnr(truth, blurred, gsr.deblur(blurred, psf)) > 3
     True
     """
-    return _run("deblur", image, dict(options, boundary=boundary), psf=psf, mask=mask)
+    return _run("deblur", image, dict(options, boundary=boundary, encoding=encoding), psf=psf, mask=mask)
 
 
 @with_options

@@ -57,7 +57,7 @@ def noise_used(job: Job) -> list[str]:
     is_used = job.model_options.estimates_noise or (job.task != "recover" and job.model_options.noise is not None)
     # A picture in which no blur is found is left alone, with its noise.
     is_left = job.model_options.estimates_noise and job.blurs() and all(each.psf.size == 1 for each in job.blurs())
-    return described([model.noise for model in job.models()]) if is_used and not is_left else []
+    return described([model.of_values.noise for model in job.models()]) if is_used and not is_left else []
 
 
 def described(channels: Sequence[Noise]) -> list[str]:

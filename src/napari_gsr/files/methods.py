@@ -8,6 +8,7 @@ from .stored_noise import noise_from
 
 Record = Mapping[str, Any]
 _PAPER = "Zhang, Zhao and Gao, IEEE Transactions on Image Processing 23(8), 2014"
+_BASELINE = "Richardson, Journal of the Optical Society of America 62(1), 1972; Lucy, Astronomical Journal 79, 1974"
 _DONE = {
     "denoise": "denoised",
     "deblur": "deconvolved",
@@ -76,6 +77,9 @@ def _sentences(record: Record, is_first: bool) -> Iterator[str]:
     recipe, channels = record["recipe"], record["used"]
     task, given = recipe["task"], recipe["settings"]
     tool = f"napari-gsr {record['version']}"
+    if given.get("method") == "richardson-lucy":
+        yield from _of_baseline(record, f"{'The image was' if is_first else 'The result was then'} deconvolved", tool)
+        return
     if is_first:
         yield f"The image was {_DONE[task]} by group-based sparse representation ({_PAPER}), using {tool}."
     else:
@@ -93,6 +97,24 @@ def _sentences(record: Record, is_first: bool) -> Iterator[str]:
     for n, used in enumerate(channels):
         clauses = "; ".join(_clauses(task, given, used, psfs[min(n, len(psfs) - 1)]))
         yield f"In channel {n + 1}, {clauses}." if len(channels) > 1 else f"{clauses[0].upper()}{clauses[1:]}."
+    yield from _closing(record)
+
+
+def _of_baseline(record: Record, done: str, tool: str) -> Iterator[str]:
+    """Richardson and Lucy's iteration has none of the other parameters."""
+    recipe = record["recipe"]
+    yield f"{done} by {record['iterations']} iterations of the Richardson-Lucy algorithm ({_BASELINE}), using {tool}."
+    psfs = recipe.get("channel_psfs") or [recipe]
+    for n, (psf, used) in enumerate(zip(psfs, record["used"], strict=False)):
+        words = _psf(psf, used.get("blur_found"))
+        yield f"In channel {n + 1}, {words}." if len(psfs) > 1 else f"T{words[1:]}."
+    yield from _closing(record)
+
+
+def _closing(record: Record) -> Iterator[str]:
+    task, given = record["recipe"]["task"], record["recipe"]["settings"]
+    if record.get("encoding") == "srgb":
+        yield "The sRGB values were converted to linear light for this, and back."
     if task == "inpaint":
         yield "Inpainted pixels are estimates, not measurements."
     if given.get("texture"):

@@ -34,7 +34,7 @@ from .stored_noise import joined_maps, maps_in, maps_path, noise_entry, noise_fr
 from .stored_optics import StoredOptics, per_file_entries
 from .stored_psfs import PsfForm, StoredPsf, psf_entries, psf_from, with_psfs_everywhere, with_psfs_once
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _BORROWED = "The fine detail of the filled pixels is borrowed from their surroundings, and was not measured."
 ERROR_MAP = {"error_map": True}
 """What an error map's record has beyond that of its result."""

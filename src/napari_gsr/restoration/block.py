@@ -9,6 +9,8 @@ import numpy as np
 from ..solver.filters import smoothed
 from .arrays import cast, check_finite
 from .layout import Box
+from .model.imaging import ImagingModel
+from .model.srgb import encoded
 from .model.units import Units
 from .no_data import beside_no_data, no_data_as
 from .observation import Observation, luma
@@ -59,7 +61,7 @@ class PartialResult:
     """The solver's estimate of some channels, over the tile's planes `beneath`. It is converted only when asked for."""
 
     beneath: np.ndarray
-    channels: slice
+    model: ImagingModel
     block: Block
     estimate: np.ndarray
     to_result: ToResult
@@ -74,14 +76,14 @@ class PartialResult:
 
     @cached_property
     def of_block(self) -> np.ndarray:
-        """With the halo, in the user's units and not yet cast."""
+        """With the halo, in the model's units and not yet cast."""
         return self.to_result(self.estimate)
 
     @cached_property
     def _values(self) -> np.ndarray:
         values = self.of_block[:, *self._shared.inside(self.block.box)]
         check_finite(values)
-        return values
+        return encoded(values, self.model.white) if self.model.stored else values
 
     def new_values(self) -> np.ndarray:
         """Of the pixels that change, in the user's units and not yet cast."""
@@ -89,7 +91,7 @@ class PartialResult:
 
     def planes(self) -> np.ndarray:
         picture = self.beneath.copy()
-        place = picture[self.channels, *self._shared.inside(self.block.tile.box)]
+        place = picture[self.model.channels, *self._shared.inside(self.block.tile.box)]
         no_data = no_data_as(picture.dtype, (source := self.block.tile.source).no_data, source.dtype)
         np.copyto(place, beside_no_data(cast(self._values, picture.dtype), no_data), where=self._changed)
         return picture

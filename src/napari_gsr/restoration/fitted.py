@@ -122,6 +122,9 @@ class ResultCheck:
     # From the flattest blocks to the next, the power of noise grows by less than the first, if texture lies under it.
     # The share of the picture's power that was removed as grain, times that growth, may be at most the second.
     growth_of_noise, most_texture_removed = 0.35, 0.055
+    # The standard deviations by which a spot may stand out of what a deblurred result leaves unexplained.
+    # This share of the brightness counts as noise.
+    spot_score, spot_share = 7.5, 0.02
 
 
 class CameraNoise:
@@ -225,13 +228,13 @@ class CountedPlanes:
     # Photon noise of this share of the span makes a picture dim in any case.
     few_photons = 0.04
     # The last threshold in standard deviations of the noise, the first as a multiple of it, and μ.
-    level, first_level, mu = 22.0, 1.5, 0.1
+    level, first_level, mu = 28.0, 1.3, 0.1
     # Black is the least within so many pixels, or so many of the PSF's sigmas if that is more.
     least_reach, reach_per_spread = 15.0, 6.0
-    # It lies under that by so many times what one more blur adds to the least, and so many standard deviations.
-    depth, headroom = 1.0, 0.3
+    # It lies under that by so many standard deviations.
+    headroom = 0.2
     # The first guess takes so many steps for each factor of e by which the light under the PSF exceeds this.
-    steps_per_log, least_light, most_first_steps = 3.0, 500.0, 20
+    steps_per_log, least_light, most_first_steps = 4.0, 1000.0, 20
 
 
 class Transients:
@@ -265,7 +268,7 @@ class CountedVolumes:
     widefield_level, level_exponent = 54.0, -0.22
     # The first guess takes so many steps on binned counts. Then come plain and boosted ones, if the data are bright.
     binned_steps, photons_per_step, most_steps = 45, (300.0, 50.0), (75, 10)
-    # The most by which those raise fine detail; more lets grain through. And the multiple of missing haze that is added.
+    # The most by which those raise fine detail; more lets grain through. And a factor on the haze that is missing.
     boost, overshoot = 12.0, 1.3
 
 
@@ -340,14 +343,12 @@ class PsfCheck:
 
     # The blind search is skipped if the given PSF fits much better than no blur does, and as well as any similar PSF.
     cost_over_no_blur, cost_over_nearby = 0.8, 1.03
-    # The given PSF's cost over that of the best shape, or for a 3-D PSF over that of the best size.
-    misfit_to_blend, misfit_to_shrink, misfit_to_warn, misfit_to_replace = 1.07, 1.12, 1.3, 1.6
-    # The share of the frequencies at which a bright, detailed picture stands above its noise.
-    usual_signal = 0.3
+    # A PSF is contradicted if its cost is this many times the best one's. Counts suffer less from a wrong one.
+    misfit, misfit_of_counts = 1.11, 1.3
     # A PSF this much narrower than the blur does no harm: it only sharpens too little.
     harmless_width = 0.55
-    # A PSF is shrunk along z if planes differ this many times as much as it allows; under the second, with a warning.
-    axial_misfit, shrinking_to_warn = 1.5, 0.8
+    # A PSF is shrunk along z if planes differ this many times as much as it allows.
+    axial_misfit = 1.5
 
 
 class BlindSearch:

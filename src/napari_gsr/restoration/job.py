@@ -20,6 +20,7 @@ from .block import Block, PartialResult
 from .checks.models import exposure_warnings, model_warnings
 from .checks.residuals import residual_warnings
 from .checks.results import type_warnings
+from .checks.unexplained import spot_warnings
 from .checks.wording import warning
 from .error.bootstrap import expected_error
 from .estimation.models import estimate_models, plane_models, sample_places
@@ -36,10 +37,10 @@ from .layout import Region
 from .model.blur import BlurModel
 from .model.imaging import ImagingModel
 from .model.noise import Noise, simplest
+from .model.srgb import encoded
 from .observation import Observation, nothing_known
-from .regularisation import white_equivalent
 from .result_type import float_type, result_type
-from .settings import TASKS, Settings, Task
+from .settings import TASKS, Encoding, Settings, Task
 from .tasks import PLANNERS
 from .tasks.plan import Plan, solved
 from .tile import Tile, tile_sizes
@@ -100,6 +101,9 @@ class Job:
         if self.source.is_whole:
             self.tile_size, self._tile_depth = max(self.layout.frame.shape), self.layout.frame.depth
         self._check_channels()
+        if settings.method == "richardson-lucy" and task != "deblur":
+            said = "{option.method} 'richardson-lucy' belongs to deblur, not to {task}. Leave it out."
+            raise ValueError(Note(said, task=task))
         self._models: tuple[ImagingModel, ...] | None = None
         self._plane_models: dict[tuple[int, ...], tuple[ImagingModel, ...]] = {}
         self._warnings: tuple[Note, ...] = ()
@@ -279,13 +283,14 @@ class Job:
                 number, left = sum(counts), 0 if step.settled else problem.prior.count - counts[index]
                 to_result = problem.to_result if left else problem.last_iterate or problem.to_result
                 settings = settings if left else replace(settings, iterations=counts[index])
-                result = PartialResult(beneath, model.channels, block, step.image, to_result)
+                result = PartialResult(beneath, model, block, step.image, to_result)
                 yield Iteration(number, number + left + later, step.change, settings, region, (*counts,), result.render)
             assert result
             if not (model.sensing or model.stripes) and self.settings.colour != "luminance":
                 self.add_warnings(residual_warnings(observed, result.of_block, tile.frame, model, self.settings))
+                self.add_warnings(spot_warnings(observed, result.of_block, problem.likelihood.operator, model))
             if self.dtype.kind in "iu":
-                self.add_warnings(type_warnings(result.new_values(), self.dtype, model.intensities))
+                self.add_warnings(type_warnings(result.new_values(), self.dtype, model.of_values.intensities))
 
     def _errors(self, tile: Tile, models: tuple[ImagingModel, ...], region: Region) -> Iterator[Iteration]:
         """One record for each set of channels. Its `counts` are those of the result."""
@@ -297,8 +302,12 @@ class Job:
             solve = partial(solved, plan, tile, self.settings.colour == "luminance")
             estimate, counts[number - 1] = solve(observed)
             error = expected_error(observed, estimate, solve, model, tile.frame)
+            if model.stored:
+                error = (encoded(estimate + error, model.white) - encoded(estimate - error, model.white)) / 2
             beneath = self._unrestored(tile) if result is None else result.planes()
-            result = PartialResult(beneath, model.channels, Block(tile, observed, plan.units, False), error, np.asarray)
+            result = PartialResult(
+                beneath, model.of_values, Block(tile, observed, plan.units, False), error, np.asarray
+            )
             yield Iteration(number, len(models), 0.0, self._reported(model, plan), region, (*counts,), result.render)
 
     def _read(self, tile: Tile, model: ImagingModel) -> tuple[Plan, Observation | None]:
@@ -323,14 +332,14 @@ class Job:
     def _reported(self, model: ImagingModel, plan: Plan) -> Settings:
         noise, colour = self.settings.noise, self.settings.colour
         if self.model_options.estimates_noise or self.source.is_whole:
-            noise = simplest(model.noise)
-            # Given back, a number or a `PoissonGaussian` stands for the PSF's misfit as well.
-            if model.blur and not isinstance(noise, Noise):
-                noise = simplest(white_equivalent(model.noise, model.blur, 1))
+            noise = simplest(model.of_values.noise)
         if colour == "auto":
             colour = "rgb" if len(self.models()) < self.layout.channels else "separate"
-        data_range = min(model.intensities.span, 1e300)
-        return replace(plan.settings.as_settings(), noise=noise, data_range=data_range, colour=colour)
+        data_range = min(model.of_values.intensities.span, 1e300)
+        encoding: Encoding = "auto" if not model.blur else "srgb" if model.stored else "linear"
+        return replace(
+            plan.settings.as_settings(), noise=noise, data_range=data_range, colour=colour, encoding=encoding
+        )
 
     def _check_unchanged(self, tile: Tile, observed: Observation | None, model: ImagingModel) -> None:
         """Pixels that are not solved for are cast to the result's type too."""
@@ -341,4 +350,4 @@ class Job:
         if observed is not None:
             shared = tile.box & observed.box
             unchanged[:, *shared.inside(tile.box)] &= observed.kept[:, *shared.inside(observed.box)]
-        self.add_warnings(type_warnings(given.values[unchanged].astype(float), self.dtype, model.intensities))
+        self.add_warnings(type_warnings(given.values[unchanged].astype(float), self.dtype, model.of_values.intensities))

@@ -8,6 +8,7 @@ import numpy as np
 from ..solver.interpolation import from_neighbours
 from .layout import Box
 from .model.imaging import Intensities
+from .model.srgb import decoded
 from .model.units import Units
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
@@ -73,6 +74,10 @@ class Observation:
 
     def in_units(self, units: Units) -> Self:
         return replace(self, values=units.to_solver(self.values, self.known))
+
+    def in_light(self, white: float) -> Self:
+        """Of sRGB values."""
+        return replace(self, values=decoded(self.values, white), ceiling=float(decoded(self.ceiling, white)))
 
     def saturated(self) -> np.ndarray:
         """The pixels that were at least as bright as they say."""

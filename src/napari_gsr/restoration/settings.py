@@ -15,6 +15,7 @@ Preset = Literal["fast", "balanced", "best", "paper"]
 Penalty = Literal["l0", "l1"]
 Method = Literal["sbi", "ist", "richardson-lucy"]
 Boundary = Literal["open", "periodic"]
+Encoding = Literal["auto", "srgb", "linear"]
 Colour = Literal["auto", "rgb", "luminance", "separate"]
 TASKS: tuple[Task, ...] = get_args(Task)
 MASKED_TASKS: tuple[Task, ...] = ("inpaint", "deblur", "destripe")
@@ -88,7 +89,8 @@ class Settings:
     )
     method: Method | None = _setting(
         "Method",
-        "'sbi' (split Bregman) sharpens and fills in fewer iterations; 'ist' (iterative shrinkage) suits denoising.",
+        "'sbi' (split Bregman) sharpens and fills in fewer iterations; 'ist' (iterative shrinkage) suits noisy "
+        "data; 'richardson-lucy' deblurs with no groups at all, as a baseline.",
     )
     noise: Annotated[float | PoissonGaussian | Noise | None, Between(0, 1e300)] = _setting(
         "Noise",
@@ -103,6 +105,13 @@ class Settings:
         "Boundary",
         "'open' suits real images; 'periodic' assumes that the blur wraps around, and rings at the edges if not.",
         "open",
+        tasks=("deblur",),
+    )
+    encoding: Encoding = _setting(
+        "Encoding",
+        "'srgb' deblurs a photograph's light; 'linear' takes the values as light, as a microscope's counts are; 'auto' "
+        "goes by the file's profile, or else chooses 'srgb' for an 8-bit colour photograph.",
+        "auto",
         tasks=("deblur",),
     )
     texture: Annotated[float, Between(0, 1)] = _setting(
@@ -180,12 +189,7 @@ class Settings:
     @property
     def has_manual_strength(self) -> bool:
         """Whether the user has set how strongly to restore, and so gets a given PSF unchanged too."""
-        return self.is_published or self.lam is not None or self.is_noise_complete
-
-    @property
-    def is_noise_complete(self) -> bool:
-        """Whether the given noise stands for all that the model gets wrong. A `Noise` describes the sensor alone."""
-        return isinstance(self.noise, float | PoissonGaussian)
+        return self.is_published or self.lam is not None or self.method == "richardson-lucy"
 
 
 SPECS: dict[str, Spec] = {setting.name: _spec(setting) for setting in fields(Settings)}

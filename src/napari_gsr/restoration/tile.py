@@ -76,7 +76,7 @@ class Tile:
         observed = self._read[wider].visible(model.channels, model.has_alpha)
         if model.sensing:
             return observed
-        observed = screened(observed, model, lambda each: noise_levels(each, model, self.frame))
+        observed = screened(observed, model, lambda each: noise_levels(each, model.of_values, self.frame))
         return observed if wider == box else observed.crop(box)
 
     def with_halo(

@@ -18,6 +18,8 @@ WARNINGS: dict[Remedy | None, dict[str, str]] = {
         "psf_offset_removed": "The PSF had a constant background, such as a camera's offset, which has been "
         "subtracted.",
         "psf_centred": "The PSF was off-centre, which would have shifted the picture, and has been centred.",
+        "unexplained": "The result does not explain some small spots of the recording, so it may lack them. Compare "
+        "the two before you count, and try a lower λ.",
         "guessed_blur": "The stack's blur was guessed: {blur}. A PSF from the optics or from beads would do better: "
         "it also removes the haze.",
     },

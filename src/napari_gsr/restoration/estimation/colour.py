@@ -26,6 +26,17 @@ def is_photograph(layout: Layout, sample: list[Observation], trust_layout: bool)
     return laid_out_as_rgba and not _is_image_data(edges[:, 3])
 
 
+def is_srgb_photograph(layout: Layout, sample: list[Observation]) -> bool:
+    """Whether three channels have 8 bits and look like a camera's colours. Stains that were merged are counts."""
+    if sample[0].values.dtype != np.uint8:
+        return False
+    windows = _middle_planes(sample)
+    is_grey = not any(np.nansum(np.abs(np.diff(each[:3], axis=0))) for each in windows)
+    if is_grey or _mostly_background(windows, 0.75):
+        return False
+    return shares_noise(layout, sample) or _coincide(_neighbouring_steps(windows)[:, :3])
+
+
 def _middle_planes(sample: list[Observation]) -> list[np.ndarray]:
     """Halved, so that no difference overflows."""
     return [np.where(each.known, each.values, np.nan)[:, each.box.depth // 2].astype(float) / 2 for each in sample]
@@ -52,10 +63,10 @@ def _coincide(edges: np.ndarray) -> bool:
     return bool(sizes.min() > sizes.max() / 3 and (products / np.outer(sizes, sizes)).min() > 0.5)
 
 
-def _mostly_background(windows: list[np.ndarray]) -> bool:
+def _mostly_background(windows: list[np.ndarray], share: float = 0.5) -> bool:
     """Bright objects on a dark field are taken for stains even if they coincide, as that is what people measure."""
     values = np.concatenate([window[:3].reshape(3, -1) for window in windows], axis=1)
-    low, middle, high = np.nanquantile(values, [0.005, 0.5, 0.995], axis=1, method="nearest")
+    low, middle, high = np.nanquantile(values, [0.005, share, 0.995], axis=1, method="nearest")
     return bool(((high - middle) / 3 > middle - low).all())
 
 

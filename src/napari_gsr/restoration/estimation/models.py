@@ -10,13 +10,14 @@ from ..layout import Box, Layout
 from ..model.blur import BlurModel
 from ..model.imaging import Bounds, ImagingModel
 from ..model.noise import as_model
+from ..model.srgb import white_of
 from ..observation import Observation
 from ..screening.outliers import ceiling, margins
 from ..screening.screen import calibrated, corrected, evenly_exposed
 from ..settings import Colour
 from .blur.planes import with_blur
 from .blur.volumes import with_3d_blur
-from .colour import have_like_noise, is_photograph
+from .colour import have_like_noise, is_photograph, is_srgb_photograph
 from .exposure import find_exposures
 from .intensities import estimate_intensities, known_values, without_margins, without_specks
 from .noise.estimate import estimate_noise, noise_ratio, with_gain
@@ -87,47 +88,57 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
 
     models = []
     sets = [slice(0, layout.channels)] if source.is_whole else channel_sets(layout, is_joint, sample, options.colour)
+    if options.encoding == "auto":
+        is_srgb = sets[0] == slice(0, 3) and is_srgb_photograph(layout, sample)
+        options = replace(options, encoding="srgb" if is_srgb else "linear")
     for channels in sets:
-        windows = [window.visible(channels, has_alpha) for window in sample]
         given = psfs[channels.start % len(psfs)] if psfs else None
-        for_noise = NoiseSample.at(places, windows, layout)
-        if given and given.psf.ndim == 2 and given.psf.size > 1:
-            for_noise = replace(for_noise, textures=textures_behind(given.psf))
-        model, windows = _with_noise(for_noise, channels, options)
-        low = 0.0 if options.black_is_zero else model.intensities.low
-        intensities = replace(model.intensities, low=low, span=options.data_range or model.intensities.span)
-        # JPEG makes flat blocks constant, and leaves no real margin so.
-        is_screened = Part.INVALID_PIXELS in options.parts and bool(
-            options.noise or options.parts & ~Part.INVALID_PIXELS
-        )
-        has_margins = is_screened and not model.noise.jpeg
-        model = replace(
-            model,
-            intensities=intensities,
-            has_alpha=has_alpha,
-            may_have_margins=has_margins,
-            may_have_outliers=is_screened,
-            sensing=source.sensing,
-        )
-        if layout.frame.depth > 1:
-            model = replace(model, plane_change=plane_change(windows, intensities))
-        elif Part.OVERSAMPLING in options.parts:
-            model = replace(model, fine_noise=fine_noise(windows, model, is_noise_given=bool(options.noise)))
-        if Part.STRIPES in options.parts:
-            windows = [
-                each.without(margins(each.values, intensities.span, each.no_data) & has_margins) for each in windows
-            ]
-            model = replace(model, stripes=find_stripes(windows, intensities, model.bounds.ceiling, options.stripes))
-        if Part.BLUR in options.parts:
-            if given and options.finds_exposures:
-                share = np.mean([_margin_share(each) for each in windows])
-                model = replace(model, has_wedges=bool(_WEDGES[0] < share < _WEDGES[1]))
-                windows = [
-                    evenly_exposed(each, find_exposures([each], model, given.psf), each.box.front) for each in windows
-                ]
-            model = (with_3d_blur if options.is_3d_blur else with_blur)(model, windows, given, options)
-        models.append(model)
+        plain = NoiseSample.at(places, [window.visible(channels, has_alpha) for window in sample], layout)
+        has_psf = given and given.psf.ndim == 2 and given.psf.size > 1
+        blurred = replace(plain, textures=textures_behind(given.psf)) if given and has_psf else plain
+        model = _model(source, blurred, channels, given, options)
+        # With a wrong PSF, grain may have passed for a blurred scene.
+        if has_psf and options.estimates_noise and model.blur and model.blur.better_fit:
+            model = _model(source, plain, channels, given, options)
+        models.append(replace(model, has_alpha=has_alpha))
     return tuple(models)
+
+
+def _model(
+    source: Source, sample: NoiseSample, channels: slice, given: BlurModel | None, options: ModelOptions
+) -> ImagingModel:
+    model, windows = _with_noise(sample, channels, options)
+    low = 0.0 if options.black_is_zero else model.intensities.low
+    intensities = replace(model.intensities, low=low, span=options.data_range or model.intensities.span)
+    # JPEG makes flat blocks constant, and leaves no real margin so.
+    is_screened = Part.INVALID_PIXELS in options.parts and bool(options.noise or options.parts & ~Part.INVALID_PIXELS)
+    has_margins = is_screened and not model.noise.jpeg
+    model = replace(
+        model,
+        intensities=intensities,
+        may_have_margins=has_margins,
+        may_have_outliers=is_screened,
+        sensing=source.sensing,
+    )
+    if source.layout.frame.depth > 1:
+        model = replace(model, plane_change=plane_change(windows, intensities))
+    elif Part.OVERSAMPLING in options.parts:
+        model = replace(model, fine_noise=fine_noise(windows, model, is_noise_given=bool(options.noise)))
+    if Part.STRIPES in options.parts:
+        windows = [each.without(margins(each.values, intensities.span, each.no_data) & has_margins) for each in windows]
+        model = replace(model, stripes=find_stripes(windows, intensities, model.bounds.ceiling, options.stripes))
+    if Part.BLUR in options.parts:
+        if options.encoding == "srgb":
+            model = model.in_light(white_of(source.dtype, intensities.low + intensities.span))
+            windows = [each.in_light(model.white) for each in windows]
+        if given and options.finds_exposures:
+            share = np.mean([_margin_share(each) for each in windows])
+            model = replace(model, has_wedges=bool(_WEDGES[0] < share < _WEDGES[1]))
+            windows = [
+                evenly_exposed(each, find_exposures([each], model, given.psf), each.box.front) for each in windows
+            ]
+        model = (with_3d_blur if options.is_3d_blur else with_blur)(model, windows, given, options)
+    return model
 
 
 def _with_noise(sample: NoiseSample, channels: slice, options: ModelOptions) -> tuple[ImagingModel, list[Observation]]:
@@ -164,10 +175,10 @@ def plane_models(
     for model in models:
         own = model
         if windows := [each.visible(model.channels, model.has_alpha) for each in for_noise]:
-            own = own.with_noise_times(_noise_factor(_valid(windows, options), model, source.layout))
+            own = own.with_noise_times(_noise_factor(_valid(windows, options), model.of_values, source.layout))
         if model.blur and (windows := [each.visible(model.channels, model.has_alpha) for each in for_exposures]):
             windows = [calibrated(each, model.noise) for each in windows]
-            own = replace(own, exposures=find_exposures(without_margins(windows), model, model.blur.psf))
+            own = replace(own, exposures=find_exposures(without_margins(windows), model.of_values, model.blur.psf))
         found.append(own)
     return tuple(found)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..model.blur import BlurModel
 from ..model.noise import Noise, PoissonGaussian
 from ..model.stripes import StripeKind
-from ..settings import Colour, Settings
+from ..settings import Colour, Encoding, Settings
 
 
 class Part(Flag):
@@ -39,13 +39,14 @@ class ModelOptions:
     noise: float | PoissonGaussian | Noise | None
     data_range: float | None
     colour: Colour
+    encoding: Encoding
     axes: tuple[int | None, int | None]
     black_is_zero: bool
     keep_given_psf: bool
-    is_noise_complete: bool
+    is_published: bool
+    is_exact: bool
+    """Whether the image is a simulation, whose PSF has no error. No real blur wraps around the edges."""
     is_3d_blur: bool
-    may_be_dim: bool
-    """Whether the settings leave it open to deblur by denoising first."""
     finds_exposures: bool
     """Only a PSF with depth says that the planes are along z. Frames in time keep their own brightness."""
     stripes: GivenStripes
@@ -56,7 +57,8 @@ class ModelOptions:
     def of(
         cls, settings: Settings, parts: Part, psfs: list[BlurModel], along_z: bool = False, blur_kind: str = "auto"
     ) -> "ModelOptions":
-        if settings.is_published:
+        # The published methods take the values as they are.
+        if is_plain := settings.is_published or settings.method == "richardson-lucy":
             parts &= ~(Part.INVALID_PIXELS | Part.OVERSAMPLING | Part.NOISE_PATTERNS)
         is_3d = psfs[0].psf.ndim == 3 if psfs else along_z and settings.stack_axis is not None
         return cls(
@@ -64,13 +66,14 @@ class ModelOptions:
             None if Part.STRIPES in parts else settings.noise,
             settings.data_range,
             "separate" if len(psfs) > 1 else settings.colour,
+            settings.encoding if Part.BLUR in parts and (settings.encoding != "auto" or not is_plain) else "linear",
             (settings.channel_axis, settings.stack_axis),
             # The published method does not centre its groups, so its result depends on where zero is.
             black_is_zero=settings.is_published and settings.data_range is not None,
             keep_given_psf=bool(psfs) and settings.has_manual_strength,
-            is_noise_complete=settings.is_noise_complete,
+            is_published=settings.is_published,
+            is_exact=settings.boundary == "periodic" or (settings.is_published and settings.noise is not None),
             is_3d_blur=Part.BLUR in parts and is_3d,
-            may_be_dim=not settings.is_published,
             finds_exposures=Part.INVALID_PIXELS in parts and is_3d and bool(psfs) and len(psfs[0].psf) > 1,
             stripes=GivenStripes(
                 settings.angle, settings.length, settings.spread, settings.stripe_width, settings.stripe_kind

@@ -8,7 +8,8 @@ from ...solver.operators import Identity, Operator
 from ...solver.operators.blur import mirrored_blur
 from ...solver.operators.sensing import Sensor
 from .blur import BlurModel
-from .noise import Noise, stronger
+from .noise import Noise, rescaled, stronger, variance
+from .srgb import decoded, slope
 from .stripes import Stripes
 
 
@@ -43,6 +44,7 @@ class Bounds:
     floor: float = -np.inf
     ceiling: float = np.inf
     has_background: bool = False
+    is_dark_on_bright: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,26 @@ class ImagingModel:
     """Whether a z-stack has empty margins, as deskewing leaves."""
     is_blank: bool = False
     """Whether the sample holds one value throughout, as an unused channel does."""
+    stored: "ImagingModel | None" = None
+    """If this is the model of a photograph's light, that of its sRGB values, which have this `white`."""
+    white: float = 1.0
+
+    @property
+    def of_values(self) -> "ImagingModel":
+        """The model in the image's own units."""
+        return self.stored or self
+
+    def in_light(self, white: float) -> "ImagingModel":
+        """The curve makes the noise grow with the light, much as that of photons does."""
+        scale = self.intensities
+        values = np.array([scale.low, scale.mean, scale.low + scale.span])
+        (low, mean, high), slopes = decoded(values, white).tolist(), slope(values, white)
+        dark, typical, _ = (variance(self.noise, values) * slopes**2).tolist()
+        gain = max(typical - dark, 0) / (mean - low) if mean > low else 0.0
+        noise = replace(rescaled(self.noise, float(slopes[1])), sigma=dark**0.5, gain=gain, offset=low, speckle=0.0)
+        bounds = replace(self.bounds, ceiling=float(decoded(self.bounds.ceiling, white)))
+        intensities = Intensities(low, high - low, mean)
+        return replace(self, intensities=intensities, noise=noise, bounds=bounds, stored=self, white=white)
 
     def operator(self, shape: tuple[int, ...]) -> Operator:
         """H, for a block of this shape that is mirrored at its edges."""
@@ -89,4 +111,5 @@ class ImagingModel:
         return int(2 * self.operator((1, 1, 1, 1)).reach[0]) + 1
 
     def with_noise_times(self, factor: float) -> "ImagingModel":
-        return self if factor == 1 else replace(self, noise=stronger(self.noise, factor))
+        stored = self.stored and self.stored.with_noise_times(factor)
+        return self if factor == 1 else replace(self, noise=stronger(self.noise, factor), stored=stored)

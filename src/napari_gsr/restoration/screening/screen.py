@@ -25,20 +25,21 @@ def screened(
 ) -> Observation:
     """Without the noise's patterns, with margins kept, and with stuck, dead and outlying pixels no longer known.
 
-    `levels_in` measures how the noise's level varies.
+    A photograph's values become light, if the model is of that. `levels_in` measures how the noise's level varies.
     """
-    noise, scale = model.noise, model.intensities
+    noise, scale, top = model.of_values.noise, model.of_values.intensities, model.of_values.bounds.ceiling
     observed = calibrated(observed, noise)
     if model.may_have_margins:
         observed = observed.without(margins(observed.values, scale.span, observed.no_data))
-    observed = corrected(evenly_exposed(observed, model.exposures), noise, scale, top := model.bounds.ceiling)
+    observed = corrected(evenly_exposed(observed, model.exposures), noise, scale, top)
     # The sample may have missed the brightest parts, and values beyond a ceiling show that it is none.
     if np.count_nonzero(observed.known & (observed.values > top)) > np.count_nonzero(observed.values == top):
         top = ceiling(observed.values[observed.known])
     observed = replace(observed, ceiling=top, levels=levels_in(observed))
+    observed = observed.in_light(model.white) if model.stored else observed
     if not (model.blur and model.may_have_outliers and model.blur.psf.size > 1):
         return observed
-    units = Units(scale, white_equivalent(noise, model.blur, len(observed.values)))
+    units = Units(model.intensities, white_equivalent(model.noise, model.blur, len(observed.values)))
     data = replace(observed, known=observed.known & ~dead_lines(observed.values)).in_units(units)
     # One photon's variance is added, so that a few photons in the dark are no outlier.
     deviations = np.sqrt(variances(image := data.filled(), units, observed.levels) + units.gain**2)

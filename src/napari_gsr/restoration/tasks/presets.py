@@ -62,9 +62,9 @@ PRESETS: dict[str, dict[Preset, PresetValues]] = {
         "paper":    PresetValues(60,  82,     40,     8,  0.5,        100, PAPER_ACCURACY, 1,          6),
     },
     "sharpen": {
-        "fast":     PresetValues(24,  44,     20,  None,  0.85,         2,        3,       2,          5),
-        "balanced": PresetValues(32,  60,     30,  None,  0.7,          4,        3,       2,          3),
-        "best":     PresetValues(60,  82,     40,  None,  0.5,          6,        3,       1,          2),
+        "fast":     PresetValues(20,  44,     20,  None,  0.85,         3,        3,       3,          3),
+        "balanced": PresetValues(28,  60,     26,  None,  0.8,          4,        3,       4,          3),
+        "best":     PresetValues(60,  82,     40,  None,  0.5,          6,        3,       2,          2),
     },
     "richardson-lucy": dict.fromkeys(get_args(Preset), PresetValues(1, 1, 2, 2, 1, 30, 0, 1)),
     "deconvolve": {

@@ -14,6 +14,7 @@ from ...restoration import sensing
 from ...restoration.arrays import cast
 from ...restoration.inputs.psfs import each_psf
 from ...restoration.job import Job
+from ...restoration.model.srgb import decoded, encoded
 from ...restoration.model.stripes import BANDS, Ridge, Stripes
 from ...restoration.settings import Settings
 from ...solver.likelihoods.stripes import StripeBasis
@@ -68,10 +69,13 @@ def blurred(planes: np.ndarray, psf: np.ndarray, axes: Sequence[int]) -> np.ndar
 def blur_and_noise(
     picture: np.ndarray, rgb: bool, blur: BlurSpec | None, sigma: float, seed: int, axes: Sequence[int] = (-2, -1)
 ) -> Degraded:
-    """The blur acts along `axes`, which count from the last, colours aside."""
+    """The blur acts along `axes`, which count from the last, colours aside. A photograph's light is blurred."""
 
     def degrade(planes: np.ndarray) -> np.ndarray:
-        planes = planes if blur is None else blurred(planes, each_psf(blur.make())[0], axes)
+        if blur is not None and rgb and picture.dtype == np.uint8:
+            planes = encoded(blurred(decoded(planes, 255), each_psf(blur.make())[0], axes), 255)
+        elif blur is not None:
+            planes = blurred(planes, each_psf(blur.make())[0], axes)
         return planes + np.random.default_rng(seed).normal(0, sigma, planes.shape)
 
     origin = Origin("denoise" if blur is None else "deblur", blur=blur, truth=picture)

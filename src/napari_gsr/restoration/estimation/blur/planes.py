@@ -38,23 +38,25 @@ def with_blur(
     if spectrum is None:
         blur = replace(given or BlurModel(NO_BLUR, "no blur"), has_spectrum=False)
     elif given:
-        blur = check_psf(given, spectrum, sample.greys, options.keep_given_psf)
-        if options.may_be_dim and _is_dim(spectrum, given.psf, sample.noise, noise):
-            # Noise hides most of the spectrum, so only a clear contradiction counts.
-            blur = replace(blur if blur.better_fit else given, is_dim=True)
+        is_dim = _is_dim(spectrum, given.psf, sample.noise, noise)
+        blur = replace(
+            check_psf(given, spectrum, sample.greys, options.keep_given_psf, is_dim or spectrum.is_bright_on_dark),
+            is_dim=is_dim,
+        )
     else:
         found = find_blur(spectrum, sample.greys, options.blur_kind)
-        is_dim = options.may_be_dim and _is_dim(spectrum, found.psf, sample.noise, noise)
+        is_dim = _is_dim(spectrum, found.psf, sample.noise, noise)
         blur = BlurModel(found.psf, found.description, is_dim=is_dim)
 
     has_background = spectrum is not None and spectrum.is_bright_on_dark
+    is_dark = spectrum is not None and spectrum.skew < 0
     floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
-    blur = replace(blur, is_counted=options.may_be_dim and (blur.is_dim or has_background))
-    model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background))
+    blur = replace(blur, is_counted=not options.is_published and (blur.is_dim or has_background))
+    model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background, is_dark))
     if blur.is_counted and model.plane_change is None:
         model = replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)))
 
-    if not options.is_noise_complete:
+    if not options.is_exact:
         slope, width = typical_slope(sample.planes), min(centre_and_spread(blur.psf)[1], 1)
         values, blocks = fitted.Deblurring, (sample.block_noise * sample.channels) ** 0.5
         misfit = hypot(values.psf_error * width * slope, blocks * width**2) * model.intensities.span
@@ -68,7 +70,7 @@ def with_blur(
         passed_power(blur.psf),
     )[1]
     factor = lam_factor(sample.planes, blur.psf, mu, sample.noise)
-    if not options.is_noise_complete and spectrum is not None:
+    if not options.is_exact and spectrum is not None:
         factor *= 1 + fitted.Deblurring.lam_rise_for_points * spectrum.pointlike
     return replace(model, blur=replace(blur, lam_factor=factor), noise=noise)
 

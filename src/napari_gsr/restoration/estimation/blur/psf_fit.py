@@ -1,4 +1,4 @@
-"""Checking a given PSF against the image's power spectrum, and moving it towards one that fits."""
+"""Checking a given PSF against the image's power spectrum."""
 
 from dataclasses import replace
 
@@ -6,15 +6,17 @@ import numpy as np
 from scipy import ndimage
 
 from ... import fitted
-from ...model.blur import NO_BLUR, BlurModel, centre_and_spread, trimmed
+from ...model.blur import NO_BLUR, BlurModel, centre_and_spread
 from .search import find_blur
 from .spectrum import Spectrum
 
 _NEARBY = (0.9, 1.1, 2, np.exp(0.1j), np.exp(-0.1j))
 
 
-def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], keep: bool) -> BlurModel:
-    """With `keep`, the PSF stays as given, and a misfit is only noted."""
+def check_psf(
+    given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], keep: bool, is_counted: bool
+) -> BlurModel:
+    """One that the image contradicts gives way to the blur that fits. With `keep` it stays, and that is only noted."""
     cost, unblurred = spectrum.costs([given.psf, NO_BLUR])
     if (
         cost < fitted.PsfCheck.cost_over_no_blur * unblurred
@@ -23,19 +25,18 @@ def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], ke
         return given
     best = find_blur(spectrum, planes, "shape")
     width, best_width = (centre_and_spread(psf)[1] for psf in (given.psf, best.psf))
-    values, misfit = fitted.PsfCheck, cost / max(best.cost, 1e-9)
-    # Frequencies that hold only noise fit any PSF alike, so they dilute the misfit of a dim or sparse picture.
-    undiluted = 1 + (misfit - 1) * max(values.usual_signal / spectrum.signal_share(), 1)
-    if undiluted <= values.misfit_to_blend or width < values.harmless_width * best_width:
+    values = fitted.PsfCheck
+    if (
+        cost <= (values.misfit_of_counts if is_counted else values.misfit) * best.cost
+        or width < values.harmless_width * best_width
+    ):
         return given
-    if misfit > values.misfit_to_warn:
-        given = replace(given, better_fit=best.fit_description or best.description)
+    as_points = spectrum.costs([given.psf, *_nearby(given.psf)], as_points=True)
+    if as_points[0] <= min(best.cost, values.misfit * as_points.min()):
+        return given
     if keep:
-        return given
-    excess = np.log(undiluted / values.misfit_to_blend) / np.log(values.misfit_to_replace / values.misfit_to_blend)
-    # The root, since too wide a PSF does far more harm than one that is too narrow.
-    share = min(excess, 1) ** 0.5
-    return replace(given, psf=_blend(given.psf, best.psf, share), is_as_given=False)
+        return replace(given, better_fit=best.fit_description or best.description)
+    return replace(given, psf=best.psf, better_fit=best.description, is_as_given=False)
 
 
 def _nearby(psf: np.ndarray) -> list[np.ndarray]:
@@ -44,14 +45,3 @@ def _nearby(psf: np.ndarray) -> list[np.ndarray]:
     middle = np.array(padded.shape) // 2
     matrices = (np.array([[each.real, -each.imag], [each.imag, each.real]]) for each in _NEARBY)
     return [ndimage.affine_transform(padded, matrix, middle - matrix @ middle, order=3) for matrix in matrices]
-
-
-def _blend(first: np.ndarray, second: np.ndarray, share: float) -> np.ndarray:
-    if share == 1:
-        return second
-    shape = np.maximum(first.shape, second.shape) | 1
-    blended = np.zeros(shape)
-    for weight, psf in ((1 - share, first), (share, second)):
-        starts = shape // 2 - np.array(psf.shape) // 2
-        blended[tuple(map(slice, starts, starts + psf.shape))] += weight * psf
-    return trimmed(blended)

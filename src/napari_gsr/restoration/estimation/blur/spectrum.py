@@ -22,8 +22,6 @@ _EXPONENT, _SOFTNESS, _NOISE = 1, 6, 7
 # What it costs to leave the usual values.
 _STIFFNESS = np.array([0, 2e-3, 2e-3, 2e-3, 2e-3, 2e-3, 0, 0])
 _ROUNDS = 9
-# Fewer frequencies than this share differ too much by chance.
-_LEAST_SIGNAL_SHARE = 0.05
 # What the chance in real noise costs any fit. Added power has none, which would make small differences look large.
 _COST_OF_NOISE = 0.025
 
@@ -69,7 +67,7 @@ class Spectrum:
         self._products = (self._terms[:, None] * self._terms).reshape(-1, len(turn))
         lags = fft.irfft(np.abs(fft.rfft(hann(edge), 2 * edge)) ** 2)
         self._lags = (lags / lags[0]).astype(np.float32)
-        skewness = skew(windows)
+        self.skew = skewness = skew(windows)
         self.is_bright_on_dark = skewness > fitted.Scenes.skew_of_scenes
         self.pointlike = float(
             np.clip(
@@ -95,11 +93,6 @@ class Spectrum:
         least = 1 + float(self._noise.mean()) ** 0.5 / values.sigma_per_signal
         return bool(weights @ self.power < least * (weights @ self._noise))
 
-    def signal_share(self) -> float:
-        """Of the frequencies, by their weight in a cost, those at which the scene stands out. It is never zero."""
-        is_signal = self.power > fitted.BlindSearch.least_signal * (self.floor + self._coloured)
-        return max(float(self.weights @ is_signal), _LEAST_SIGNAL_SHARE)
-
     def passed(self, psf: np.ndarray) -> np.ndarray:
         """|H|² at the spectrum's frequencies, smoothed as the windows smooth it. The planes of a PSF add up."""
         times = -(-2 * max(psf.shape[-2:]) // self.edge)
@@ -112,12 +105,16 @@ class Spectrum:
         overlap *= np.outer(fading, fading)
         return np.maximum(fft.rfft2(overlap).real[::times, ::times][self._chosen], 1e-9)
 
-    def costs(self, psfs: Sequence[np.ndarray], softened: bool = True) -> np.ndarray:
-        """The mean deviance of each PSF's best fit. `softened` lets the image be softer than the PSF would make it."""
+    def costs(self, psfs: Sequence[np.ndarray], softened: bool = True, as_points: bool = False) -> np.ndarray:
+        """The mean deviance of each PSF's best fit. `softened` lets the image be softer than the PSF would make it.
+
+        `as_points` expects a flat spectrum, which crowded points have although they show no skew.
+        """
+        shallowest = 0.0 if as_points else self._shallowest
         passed = np.array([self.passed(psf) for psf in psfs])
         usual, lowest, highest = np.zeros(8), np.full(8, -np.inf), np.full(8, np.inf)
-        usual[_EXPONENT] = fitted.Scenes.usual_exponent * self._shallowest / fitted.Scenes.shallowest
-        lowest[[_EXPONENT, _SOFTNESS]] = self._shallowest, 0
+        usual[_EXPONENT] = fitted.Scenes.usual_exponent * shallowest / fitted.Scenes.shallowest
+        lowest[[_EXPONENT, _SOFTNESS]] = shallowest, 0
         highest[[_EXPONENT, _SOFTNESS]] = fitted.Scenes.steepest, (self.edge / 8) ** 2 * softened
         values, low = np.tile(usual, (len(psfs), 1)), self.radius <= np.quantile(self.radius, 0.05)
         values[:, _EXPONENT] = fitted.Scenes.usual_exponent

@@ -73,8 +73,9 @@ def with_3d_blur(
 def _check_3d_psf(given: BlurModel, spectrum: Spectrum, axial: AxialCorrelation, keep: bool) -> BlurModel:
     middle = (size // 2 for size in given.psf.shape)
     core = given.psf[tuple(slice(max(at - half, 0), at + half + 1) for at, half in zip(middle, _CORE, strict=True))]
-    costs = spectrum.costs([_shrunk(core, 1, each) for each in _SHRINKINGS])
-    across = float(_SHRINKINGS[np.argmax(costs <= fitted.PsfCheck.misfit_to_shrink * costs.min())])
+    narrowed = [_shrunk(core, 1, each) for each in _SHRINKINGS]
+    costs = np.minimum(spectrum.costs(narrowed), spectrum.costs(narrowed, as_points=True))
+    across = float(_SHRINKINGS[np.argmax(costs <= fitted.PsfCheck.misfit * costs.min())])
     narrower, along = _shrunk(core, 1, across), 1.0
     if not np.isnan(axial.measured):
         enough = (
@@ -85,9 +86,8 @@ def _check_3d_psf(given: BlurModel, spectrum: Spectrum, axial: AxialCorrelation,
         along = float(next(enough, _SHRINKINGS[-1]))
     if across == along == 1:
         return given
-    if costs[0] > fitted.PsfCheck.misfit_to_warn * costs.min() or along < fitted.PsfCheck.shrinking_to_warn:
-        sizes = [f"{share:.2g} times as {size}" for share, size in ((across, "wide"), (along, "deep")) if share < 1]
-        given = replace(given, better_fit=f"at most {' and '.join(sizes)}")
+    sizes = [f"{share:.2g} times as {size}" for share, size in ((across, "wide"), (along, "deep")) if share < 1]
+    given = replace(given, better_fit=f"at most {' and '.join(sizes)}")
     return given if keep else replace(given, psf=_shrunk(given.psf, along, across), is_as_given=False)
 
 

@@ -4,8 +4,10 @@ from ...model.imaging import ImagingModel
 from ...settings import Settings
 from ..denoising.plan import plan_denoising
 from ..plan import Plan
-from .counts import plan_counted_planes, plan_counted_volumes, plan_richardson_lucy
 from .least_squares import plan_least_squares
+from .planes import plan_planes
+from .richardson_lucy import plan_richardson_lucy
+from .volumes import plan_volumes
 
 
 def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
@@ -16,5 +18,5 @@ def plan_deblurring(model: ImagingModel, given: Settings) -> Plan:
     if psf.size == 1 and has_noise and not given.is_published and given.lam is None:
         return plan_denoising(model, given)
     if psf.ndim == 3:
-        return plan_counted_volumes(model, given)
-    return (plan_counted_planes if model.blur.is_counted else plan_least_squares)(model, given)
+        return plan_volumes(model, given)
+    return (plan_planes if model.blur.is_counted else plan_least_squares)(model, given)

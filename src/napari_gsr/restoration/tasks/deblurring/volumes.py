@@ -1,0 +1,53 @@
+"""Volumes as counts."""
+
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from ....solver.likelihoods.haze import Steps, first_guess
+from ....solver.likelihoods.poisson import MOMENTUM, ExpectationMaximisation
+from ....solver.operators.volume_blur import VolumeBlur
+from ... import fitted
+from ...block import Block
+from ...model.imaging import ImagingModel
+from ...model.units import PhotonUnits
+from ...regularisation import for_given_lam, lam_for
+from ...settings import Settings
+from ..plan import Plan, Problem
+from ..presets import StackSearch, resolve
+from ..schedule import stage, with_light_start
+from .counts import blur_of, problem_of, reading, white_noise
+
+_SEARCH = StackSearch(planes=3, stride=2, radius=3)
+
+
+def plan_volumes(model: ImagingModel, given: Settings) -> Plan:
+    assert model.blur
+    psf, values = model.blur.psf, fitted.CountedVolumes
+    units = PhotonUnits(model.intensities, white_noise(model), model.bounds.floor)
+    sharpness = float(np.square(psf).sum()) / values.widefield_squares
+    mu = float(np.clip(values.widefield_mu * sharpness**values.mu_exponent, *values.mu_range))
+    threshold = units.sigma * values.widefield_level * (mu / values.widefield_mu) ** values.level_exponent
+    settings = resolve(given, "deconvolve", _SEARCH, *for_given_lam(given, lam_for(threshold, mu), mu))
+    # The wider the PSF, the more slowly expectation-maximisation converges.
+    slowness = (values.widefield_mu / mu) ** 0.5
+    # Detail with a gain g takes about 1/g² steps, and stands above the noise if g² exceeds about 1/photons.
+    plain, boosted = np.minimum(slowness * units.photons / np.array(values.photons_per_step), values.most_steps)
+    steps = Steps(ceil(values.binned_steps * slowness), int(plain), int(boosted), values.boost, values.overshoot)
+    # The darkest counts of the whole stack lie about three standard deviations under its background.
+    darkest = max(float(units.to_solver(np.array([model.intensities.low]), np.ones(1, bool))[0]), 1)
+    dark = darkest + 3 * darkest**0.5 if model.bounds.has_background and not given.is_published else -np.inf
+
+    def problem(block: Block) -> Problem:
+        blur = blur_of(block, psf, given)
+        assert isinstance(blur, VolumeBlur)
+        em = ExpectationMaximisation(blur, block.data.filled(), block.data.known, block.saturated(), MOMENTUM)
+        background = first_guess(em, blur, steps, dark)
+        frame = np.zeros(blur.shape[1:], bool)
+        frame[blur.frame] = True
+        constant = replace(stage(settings, settings.threshold, settings.threshold, settings.iterations), wanted=frame)
+        stages = with_light_start([constant], settings)
+        return problem_of(em, block, stages, settings, background.without_moats, model.bounds.floor)
+
+    return Plan(settings, units, reading(model, given, *settings.reach), problem)
