@@ -3,7 +3,8 @@ import pytest
 from scipy import ndimage, signal
 
 from napari_gsr.solver.binning import binned, binned_psf, enlarged
-from napari_gsr.solver.likelihoods.poisson import Poisson, Steps
+from napari_gsr.solver.likelihoods.haze import Steps, first_guess
+from napari_gsr.solver.likelihoods.poisson import MOMENTUM, ExpectationMaximisation
 from napari_gsr.solver.operators.volume_blur import MARGINS, VolumeBlur
 from napari_gsr.solver.threads import Workers
 
@@ -38,6 +39,8 @@ def test_a_first_guess_from_bins_has_an_objects_place_and_light(width, size, kno
     counts = (signal.fftconvolve(scene, psf, "same") + 0.01).astype(np.float32)[None]
     known = np.random.default_rng(0).random(counts.shape) < known_share
     blur = VolumeBlur(psf, counts.shape, MARGINS, False, Workers())
-    light = Poisson(blur, counts, known, counts < 0, 0.5, Steps(40, 0, 0)).first_guess()[0][blur.frame] ** 2
+    em = ExpectationMaximisation(blur, counts, known, momentum=MOMENTUM)
+    first_guess(em, blur, Steps(40, 0, 0, 1, 0), -np.inf)
+    light = em.light[0][blur.frame]
     np.testing.assert_allclose(ndimage.center_of_mass(light), (7, 13, 18), atol=0.2)
     assert light.sum() == pytest.approx(10_000, rel=0.1) and light.max() > 3 * counts.max()

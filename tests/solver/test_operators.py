@@ -10,7 +10,7 @@ from scipy import ndimage, signal
 import napari_gsr as gsr
 from napari_gsr.solver.interpolation import interpolate, triangulate
 from napari_gsr.solver.likelihoods.gaussian import Gaussian
-from napari_gsr.solver.likelihoods.poisson import ExpectationMaximisation, Poisson, Steps, richardson_lucy
+from napari_gsr.solver.likelihoods.poisson import ExpectationMaximisation, Poisson, richardson_lucy
 from napari_gsr.solver.operators import Identity, Operator
 from napari_gsr.solver.operators.blur import Mirror, mirrored_blur
 from napari_gsr.solver.operators.linear_map import LinearMap
@@ -144,7 +144,9 @@ def test_a_blur_acts_as_scipy_convolves(kind, seed):
 def poisson(random, threads=1):
     operator = make("open volume", random, threads)
     counts = random.poisson(20, operator.seen).astype(np.float32)
-    return Poisson(operator, counts, random.random(counts.shape) < 0.8, counts < 0, 3.0, Steps(3, 1, 40))
+    em = ExpectationMaximisation(operator, counts, random.random(counts.shape) < 0.8, momentum=0.9)
+    em.start_from(np.float32(20))
+    return Poisson(em, 3.0, 40)
 
 
 @quick

@@ -311,7 +311,7 @@ class Destriping:
 
 
 class ErrorMap:
-    """python benchmarks/ablation.py photons exact holes stripes --score error --vary ErrorMap"""
+    """python benchmarks/ablation.py photons exact dim_blur holes stripes --score error --vary ErrorMap"""
 
     # The widths over which errors are averaged, under which the picture counts as detail, and of a hole's surroundings.
     smoothing, detail_width, activity_width = 7, 3, 9
@@ -321,6 +321,10 @@ class ErrorMap:
     least_detail = 0.05
     # Any other gets random detail of this strength, relative to its own under this width, partly even and white.
     lost_detail, lost_width, even_detail, white_detail = 0.75, 5, 0.4, 0.6
+    # In deblurring planes, what the simulated errors count for, and the detail that the spectrum says is hidden.
+    of_simulated, of_hidden = 0.5, 0.7
+    # Up to this share of that lies everywhere, if the slopes do. A tile has at least that share of the scene's slopes.
+    even_share, least_slopes = 0.8, 0.25
     # The result lacks the part of the scene that looks like stripes, and so shows this many times too little error.
     for_stripes = 2.2
     # The share of a fill's errors to lie within twice the map, and the guess with no trial.

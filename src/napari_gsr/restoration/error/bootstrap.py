@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from ...solver.filters import smoothed
 from .. import fitted
 from ..layout import Box
+from ..model.blur import LostDetail
 from ..model.imaging import ImagingModel
 from ..observation import Observation
 from ..tasks.masking import noise_to_remove
@@ -43,12 +45,25 @@ def expected_error(
         scene = _with_residual(estimate, observed, model) if is_pixels else _with_detail(estimate, model, random)
         again = restored(recorded(scene, observed, model, noise, frame, random))
         variances += smoothed(np.square(again - scene), fitted.ErrorMap.smoothing) / runs
+    if model.blur and model.blur.lost:
+        variances = fitted.ErrorMap.of_simulated * variances + _hidden(estimate, model.blur.lost)
     if model.stripes:
         variances *= fitted.ErrorMap.for_stripes**2
     if has_holes:
         variances += variance_in_holes(observed, estimate, restored, RUNS - runs)
     with np.errstate(over="ignore"):
         return np.sqrt(np.maximum(variances, 0), dtype=float) * scale.span
+
+
+def _hidden(estimate: np.ndarray, lost: LostDetail) -> np.ndarray:
+    """The variance of what left no trace. The scene's spectrum says how much that is, and the result's slopes where."""
+    values = fitted.ErrorMap
+    steps = [ndimage.correlate1d(estimate, [-0.5, 0, 0.5], axis) for axis in (-2, -1)]
+    slopes = np.abs(smoothed(np.square(steps).sum(axis=0), values.smoothing))
+    # In a tile that is nearly empty, the scene's own slopes set the scale.
+    usual = max(slopes.mean(), values.least_slopes * lost.slopes, 1e-20)
+    even = values.even_share * min(np.median(slopes) / usual, 1) ** 0.5
+    return values.of_hidden * lost.power * (even + (1 - even) * slopes / usual)
 
 
 def _with_residual(estimate: np.ndarray, observed: Observation, model: ImagingModel) -> np.ndarray:

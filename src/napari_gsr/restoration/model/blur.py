@@ -17,6 +17,14 @@ class Repair(Enum):
 
 
 @dataclass(frozen=True)
+class LostDetail:
+    """On a scale of 0–1, the `power` of what blur and noise hide, and the squared `slopes` of the rest."""
+
+    power: float
+    slopes: float
+
+
+@dataclass(frozen=True)
 class BlurModel:
     """The PSF to deblur with, where it came from, and how far it can be relied on."""
 
@@ -36,9 +44,11 @@ class BlurModel:
     steep_slope: float = 0.0
     lam_factor: float = 1.0
     """How much higher λ has to be than for a detailed photograph."""
-    is_counted: bool = False
     is_dim: bool = False
     """Whether noise hides the detail that the blur has weakened most."""
+    is_counted: bool = False
+    """Whether its planes are deblurred as counts, and not by least squares."""
+    lost: LostDetail | None = None
 
 
 def centre_and_spread(kernel: np.ndarray) -> tuple[np.ndarray, float]:

@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 
 from ....solver.filters import periodograms
 from ... import fitted
-from ...model.blur import NO_BLUR, BlurModel, centre_and_spread
+from ...model.blur import NO_BLUR, BlurModel, LostDetail, centre_and_spread
 from ...model.imaging import Bounds, ImagingModel
 from ...model.noise import Noise
 from ...model.units import Units
@@ -51,6 +51,8 @@ def with_blur(
     has_background = spectrum is not None and spectrum.is_bright_on_dark
     is_dark = spectrum is not None and spectrum.skew < 0
     floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
+    if spectrum is not None and blur.psf.size > 1:
+        blur = replace(blur, lost=LostDetail(*spectrum.wiener_powers(blur.psf)))
     blur = replace(blur, is_counted=not options.is_published and (blur.is_dim or has_background))
     model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background, is_dark))
     if blur.is_counted and model.plane_change is None:

@@ -110,6 +110,19 @@ class Spectrum:
 
         `as_points` expects a flat spectrum, which crowded points have although they show no skew.
         """
+        return self._fits(psfs, softened, as_points)[0]
+
+    def wiener_powers(self, psf: np.ndarray) -> tuple[float, float]:
+        """Of the scene that fits: what Wiener's filter would lose, and the squared slopes of what it would keep."""
+        scene, noise = (each[0] for each in self._parts(self._fits([psf], False, False)[1]))
+        signal = scene * self.passed(psf)
+        kept, areas = signal / (signal + noise + self._coloured), self.weights * np.sqrt(self.radius)
+        areas = areas / areas.sum()
+        return float(areas @ (scene * (1 - kept))), float(
+            areas @ (scene * kept * (2 * np.sin(np.pi * self.radius)) ** 2)
+        )
+
+    def _fits(self, psfs: Sequence[np.ndarray], softened: bool, as_points: bool) -> tuple[np.ndarray, np.ndarray]:
         shallowest = 0.0 if as_points else self._shallowest
         passed = np.array([self.passed(psf) for psf in psfs])
         usual, lowest, highest = np.zeros(8), np.full(8, -np.inf), np.full(8, np.inf)
@@ -130,7 +143,7 @@ class Spectrum:
             ratios = self.power / (scenes * passed + noises + self._coloured)
             capped = np.minimum(ratios, fitted.Scenes.peak)
             deviances = capped - np.log(capped) - 1 + (fitted.Scenes.peak - 1) * np.log(ratios / capped)
-            return self._hidden_cost + deviances @ self.weights + (values - usual) ** 2 @ _STIFFNESS / 2
+            return self._hidden_cost + deviances @ self.weights + (values - usual) ** 2 @ _STIFFNESS / 2, values
 
     def _parts(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         single = values.astype(np.float32)
