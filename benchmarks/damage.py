@@ -296,6 +296,20 @@ def volume(x, random):
     return _deblurring((truth + 4 * gain) * scale, random.poisson(blurred / gain + 4) * gain * scale, psf)
 
 
+def hazy_spots(x, random):
+    """Faint spots beside a bright ball, which alone are scored. The PSF has more haze than the real one."""
+    (z, rows, columns), psf = (
+        np.ogrid[-12:12, -40:40, -40:40],
+        gsr.psf.widefield(520, 1.3, (250, 100, 100), shape=(23, 61, 61)),
+    )
+    radii, spots = np.sqrt(9 * z**2 + rows**2 + columns**2), np.zeros((24, 80, 80))
+    spots[*random.integers(6, np.subtract(spots.shape, 6), (40, 3)).T] = _between(random, 5e3, 3e4)
+    truth = 200 + (radii < 16) * (4000 + 20 * x[:80, :80]) + ndimage.gaussian_filter(spots * (radii > 24), 0.7)
+    real = 0.7 * psf + 0.3 * psf**2 / np.sum(psf**2)
+    counts = random.poisson(200 + signal.fftconvolve(truth - 200, real, "same").clip(0))
+    return _deblurring(truth / 8, counts / 8, psf, radii > 20)
+
+
 def uneven_volume(x, random):
     """With a flickering lamp, and a blank plane."""
     even = volume(x, random)
@@ -391,6 +405,7 @@ KINDS = {
         flashes,
         dirt,
         volume,
+        hazy_spots,
         uneven_volume,
         holes,
         worn,

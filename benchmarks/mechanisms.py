@@ -49,7 +49,7 @@ MECHANISMS = {
     "whitening": ("grain", {TASKS + "masking.is_white": _always(True)}),
     # The schedule
     "sparse-start": ("white", {DENOISING + "plan.with_sparse_start": lambda whole, _: [whole]}),
-    "light-start": ("exact", {TASKS + "deblurring.planes.with_light_start": _unchanged}),
+    "light-start": ("exact", {TASKS + "deblurring.least_squares.with_light_start": _unchanged}),
     "narrow-window": ("holes exact", {FITTED + "Stages.light_window": 1.0}),
     "narrowing": ("holes exact sensed", {FITTED + "Stages.narrowing": (1.0, 1.0)}),
     "settling": ("holes exact sensed", {TASKS + "schedule._settling": _unchanged}),
@@ -73,12 +73,15 @@ MECHANISMS = {
     ),
     "flicker": ("uneven_volume", {FITTED + "Exposure.least_flicker": np.inf}),
     # Deblurring
-    "background": ("spots stars", {TASKS + "deblurring.planes.background": lambda image, *_: image - 1e9}),
+    "missing-haze": ("hazy_spots", {FITTED + "CountedVolumes.overshoot": 0.0}),
+    "boost": ("hazy_spots", {FITTED + "CountedVolumes.boost": 1.0}),
+    "dark-details": ("dim_blur stars", {FITTED + "CountedPlanes.depth": 0.0}),
     "detail": ("exact", {ESTIMATION + "blur.planes.lam_factor": _always(1.0)}),
     "flat-mean": ("exact", _shrinking_without("flatten_mean")),
     "ringing": ("blind", {ESTIMATION + "blur.search._ringing": _always(1.0)}),
     # The error map. These show with --score error.
     "residual-in-stand-in": ("photons", {ERROR + "bootstrap._with_residual": _unchanged}),
     "detail-in-stand-in": ("exact", {ERROR + "bootstrap._with_detail": _unchanged}),
+    "hidden-detail": ("exact dim_blur", {FITTED + "ErrorMap.of_hidden": 0.0}),
     "moved-holes": ("holes", {ERROR + "holes._FEWEST_PIXELS": np.inf}),
 }

@@ -48,12 +48,14 @@ def stated(name):
 
 
 @pytest.mark.parametrize(
-    "task", ["inpaint --mask hole.npy", "inpaint --mask hole.npy --texture 1", "deblur --psf disk:1"]
+    ("task", "in_denoising"),
+    [("inpaint --mask hole.npy", 0), ("inpaint --mask hole.npy --texture 1", 0), ("deblur --psf disk:1", 6)],
 )
-def test_a_result_and_its_map_state_what_was_run(command, group_steps, task):
+def test_a_result_and_its_map_state_what_was_run(command, group_steps, task, in_denoising):
     np.save("hole.npy", HOLE)
     command(f"{task} in.tif -o out.tif")
-    count = str(len(group_steps))
+    count = str(len(group_steps) - in_denoising)
+    assert ("denoised first" in read_record(Path("out.tif"))["methods"]) == bool(in_denoising)
     command(f"{task} in.tif -o out.tif --error error.tif")
     assert stated("out.tif") == stated("error.tif") == count
 

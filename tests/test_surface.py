@@ -11,7 +11,7 @@ from napari_gsr.restoration.settings import SPECS
 
 SIGNATURES = {
     "inpaint": "(image, mask, *, texture=0, **options)",
-    "deblur": "(image, psf=None, *, boundary='open', mask=None, **options)",
+    "deblur": "(image, psf=None, *, boundary='open', encoding='auto', mask=None, **options)",
     "denoise": "(image, **options)",
     "destripe": (
         "(image, *, angle=None, length=None, spread=None, stripe_width=None, stripe_kind=None, mask=None, **options)"
@@ -58,7 +58,7 @@ OPTIONS = (
     "preset lam mu group_size window_size patch_size stride iterations penalty method noise data_range channel_axis "
     "stack_axis colour tile_size dtype threads callback return_error"
 )
-OF_ONE_TASK = "boundary texture angle length spread stripe_width stripe_kind"
+OF_ONE_TASK = "boundary encoding texture angle length spread stripe_width stripe_kind"
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

@@ -79,7 +79,7 @@ def test_a_recipe_from_the_optics_means_each_files_own(command, quick):
     save("b.ome.tif", CELLS[0], Optics((600,), (), 0.5, 1.0, modality=("widefield",)), step=900)
     command("deblur a.ome.tif --psf optics -o a.tif --save-recipe r.json QUICK")
     entries = json.loads(Path("r.json").read_text())
-    assert (entries["format_version"], entries["optics"], entries["stack_axis_name"]) == (3, {"kind": "optics"}, "z")
+    assert (entries["format_version"], entries["optics"], entries["stack_axis_name"]) == (4, {"kind": "optics"}, "z")
     same(gsr.Recipe.load("r.json").run(CELLS), read_image(Path("a.tif")).data)
     command("run r.json b.ome.tif -o out")
     own = gsr.psf.widefield(600, 0.5, (900, 200, 200), immersion_index=1)

@@ -23,13 +23,14 @@ STRIPES = "--angle --length --spread --stripe-width --stripe-kind"
 LENS = "immersion_index sample_index depth pixel_height"
 FLAGS = {
     "inpaint": f"{TASK} {MASK} --noise-from --texture",
-    "deblur": f"{TASK} {MASK} --noise-from --psf --z-direction --boundary",
+    "deblur": f"{TASK} {MASK} --noise-from --psf --z-direction --boundary --encoding",
     "denoise": f"{TASK} --noise-from",
     "destripe": f"{TASK.replace(' --noise ', ' ')} {MASK} {STRIPES}",
     "sense": f"source {WRITING} --ratio --block-size --seed --channel-axis",
     "recover": f"{TASK} {MATRIX}",
     "run": (
-        f"recipe sources {WRITING} --scheduler --format {MASK} {MATRIX} {SETTINGS} --boundary --texture --z-direction "
+        f"recipe sources {WRITING} --scheduler --format {MASK} {MATRIX} {SETTINGS} --boundary --texture "
+        "--encoding --z-direction "
         f"--noise-from --error {STRIPES}"
     ),
     "view": "files",

@@ -80,7 +80,7 @@ def test_a_windows_editor_changes_nothing(tmp_path, encoding):
         ('"task"', '"mu": 1, "task"', "unknown key 'mu'.*inside \"settings\""),
         ('"gain"', '"gian"', "unknown key 'gian'"),
         ('"mu"', '"lam"', "'lam' appears twice"),
-        ('"format_version": 1', '"format_version": 4, "new": 0', "version 4.*Update"),
+        ('"format_version": 1', '"format_version": 5, "new": 0', "version 5.*Update"),
         ('"format_version": 1,', "", "needs .format_version"),
         ("0.75", '"0,75"', "lam must be a number"),
         ("0.75", "NaN", "lam must be between"),
@@ -142,7 +142,7 @@ def test_importing_it_loads_no_format_library():
 def test_a_recipe_keeps_what_its_psf_is(tmp_path):
     gsr.Recipe("deblur", psf=gsr.psf.gaussian(1.6)).save(tmp_path / "r.json")
     entries = gsr.Recipe.load(tmp_path / "r.json").to_dict()
-    assert (entries["format_version"], entries["psf_description"]) == (3, {"kind": "gaussian", "sigma": 1.6})
+    assert (entries["format_version"], entries["psf_description"]) == (4, {"kind": "gaussian", "sigma": 1.6})
     np.testing.assert_array_equal(gsr.Recipe.from_dict(entries | {"psf": None}).psf, entries["psf"])
     with pytest.warns(UserWarning, match="does not describe"):
         assert gsr.Recipe.from_dict(entries | {"psf": [[1, 2]]}).psf.tolist() == [[1, 2]]
@@ -205,6 +205,12 @@ def test_a_compressed_psf_of_version_3_is_still_read():
     record = read_image(KEPT.with_name("result-v3-packed.tif")).record
     assert "lzma" in record["recipe"]["psf"]
     np.testing.assert_array_equal(gsr.Recipe.from_dict(record).psf, np.arange(1, 892).reshape(9, 9, 11) % 5 + 1)
+
+
+def test_the_encoding_and_the_baseline_of_version_4_are_read():
+    expected = gsr.Recipe("deblur", psf=gsr.psf.uniform(3), method="richardson-lucy", iterations=5, encoding="srgb")
+    assert gsr.Recipe.load(KEPT.with_name("recipe-v4.json")) == expected
+    assert gsr.Recipe.from_dict(read_image(KEPT.with_name("result-v4.tif")).record).options["encoding"] == "srgb"
 
 
 def test_the_optics_of_each_channel_keep_their_gaps():

@@ -74,7 +74,7 @@ def test_a_record_with_a_recipe_of_version_3_is_still_read():
 def test_each_type_comes_back_from_its_file(tmp_path, noise, entry):
     gsr.Recipe("denoise", noise=noise).save(path := tmp_path / "r.json")
     saved, loaded = json.loads(path.read_text()), gsr.Recipe.load(path).options["noise"]
-    assert (saved["format_version"], saved["settings"]["noise"]) == (3, entry)
+    assert (saved["format_version"], saved["settings"]["noise"]) == (4, entry)
     assert (type(loaded), loaded) == (type(noise), noise)
     assert list(tmp_path.iterdir()) == [path]
 

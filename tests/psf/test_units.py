@@ -82,7 +82,8 @@ def test_a_stack_is_the_same_in_any_units(gain, offset, dtype):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("scene", "colour"), [("astronaut", "auto"), ("hubble_deep_field", "rgb")])
 def test_a_colour_picture_is_the_same_in_bytes_and_in_floats(scene, colour):
-    """In floats, `auto` would take the stars for three stains."""
+    """In floats, `auto` would take the stars for three stains, and any values for linear."""
     photo = ndimage.gaussian_filter(getattr(data, scene)()[:96, :96], (1.5, 1.5, 0))
-    as_bytes, as_floats = (deblurred(photo.astype(dtype), channel_axis=-1, colour=colour) for dtype in ("u1", "f4"))
+    options = {"channel_axis": -1, "colour": colour, "encoding": "srgb"}
+    as_bytes, as_floats = (deblurred(photo.astype(dtype), **options) for dtype in ("u1", "f4"))
     assert rms(as_floats, as_bytes) < SAME_PICTURE

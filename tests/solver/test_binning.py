@@ -40,7 +40,7 @@ def test_a_first_guess_from_bins_has_an_objects_place_and_light(width, size, kno
     known = np.random.default_rng(0).random(counts.shape) < known_share
     blur = VolumeBlur(psf, counts.shape, MARGINS, False, Workers())
     em = ExpectationMaximisation(blur, counts, known, momentum=MOMENTUM)
-    first_guess(em, blur, Steps(40, 0, 0, 1, 0), -np.inf)
+    first_guess(em, blur, Steps(40, 0, 0, 1, 0, 0), -np.inf)
     light = em.light[0][blur.frame]
     np.testing.assert_allclose(ndimage.center_of_mass(light), (7, 13, 18), atol=0.2)
     assert light.sum() == pytest.approx(10_000, rel=0.1) and light.max() > 3 * counts.max()

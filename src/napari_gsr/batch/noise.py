@@ -60,6 +60,19 @@ def noise_used(job: Job) -> list[str]:
     return described([model.of_values.noise for model in job.models()]) if is_used and not is_left else []
 
 
+def encoding_used(job: Job) -> str:
+    """What a blurred picture's values are taken for, if that could be in doubt."""
+    if not job.blurs() or all(each.psf.size == 1 for each in job.blurs()):
+        return ""
+    if any(model.stored for model in job.models()):
+        return "an sRGB photograph, and deblurred in its light"
+    return (
+        "linear in the light, as counts are"
+        if job.layout.channels in (3, 4) and job.source.dtype.name == "uint8"
+        else ""
+    )
+
+
 def described(channels: Sequence[Noise]) -> list[str]:
     return by_channel([str(each) if present_parts(each).keys() - {"offset"} else "none" for each in channels])
 

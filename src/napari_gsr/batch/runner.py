@@ -24,7 +24,7 @@ from .cluster import cluster, solve_on_cluster
 from .error_maps import check_map, error_plan, overlaps
 from .guards import ProtectedInputs, check_room, is_finished
 from .listing import with_members
-from .noise import noise_used, stripes_found
+from .noise import encoding_used, noise_used, stripes_found
 from .planning.plan import OutputPlan, plans_for, with_one_type
 from .reporting import Reporter
 from .request import Request
@@ -80,6 +80,8 @@ class Runner:
             reporter.tell(labelled(label, note))
         if noise := noise_used(job):
             reporter.tell(f"{label}: noise {'found' if job.settings.noise is None else 'given'}: {'; '.join(noise)}.")
+        if encoding := encoding_used(job):
+            reporter.tell(f"{label}: taken as {encoding}.")
         if stripes := stripes_found(job):
             reporter.tell(f"{label}: stripes found: {'; '.join(stripes)}.")
         if found := dict.fromkeys(each.description for each in job.blurs() if each.description):

@@ -134,6 +134,8 @@ def _clauses(task: str, given: Record, used: Record, psf: Record) -> Iterator[st
         yield f"the noise was {'estimated from the image' if given.get('noise') is None else 'given'} ({_noise(used)})"
     if task == "deblur":
         yield _psf(psf, used.get("blur_found"))
+    if used.get("denoised_first"):
+        yield "the counts were denoised first, and the data steps were those of Richardson and Lucy"
     if used.get("stripes"):
         yield f"the stripes were modelled as {used['stripes']}"
 

@@ -23,6 +23,7 @@ from ..restoration.arrays import Array, real_array
 from ..restoration.inputs.psfs import checked_psfs, each_psf
 from ..restoration.iteration import Iteration
 from ..restoration.job import Job
+from ..restoration.model.blur import BlurModel
 from ..restoration.model.noise import Noise
 from ..restoration.psfs.description import description_of, with_description
 from ..restoration.running.whole import run
@@ -264,6 +265,11 @@ def with_result_type(recipe: Recipe, job: Job) -> Recipe:
     return with_options(recipe, dtype=job.dtype.name) if job.turns_to_float else recipe
 
 
+def _blur_entries(blur: BlurModel) -> dict[str, Any]:
+    found = {} if blur.is_as_given else {"blur_found": blur.description or blur.replacement or blur.better_fit}
+    return found | ({"denoised_first": True} if blur.is_counted and blur.psf.size > 1 else {})
+
+
 def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
     """What a result records, ready for JSON.
 
@@ -273,7 +279,7 @@ def provenance(recipe: Recipe, job: Job) -> dict[str, Any]:
     values = [
         _entries(_of_channel(settings, model.channels.start))
         | ({"stripes": str(model.stripes)} if model.stripes else {})
-        | ({"blur_found": blur.description or blur.better_fit} if (blur := model.blur) and not blur.is_as_given else {})
+        | (_blur_entries(model.blur) if model.blur else {})
         for settings, model in zip(job.resolved_settings(), job.models(), strict=True)
     ]
     # A PSF that was used as given is recorded as given, with its description.

@@ -70,7 +70,7 @@ def resolve(
     plain = {name: value for name, value in overrides.items() if name != "stack_axis"}
     swept = sweep_as_channels(image) if isinstance(blur, Microscope) else {}
     options = channel_options(asked.options, swept | plain, image, by_name=own != PerFile())
-    if asked.task == "deblur" and options["encoding"] == "auto":
+    if asked.task == "deblur" and options.get("encoding", "auto") == "auto":
         options["encoding"] = encoding_of(image.icc_profile)
     layout = Layout(tuple(image.data.shape), options["channel_axis"])
     image = with_channels_at(image, options["channel_axis"], options["colour"])

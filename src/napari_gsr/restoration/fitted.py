@@ -214,9 +214,9 @@ class Deblurring:
     jpeg_harm = 2.0, 1.8
     # A pixel counts at most this many times as much as a typical one, and its misfit at most so many times its noise.
     greatest_weight, largest_misfit = 4.0, 50.0
-    # λ rises in an image with less detail than this, and in a field of points, which lie at many depths. Both cost a
-    # little PSNR in simulations, and keep a worm-like pattern out of real micrographs.
-    usual_detail, detail_exponent, lam_rise_for_points = 0.4, 0.55, 0.6
+    # λ rises in an image with less detail than this. That costs a little PSNR in simulations, and keeps a worm-like
+    # pattern out of real micrographs.
+    usual_detail, detail_exponent = 0.4, 0.55
 
 
 class CountedPlanes:
@@ -229,10 +229,12 @@ class CountedPlanes:
     few_photons = 0.04
     # The last threshold in standard deviations of the noise, the first as a multiple of it, and μ.
     level, first_level, mu = 28.0, 1.3, 0.1
+    # Under this sigma of the PSF, a data step is shorter in proportion.
+    narrow = 1.1
     # Black is the least within so many pixels, or so many of the PSF's sigmas if that is more.
     least_reach, reach_per_spread = 15.0, 6.0
-    # It lies under that by so many standard deviations.
-    headroom = 0.2
+    # It lies under that by so many times what one more blur adds to the least, and so many standard deviations.
+    depth, headroom = 3.0, 0.2
     # The first guess takes so many steps for each factor of e by which the light under the PSF exceeds this.
     steps_per_log, least_light, most_first_steps = 4.0, 1000.0, 20
 
@@ -260,7 +262,7 @@ class Exposure:
 
 
 class CountedVolumes:
-    """python benchmarks/ablation.py volume --vary CountedVolumes"""
+    """python benchmarks/ablation.py volume hazy_spots --vary CountedVolumes"""
 
     # μ follows the sum of the PSF's squares, which says how strongly the data constrain one voxel.
     widefield_squares, widefield_mu, mu_exponent, mu_range = 5.8e-4, 0.02, 0.57, (0.015, 0.6)
@@ -269,7 +271,7 @@ class CountedVolumes:
     # The first guess takes so many steps on binned counts. Then come plain and boosted ones, if the data are bright.
     binned_steps, photons_per_step, most_steps = 45, (300.0, 50.0), (75, 10)
     # The most by which those raise fine detail; more lets grain through. And a factor on the haze that is missing.
-    boost, overshoot = 12.0, 1.3
+    boost, overshoot = 13.0, 1.15
 
 
 class StripeSearch:
@@ -347,8 +349,12 @@ class PsfCheck:
 
     # The blind search is skipped if the given PSF fits much better than no blur does, and as well as any similar PSF.
     cost_over_no_blur, cost_over_nearby = 0.8, 1.03
-    # A PSF is contradicted if its cost is this many times the best one's. Counts suffer less from a wrong one.
-    misfit, misfit_of_counts = 1.11, 1.3
+    # A PSF is contradicted if its cost exceeds the best shape's by this share.
+    excess, excess_when_dim = 0.18, 0.3
+    # The share of the frequencies at which a bright, detailed picture stands above its noise.
+    usual_signal = 0.3
+    # Or if it is this many times that of the same shape at another size.
+    misfit = 1.11
     # A PSF this much narrower than the blur does no harm: it only sharpens too little.
     harmless_width = 0.55
     # A PSF is shrunk along z if planes differ this many times as much as it allows.

@@ -40,7 +40,7 @@ from .model.noise import Noise, simplest
 from .model.srgb import encoded
 from .observation import Observation, nothing_known
 from .result_type import float_type, result_type
-from .settings import TASKS, Encoding, Settings, Task
+from .settings import BASELINE, TASKS, Encoding, Settings, Task
 from .tasks import PLANNERS
 from .tasks.plan import Plan, solved
 from .tile import Tile, tile_sizes
@@ -101,7 +101,7 @@ class Job:
         if self.source.is_whole:
             self.tile_size, self._tile_depth = max(self.layout.frame.shape), self.layout.frame.depth
         self._check_channels()
-        if settings.method == "richardson-lucy" and task != "deblur":
+        if settings.method == BASELINE and task != "deblur":
             said = "{option.method} 'richardson-lucy' belongs to deblur, not to {task}. Leave it out."
             raise ValueError(Note(said, task=task))
         self._models: tuple[ImagingModel, ...] | None = None
@@ -337,9 +337,10 @@ class Job:
             colour = "rgb" if len(self.models()) < self.layout.channels else "separate"
         data_range = min(model.of_values.intensities.span, 1e300)
         encoding: Encoding = "auto" if not model.blur else "srgb" if model.stored else "linear"
-        return replace(
-            plan.settings.as_settings(), noise=noise, data_range=data_range, colour=colour, encoding=encoding
-        )
+        used = plan.settings.as_settings()
+        if used.method == BASELINE:
+            used = replace(self.settings, iterations=used.iterations)
+        return replace(used, noise=noise, data_range=data_range, colour=colour, encoding=encoding)
 
     def _check_unchanged(self, tile: Tile, observed: Observation | None, model: ImagingModel) -> None:
         """Pixels that are not solved for are cast to the result's type too."""

@@ -18,6 +18,9 @@ Boundary = Literal["open", "periodic"]
 Encoding = Literal["auto", "srgb", "linear"]
 Colour = Literal["auto", "rgb", "luminance", "separate"]
 TASKS: tuple[Task, ...] = get_args(Task)
+BASELINE: Method = "richardson-lucy"
+OF_GROUPS = ("preset", "lam", "mu", "group_size", "window_size", "patch_size", "stride", "penalty")
+"""The settings that the baseline has no use for."""
 MASKED_TASKS: tuple[Task, ...] = ("inpaint", "deblur", "destripe")
 
 
@@ -189,7 +192,7 @@ class Settings:
     @property
     def has_manual_strength(self) -> bool:
         """Whether the user has set how strongly to restore, and so gets a given PSF unchanged too."""
-        return self.is_published or self.lam is not None or self.method == "richardson-lucy"
+        return self.is_published or self.lam is not None or self.method == BASELINE
 
 
 SPECS: dict[str, Spec] = {setting.name: _spec(setting) for setting in fields(Settings)}

@@ -55,7 +55,7 @@ class Shrinkage:
     rule: Rule = Rule.HARD
     centred: bool = False
     accuracy: float = 30.0
-    rank_power: float = 0.0
+    weigh_by_rank: bool = False
     taper: float = 0.0
     flatten_mean: bool = False
 
@@ -215,7 +215,7 @@ class Groups:
             shrinkage.centred,
             shrinkage.flatten_mean,
             float(shrinkage.accuracy),
-            float(shrinkage.rank_power),
+            shrinkage.weigh_by_rank,
             _window(patch, shrinkage.taper),
             (depth, patch),
             (front, top, left - self._free),

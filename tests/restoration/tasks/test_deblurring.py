@@ -13,6 +13,8 @@ from skimage import data, feature
 import napari_gsr as gsr
 from napari_gsr.files.recipe import asked_by
 from napari_gsr.restoration.inputs.psfs import checked_psf
+from napari_gsr.restoration.job import Job
+from napari_gsr.restoration.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 deblur = partial(gsr.deblur, preset="fast")
@@ -45,6 +47,35 @@ def test_too_wide_a_psf_does_no_harm_where_most_frequencies_hold_only_noise():
     assert decibels(gsr.deblur(image, gsr.psf.gaussian(2.7)), truth) > decibels(image, truth) + 0.5
 
 
+def test_a_number_and_a_noise_behave_alike():
+    with pytest.warns(UserWarning, match="contradicts.*The result is for"):
+        results = [deblur(BLURRED, gsr.psf.gaussian(3), noise=each) for each in (1.5, gsr.Noise(sigma=1.5))]
+    np.testing.assert_array_equal(*results)
+
+
+@pytest.mark.parametrize("sigma", [1.8, 2, 2.2, 2.4, 2.6, 3])
+def test_any_change_to_a_psf_is_said(sigma):
+    job = Job("deblur", BLURRED, Settings(), psf=(psf := gsr.psf.gaussian(sigma)))
+    used = job.blurs()[0].psf
+    is_same = abs(used.max() / psf.max() - 1) < 1e-3
+    assert is_same != any(each.kind == "wrong_psf" for each in job.warnings())
+    assert is_same or sigma > 2
+
+
+@pytest.mark.parametrize(("shape", "sigmas"), [((128, 128), 1.8), ((16, 64, 64), (1.2, 1.5, 1.5))])
+def test_crowded_puncta_leave_an_exact_psf_alone(shape, sigmas):
+    random, psf = np.random.default_rng(0), gsr.psf.gaussian(sigmas)
+    counts = random.poisson(20 + ndimage.gaussian_filter(3000.0 * (random.random(shape) < 0.06), sigmas))
+    assert Job("deblur", counts, Settings(), psf=psf).blurs()[0].is_as_given
+
+
+def test_grain_does_not_pass_for_a_scene_behind_a_wrong_psf():
+    truth = ndimage.gaussian_filter(TRUTH, 3)
+    image = truth + 100 * ndimage.gaussian_filter(noisy(np.zeros(truth.shape), 1), 0.8)
+    with warnings.catch_warnings(action="ignore"):
+        assert rms(deblur(image, gsr.psf.gaussian(1)), truth) < 0.5 * rms(image, truth)
+
+
 def test_a_wider_and_wider_psf_gives_no_rougher_a_picture(clean):
     with warnings.catch_warnings(action="ignore"):
         results = [deblur(BLURRED, gsr.psf.gaussian(sigma)) for sigma in (2.3, 2.6, 4)]
@@ -52,7 +83,7 @@ def test_a_wider_and_wider_psf_gives_no_rougher_a_picture(clean):
     assert variation(BLURRED) < variation(results[2]) <= variation(results[1]) < 1.05 * variation(clean)
 
 
-@pytest.mark.parametrize("by_hand", [{"noise": 1.5}, {"lam": 0.7}, {"preset": "paper", "iterations": 10}])
+@pytest.mark.parametrize("by_hand", [{"lam": 0.7}, {"preset": "paper", "iterations": 10}])
 def test_with_settings_by_hand_the_psf_is_used_as_given_with_the_warning(by_hand, clean):
     with pytest.warns(UserWarning, match="contradicts.*Expect ripples"):
         assert variation(deblur(BLURRED, gsr.psf.gaussian(3), **by_hand)) > 1.3 * variation(clean)

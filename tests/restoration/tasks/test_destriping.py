@@ -165,7 +165,7 @@ def test_units_threads_and_the_error_map():
 def test_a_recipe_keeps_the_corrections(tmp_path):
     gsr.Recipe("destripe", angle=0, stripe_width=8).save(tmp_path / "recipe.json")
     recipe, striped = gsr.Recipe.load(tmp_path / "recipe.json"), TRUTH + noisy(np.zeros((160, 1)), 10, 1)
-    assert recipe.to_dict()["format_version"] == 3
+    assert recipe.to_dict()["format_version"] == 4
     assert np.array_equal(recipe.run(striped), gsr.destripe(striped, angle=0, stripe_width=8))
 
 

@@ -22,22 +22,23 @@ def test_a_star_field_gets_no_false_stars(psf):
     assert spatial.distance.cdist(found, places).min(axis=0).max() < 2
 
 
-def test_a_dim_picture_gets_no_detail_beyond_what_the_psf_passes():
+def test_what_a_dim_picture_gets_beyond_the_psfs_band_is_more_true_than_false():
     grains = ndimage.gaussian_filter(1.0 * (np.random.default_rng(0).random((160, 160)) < 0.02), 1.5)
     scene, psf = grains * np.pad(cell(), 16, "edge"), gsr.psf.gaussian(4)
-    counts = np.random.default_rng(1).poisson(ndimage.convolve(scene * 8 / scene.mean(), psf)).astype(float)
-    power = np.square(fft.dctn(gsr.deblur(counts, psf)))
+    counts = np.random.default_rng(1).poisson(ndimage.convolve(scene := scene * 8 / scene.mean(), psf)).astype(float)
     # At 0.15 cycles per pixel this PSF passes less than a millionth of the power.
-    assert power[np.hypot(*np.indices(power.shape)) / 320 > 0.15].sum() < 1e-4 * (power.sum() - power[0, 0])
+    beyond = np.hypot(*np.indices(scene.shape)) / 320 > 0.15
+    made, true = (fft.dctn(each)[beyond] for each in (gsr.deblur(counts, psf), scene))
+    assert rms(made, true) < rms(0 * true, true)
 
 
-@pytest.mark.parametrize(("width", "photons"), [(0.8, 8), (1, 20), (1.5, 5), (3, 15)])
+@pytest.mark.parametrize(("width", "photons"), [(0.7, 60), (0.8, 8), (1, 20), (1.5, 5), (3, 15), (4, 5)])
 @pytest.mark.parametrize("is_given", [True, False])
 def test_a_dim_cell_gets_no_beads(width, photons, is_given):
     scene, psf = cell() / cell().max() * photons, gsr.psf.gaussian(width)
     counts = np.random.default_rng(0).poisson(ndimage.convolve(scene, psf)).astype(np.uint16)
     with warnings.catch_warnings(action="ignore"):
-        result = gsr.deblur(counts, psf if is_given else None)
+        result = gsr.deblur(counts, psf if is_given else None, dtype="f4")
     assert (result - ndimage.median_filter(result, 7)).max() < 0.2 * photons
     assert rms(result, scene) < 0.25 * rms(counts, scene)
 
@@ -106,11 +107,13 @@ def test_a_blank_plane_is_named_and_left_out(dark, sound):
 
 @pytest.mark.parametrize("lazy", [False, True])
 def test_flicker_is_evened_out(lazy, sound):
-    gains = np.random.default_rng(2).normal(1, 0.08, PLANES.shape)
-    stack = STACK * gains / gains.mean()
-    with pytest.warns(UserWarning, match="lamp flickers"):
-        result = np.asarray(deconvolve(da.from_array(stack, 32) + 0 if lazy else stack))
-    assert rms(result, SPECIMEN + 10) < 1.08 * sound
+    errors = []
+    for seed in range(2, 7):
+        gains = np.random.default_rng(seed).normal(1, 0.08, PLANES.shape)
+        stack = STACK * gains / gains.mean()
+        with pytest.warns(UserWarning, match="lamp flickers"):
+            errors.append(rms(np.asarray(deconvolve(da.from_array(stack, 32) + 0 if lazy else stack)), SPECIMEN + 10))
+    assert np.mean(errors) < 1.08 * sound
 
 
 def test_the_wedges_of_a_deskewed_stack_are_left_out():

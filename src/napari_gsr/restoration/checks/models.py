@@ -73,5 +73,5 @@ def _on_given_psf(blur: BlurModel, settings: Settings) -> Iterator[Note]:
         outcome = "Expect artefacts" if is_kept else "It was narrowed to that"
         yield warning("wrong_3d_psf", fit=blur.better_fit, outcome=outcome)
     elif blur.better_fit:
-        outcome = "Expect ripples" if is_kept else "That was used instead"
+        outcome = "Expect ripples" if is_kept else f"The result is for {blur.replacement}"
         yield warning("wrong_psf", fit=blur.better_fit, outcome=outcome)

@@ -9,7 +9,7 @@ from ..inputs.source import Source
 from ..layout import Box, Layout
 from ..model.blur import BlurModel
 from ..model.imaging import Bounds, ImagingModel
-from ..model.noise import as_model
+from ..model.noise import Noise, as_model
 from ..model.srgb import white_of
 from ..observation import Observation
 from ..screening.outliers import ceiling, margins
@@ -89,7 +89,9 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
     models = []
     sets = [slice(0, layout.channels)] if source.is_whole else channel_sets(layout, is_joint, sample, options.colour)
     if options.encoding == "auto":
-        is_srgb = sets[0] == slice(0, 3) and is_srgb_photograph(layout, sample)
+        is_srgb = sets[0] == slice(0, 3) and is_srgb_photograph(
+            layout, [each.visible(sets[0], has_alpha) for each in sample]
+        )
         options = replace(options, encoding="srgb" if is_srgb else "linear")
     for channels in sets:
         given = psfs[channels.start % len(psfs)] if psfs else None
@@ -138,6 +140,10 @@ def _model(
                 evenly_exposed(each, find_exposures([each], model, given.psf), each.box.front) for each in windows
             ]
         model = (with_3d_blur if options.is_3d_blur else with_blur)(model, windows, given, options)
+        # With no blur to undo, the values stay as they are, or are denoised.
+        if model.stored and model.blur and model.blur.psf.size == 1:
+            noise = model.stored.noise if model.blur.is_dim else Noise()
+            model = replace(model.stored, blur=model.blur, noise=noise, fine_noise=model.fine_noise)
     return model
 
 

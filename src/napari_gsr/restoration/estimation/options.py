@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..model.blur import BlurModel
 from ..model.noise import Noise, PoissonGaussian
 from ..model.stripes import StripeKind
-from ..settings import Colour, Encoding, Settings
+from ..settings import BASELINE, Colour, Encoding, Settings
 
 
 class Part(Flag):
@@ -43,7 +43,8 @@ class ModelOptions:
     axes: tuple[int | None, int | None]
     black_is_zero: bool
     keep_given_psf: bool
-    is_published: bool
+    is_plain: bool
+    """Whether the method is a published one."""
     is_exact: bool
     """Whether the image is a simulation, whose PSF has no error. No real blur wraps around the edges."""
     is_3d_blur: bool
@@ -58,7 +59,7 @@ class ModelOptions:
         cls, settings: Settings, parts: Part, psfs: list[BlurModel], along_z: bool = False, blur_kind: str = "auto"
     ) -> "ModelOptions":
         # The published methods take the values as they are.
-        if is_plain := settings.is_published or settings.method == "richardson-lucy":
+        if is_plain := settings.is_published or settings.method == BASELINE:
             parts &= ~(Part.INVALID_PIXELS | Part.OVERSAMPLING | Part.NOISE_PATTERNS)
         is_3d = psfs[0].psf.ndim == 3 if psfs else along_z and settings.stack_axis is not None
         return cls(
@@ -71,7 +72,7 @@ class ModelOptions:
             # The published method does not centre its groups, so its result depends on where zero is.
             black_is_zero=settings.is_published and settings.data_range is not None,
             keep_given_psf=bool(psfs) and settings.has_manual_strength,
-            is_published=settings.is_published,
+            is_plain=is_plain,
             is_exact=settings.boundary == "periodic" or (settings.is_published and settings.noise is not None),
             is_3d_blur=Part.BLUR in parts and is_3d,
             finds_exposures=Part.INVALID_PIXELS in parts and is_3d and bool(psfs) and len(psfs[0].psf) > 1,

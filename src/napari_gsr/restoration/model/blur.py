@@ -35,6 +35,8 @@ class BlurModel:
     is_as_given: bool = False
     better_fit: str = ""
     """If the image contradicts the given PSF, what fits it instead."""
+    replacement: str = ""
+    """What was used in its place, which errs on the narrow side."""
     has_spectrum: bool = True
     """False if the image is too small to show its blur."""
     misfit: float = 0.0
@@ -49,6 +51,8 @@ class BlurModel:
     is_counted: bool = False
     """Whether its planes are deblurred as counts, and not by least squares."""
     lost: LostDetail | None = None
+    pointlike: float = 0.0
+    """From 0 to 1, how far the scene is one of points, whose spectrum does not show that a PSF is too wide."""
 
 
 def centre_and_spread(kernel: np.ndarray) -> tuple[np.ndarray, float]:

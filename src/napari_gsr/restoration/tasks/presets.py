@@ -9,7 +9,7 @@ from ...solver.group_step import Grouping
 from .. import fitted
 from ..model.imaging import ImagingModel
 from ..regularisation import PAPER_OVERLAP
-from ..settings import SPECS, Method, Preset, Settings
+from ..settings import BASELINE, SPECS, Method, Preset, Settings
 
 # Enough for a group step to agree with a full SVD to 0.1 out of 255, RMS.
 PAPER_ACCURACY = 10
@@ -66,7 +66,7 @@ PRESETS: dict[str, dict[Preset, PresetValues]] = {
         "balanced": PresetValues(28,  60,     26,  None,  0.8,          4,        3,       4,          3),
         "best":     PresetValues(60,  82,     40,  None,  0.5,          6,        3,       2,          2),
     },
-    "richardson-lucy": dict.fromkeys(get_args(Preset), PresetValues(1, 1, 2, 2, 1, 30, 0, 1)),
+    BASELINE: dict.fromkeys(get_args(Preset), PresetValues(1, 1, 2, 2, 1, 30, 0, 1)),
     "deconvolve": {
         "fast":     PresetValues(44,  44,     10,     5,  0.8,          4,        3,       3,          5),
         "balanced": PresetValues(60,  60,     10,     5,  0.7,          8,        3,       5,          5,   0.6),

@@ -98,7 +98,7 @@ def shrink_groups(
     centred: bool,
     flatten_mean: bool,
     accuracy: float,
-    rank_power: float,
+    weigh_by_rank: bool,
     window: np.ndarray,
     sizes: tuple[int, int],
     origin: tuple[int, int, int],
@@ -125,7 +125,7 @@ def shrink_groups(
         for i in range(count):
             _gather(pixels, starts[i], width, slices, patch, flat, i * length)
         kept = shrink(count, threshold, rule, centred, flatten_mean, accuracy, space)
-        weight = np.float32((1.0 + kept) ** rank_power)
+        weight = np.float32(1 + weigh_by_rank * kept)
         for i in range(patch):
             for j in range(0, patch, LANES):
                 store(weights, i, j, splat(weight * window[0, i]) * load(window, 0, j))

@@ -19,12 +19,16 @@ _HAZE_WIDTH, _HAZE_DEVIATIONS = 5, 3
 
 
 class Steps(NamedTuple):
-    """On binned counts, then on all, and then with fine detail raised by up to `boost`."""
+    """On binned counts, then on all, and then with fine detail raised by up to `boost`.
+
+    Those are stable if their `length` is at most the least counts. `overshoot` is a factor on the missing haze.
+    """
 
     binned: int
     plain: int
     boosted: int
     boost: float
+    length: float
     overshoot: float
 
 
@@ -60,7 +64,7 @@ def first_guess(em: ExpectationMaximisation, blur: VolumeBlur, steps: Steps, dar
     # A faint spot has to pass the groups' threshold before they begin, and plain steps would take too long.
     boosted = blur.with_boost(steps.boost)
     for _ in range(steps.boosted):
-        em.gradient_step(boosted, background.counts)
+        em.gradient_step(boosted, steps.length)
     return background
 
 

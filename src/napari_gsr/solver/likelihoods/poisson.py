@@ -56,8 +56,8 @@ class ExpectationMaximisation:
 
         self._step(self.operator, correct)
 
-    def gradient_step(self, operator: Operator, length: np.ndarray) -> None:
-        """A step that adds, through an operator that may precondition it. It is stable up to the least counts."""
+    def gradient_step(self, operator: Operator, length: float) -> None:
+        """A step that adds, through an operator that may precondition it."""
 
         def add(planes: slice, excess: np.ndarray) -> None:
             light = self.earlier[:, planes]

@@ -14,6 +14,7 @@ from ...description.optics import Optics
 from ...description.units import unit_named
 from ...files.images.zarr.stores import axis_name
 from ...restoration.no_data import no_data_as
+from ...restoration.settings import Encoding
 from .metadata import CHANNEL, FILE_AXES, NO_DATA, OPTICS, TYPED_VOXEL
 
 
@@ -26,6 +27,7 @@ class FileAxes:
     channel_names: tuple[str, ...] = ()
     luts: tuple[np.ndarray, ...] = ()
     no_data: float | None = None
+    encoding: Encoding = "auto"
 
     @property
     def has_pixel_size(self) -> bool:

@@ -16,6 +16,7 @@ import numpy as np
 
 from ...description.image import Axis, Image
 from ...files.images import is_image, read_series
+from ...resolving.profiles import encoding_of
 from ...restoration.arrays import Array, read
 from ..layers.file_axes import FileAxes, FileLookup
 
@@ -124,7 +125,9 @@ def _described(image: Image, pairs: dict[int, int], ndim: int, channel: int | No
     # Colours that napari shows as planes of a stack are channels too.
     colours = "colour" if any(axis.name == "c" for axis in axes) else "c"
     axes = [Axis(colours) if axis.name == "s" else axis for axis in axes]
-    found = FileAxes(tuple(axes), image.optics, image.channel_names, image.luts, image.no_data)
+    found = FileAxes(
+        tuple(axes), image.optics, image.channel_names, image.luts, image.no_data, encoding_of(image.icc_profile)
+    )
     if channel is None:
         return found
     own = slice(channel, channel + 1)

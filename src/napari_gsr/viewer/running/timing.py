@@ -8,24 +8,30 @@ import numpy as np
 
 from ... import denoise
 from ...restoration.job import Job
-from ...restoration.settings import Task
+from ...restoration.settings import BASELINE, Task
 from ...solver.threads import default_threads
 
 # The time for a pixel and an iteration, over that of denoising, at the sizes of benchmarks/full_size.py.
 _COSTS = {"denoise": 1.0, "deblur": 0.4, "deconvolve": 0.9, "destripe": 3.6, "inpaint": 6.6, "recover": 0.9}
 # How many groups' patches cover a pixel in default denoising, and its iterations.
 _USUAL_COVER, _USUAL_ITERATIONS = 58, 6
+# Planes that are deblurred as counts are denoised first, and take more data steps.
+_COST_OF_COUNTS, _COST_OF_BASELINE = 9, 0.15
 _TRIAL_EDGE, _SHORTEST_TOLD = 256, 3.0
 
 
 def work_in(job: Job, masked: float | None) -> float:
     """In units of one pixel and iteration of default denoising, on one thread. Zero if it cannot be foreseen."""
     settings = job.resolved_settings()[0]
+    cores = (settings.threads or default_threads()) ** 0.8
+    if settings.method == BASELINE:
+        return prod(job.shape) * (settings.iterations or 0) * _COST_OF_BASELINE / cores
     assert settings.group_size and settings.patch_size and settings.stride and settings.iterations
     cover = settings.group_size * (settings.patch_size / settings.stride) ** 2 / _USUAL_COVER
     share = min(masked or 0, 1 / _COSTS["inpaint"]) if job.task == "inpaint" else 1
     cost = _COSTS["deconvolve" if job.model_options.is_3d_blur else job.task] * (1 + cover) / 2
-    return prod(job.shape) * share * settings.iterations * cost / (settings.threads or default_threads()) ** 0.8
+    work = settings.iterations * cost + _COST_OF_COUNTS * any(each.is_counted for each in job.blurs())
+    return prod(job.shape) * share * work / cores
 
 
 @cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...batch.noise import noise_used, stripes_found
+from ...batch.noise import encoding_used, noise_used, stripes_found
 from ...restoration.model.blur import BlurModel
 from ...restoration.settings import Settings
 from ..layers.slices import whole
@@ -25,6 +25,7 @@ class Estimates:
     stripes: list[str] = field(default_factory=list)
     masked: float | None = None
     work: float = 0.0
+    encoding: str = ""
 
 
 def estimates(request: LayerRequest) -> Iterator[Estimates]:
@@ -33,4 +34,6 @@ def estimates(request: LayerRequest) -> Iterator[Estimates]:
     if mask is not None and np.prod(mask.shape, dtype=float) <= _LARGEST_COUNTED:
         masked = float(np.mean(mask[whole(mask.shape)]))
     model, settings = job.leading()
-    yield Estimates(settings, model.blur, noise_used(job), stripes_found(job), masked, work_in(job, masked))
+    yield Estimates(
+        settings, model.blur, noise_used(job), stripes_found(job), masked, work_in(job, masked), encoding_used(job)
+    )

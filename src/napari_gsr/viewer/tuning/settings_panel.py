@@ -7,7 +7,7 @@ import numpy as np
 from magicgui.widgets import ComboBox, Widget
 
 from ...resolving.resolve import Asked
-from ...restoration.settings import SPECS, Settings
+from ...restoration.settings import BASELINE, OF_GROUPS, SPECS, Settings
 from ..state.memory import Tuning
 from ..state.session import WITH_OWN_CONTROL
 from ..widgets.context import DockContext
@@ -41,7 +41,8 @@ class SettingsPanel(Column):
         set_tone(self._by_hand.native, "caution")
         reset = context.button("reset_settings", "Reset", "Makes all settings automatic again.", self._reset)
         self._by_hand_row = row(None, self._by_hand, reset)
-        super().__init__([*(self._rows[name] for name in _IN_PLAIN_VIEW), self._by_hand_row])
+        self._encoding = Notice(name="encoding_used")
+        super().__init__([*(self._rows[name] for name in _IN_PLAIN_VIEW), self._encoding, self._by_hand_row])
         # A task's own settings come first.
         others = sorted(
             self._rows.keys() - _IN_PLAIN_VIEW, key=lambda name: (len(SPECS[name].tasks), [*SPECS].index(name))
@@ -90,6 +91,7 @@ class SettingsPanel(Column):
     def _with_given(self, name: str, choices: list[tuple[str, str]]) -> list[tuple[str, str]]:
         """A recipe may name a number type that is not among the usual ones."""
         given = self._session.given.get(name)
+        choices = [each for each in choices if each[1] != BASELINE or self._session.task == "deblur"]
         return choices if given is None or (given, given) in choices else [*choices, (given, given)]
 
     def _changed(self) -> None:
@@ -103,7 +105,8 @@ class SettingsPanel(Column):
                 else:
                     control.reset_choices()
                     control.value = session.given.get(name, getattr(Settings(), name)) or ""
-            self._rows[name].visible = session.task in SPECS[name].tasks
+            is_unused = name in OF_GROUPS and session.given.get("method") == BASELINE
+            self._rows[name].visible = session.task in SPECS[name].tasks and not is_unused
         self._rows["channel_axis"].visible = source is not None and source.ndim > 2 and not source.rgb
         self._rows["colour"].visible = source is not None and (source.ndim > 2 or source.rgb)
         self._mark_by_hand()
@@ -129,6 +132,7 @@ class SettingsPanel(Column):
             self._worker.start(lambda _: estimates(request), self._context.estimated.emit)
 
     def _show_automatic(self, found: Estimates) -> None:
+        self._encoding.say(found.encoding and f"Taken as {found.encoding}. See More ▸ Encoding.")
         for name, control in self._controls.items():
             if isinstance(control, Number):
                 control.show_automatic(getattr(found.settings, name))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...restoration.arrays import read
-from ...restoration.settings import SPECS, Spec, Task
+from ...restoration.settings import BASELINE, OF_GROUPS, SPECS, Spec, Task
 from ..blur.kinds import MISMATCH, PARAMETERS
 from ..blur.named_blur import BlurSpec
 from ..comparing.scores import Scorer, Scores
@@ -66,6 +66,8 @@ def sweep(
         raise ValueError("A sweep needs two different settings. Choose another for its rows, or none.")
     selection, specs = request.inputs.selection, sweepable(blur)
     present = vars(request.prepare()[1].leading()[1]) | _arguments(blur)[1]
+    if present["method"] == BASELINE and {across, down} & {*OF_GROUPS}:
+        raise ValueError("Richardson-Lucy has no such setting. Sweep the blur, or choose another method under More.")
     region = selection.region_of(window)
     scorer = None if request.reference is None else Scorer(request, region)
     yield read(request.inputs.pixels, window)

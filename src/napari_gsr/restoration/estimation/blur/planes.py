@@ -40,7 +40,7 @@ def with_blur(
     elif given:
         is_dim = _is_dim(spectrum, given.psf, sample.noise, noise)
         blur = replace(
-            check_psf(given, spectrum, sample.greys, options.keep_given_psf, is_dim or spectrum.is_bright_on_dark),
+            check_psf(given, spectrum, sample.greys, options.keep_given_psf, is_dim),
             is_dim=is_dim,
         )
     else:
@@ -53,7 +53,7 @@ def with_blur(
     floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
     if spectrum is not None and blur.psf.size > 1:
         blur = replace(blur, lost=LostDetail(*spectrum.wiener_powers(blur.psf)))
-    blur = replace(blur, is_counted=not options.is_published and (blur.is_dim or has_background))
+    blur = replace(blur, is_counted=not options.is_plain and (blur.is_dim or has_background))
     model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background, is_dark))
     if blur.is_counted and model.plane_change is None:
         model = replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)))
@@ -65,16 +65,12 @@ def with_blur(
         edge_error = values.error_at_edges if given and blur.psf is given.psf else values.found_error_at_edges
         blur = replace(blur, misfit=min(misfit, 1e300), edge_error=edge_error * width, steep_slope=values.steep * slope)
         noise = Noise() if blur.psf is NO_BLUR and not blur.is_dim else noise
-
-    mu = for_noisy_data(
-        Settings(),
-        Units(model.intensities, white_equivalent(noise, blur, sample.channels)).sigma,
-        passed_power(blur.psf),
-    )[1]
-    factor = lam_factor(sample.planes, blur.psf, mu, sample.noise)
-    if not options.is_exact and spectrum is not None:
-        factor *= 1 + fitted.Deblurring.lam_rise_for_points * spectrum.pointlike
-    return replace(model, blur=replace(blur, lam_factor=factor), noise=noise)
+        blur = replace(blur, pointlike=spectrum.pointlike if spectrum else 0.0)
+    if not blur.is_counted:
+        sigma = Units(model.intensities, white_equivalent(noise, blur, sample.channels)).sigma
+        mu = for_noisy_data(Settings(), sigma, passed_power(blur.psf))[1]
+        blur = replace(blur, lam_factor=lam_factor(sample.planes, blur.psf, mu, sample.noise))
+    return replace(model, blur=blur, noise=noise)
 
 
 def _is_dim(spectrum: Spectrum, psf: np.ndarray, variance: float, noise: Noise) -> bool:

@@ -13,9 +13,7 @@ from .spectrum import Spectrum
 _NEARBY = (0.9, 1.1, 2, np.exp(0.1j), np.exp(-0.1j))
 
 
-def check_psf(
-    given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], keep: bool, is_counted: bool
-) -> BlurModel:
+def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], keep: bool, is_dim: bool) -> BlurModel:
     """One that the image contradicts gives way to the blur that fits. With `keep` it stays, and that is only noted."""
     cost, unblurred = spectrum.costs([given.psf, NO_BLUR])
     if (
@@ -25,18 +23,16 @@ def check_psf(
         return given
     best = find_blur(spectrum, planes, "shape")
     width, best_width = (centre_and_spread(psf)[1] for psf in (given.psf, best.psf))
-    values = fitted.PsfCheck
-    if (
-        cost <= (values.misfit_of_counts if is_counted else values.misfit) * best.cost
-        or width < values.harmless_width * best_width
-    ):
+    values, excess = fitted.PsfCheck, cost / max(best.cost, 1e-9) - 1
+    # Frequencies that hold only noise fit any PSF alike, and dilute the excess. In a dim picture it is mostly chance.
+    least = values.excess_when_dim if is_dim else values.excess * min(spectrum.signal_share() / values.usual_signal, 1)
+    if excess <= least or width < values.harmless_width * best_width:
         return given
     as_points = spectrum.costs([given.psf, *_nearby(given.psf)], as_points=True)
     if as_points[0] <= min(best.cost, values.misfit * as_points.min()):
         return given
-    if keep:
-        return replace(given, better_fit=best.fit_description or best.description)
-    return replace(given, psf=best.psf, better_fit=best.description, is_as_given=False)
+    given = replace(given, better_fit=best.fit_description or best.description)
+    return given if keep else replace(given, psf=best.psf, replacement=best.description, is_as_given=False)
 
 
 def _nearby(psf: np.ndarray) -> list[np.ndarray]:

@@ -22,6 +22,8 @@ _EXPONENT, _SOFTNESS, _NOISE = 1, 6, 7
 # What it costs to leave the usual values.
 _STIFFNESS = np.array([0, 2e-3, 2e-3, 2e-3, 2e-3, 2e-3, 0, 0])
 _ROUNDS = 9
+# Fewer frequencies than this share differ too much by chance.
+_LEAST_SIGNAL_SHARE = 0.05
 # What the chance in real noise costs any fit. Added power has none, which would make small differences look large.
 _COST_OF_NOISE = 0.025
 
@@ -92,6 +94,11 @@ class Spectrum:
         weights = self.weights * passed * (1 - passed) ** values.plain_steps
         least = 1 + float(self._noise.mean()) ** 0.5 / values.sigma_per_signal
         return bool(weights @ self.power < least * (weights @ self._noise))
+
+    def signal_share(self) -> float:
+        """Of the frequencies, by their weight in a cost, those at which the scene stands out. It is never zero."""
+        is_signal = self.power > fitted.BlindSearch.least_signal * (self.floor + self._coloured)
+        return max(float(self.weights @ is_signal), _LEAST_SIGNAL_SHARE)
 
     def passed(self, psf: np.ndarray) -> np.ndarray:
         """|H|² at the spectrum's frequencies, smoothed as the windows smooth it. The planes of a PSF add up."""

@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from ....solver.kernels.shrinkage import Rule
 from ....solver.likelihoods.poisson import LEAST_LIGHT, MOMENTUM, ExpectationMaximisation
+from ....solver.operators import Operator
 from ... import fitted
 from ...block import Block
 from ...model.blur import centre_and_spread
@@ -32,12 +33,17 @@ def plan_planes(model: ImagingModel, given: Settings) -> Plan:
     sign, is_luminance = np.float32(-1 if model.bounds.is_dark_on_bright else 1), given.colour == "luminance"
     lam, automatic = lam_for(values.level * units.sigma, values.mu), replace(given, lam=None, mu=None)
     usual = resolve(automatic, "sharpen", stack_search(model), lam, values.mu, 6, "ist")
-    settings = replace(usual, given=given, lam=given.lam or usual.lam, mu=given.mu or usual.mu)
-    reach = round(max(values.least_reach, values.reach_per_spread * centre_and_spread(psf)[1]))
+    # Through a narrow PSF each step brings back more of the noise that the groups have just removed.
+    spread = centre_and_spread(psf)[1]
+    preset = usual.preset._replace(data_steps=max(round(usual.preset.data_steps * min(spread / values.narrow, 1)), 1))
+    settings = replace(usual, given=given, preset=preset, lam=given.lam or usual.lam, mu=given.mu or usual.mu)
+    reach = round(max(values.least_reach, values.reach_per_spread * spread))
     denoising = _denoising(model, given, settings.threshold / usual.threshold, max(model.halo, 2 * reach))
     # The more light lies under the PSF, the weaker the frequencies that stand above the noise, and they take longer.
     light = units.photons / np.square(psf).sum()
-    first_steps = min(round(values.steps_per_log * log(max(light / values.least_light, 1))), values.most_first_steps)
+    steps = min(values.steps_per_log * log(max(light / values.least_light, 1)), values.most_first_steps)
+    # Points would narrow without end if the PSF were too wide.
+    first_steps = round(steps * (1 - model.blur.pointlike))
 
     def problem(block: Block) -> Problem:
         clean, blur = block, blur_of(block, psf, given)
@@ -46,8 +52,8 @@ def plan_planes(model: ImagingModel, given: Settings) -> Plan:
             clean = Block(block.tile, replace(block.observed, values=denoised), units, is_luminance)
         # A pedestal keeps the darkest counts from outweighing the rest.
         counts, pedestal = sign * clean.data.filled(), np.float32(values.headroom * units.deviation)
-        black = _darkest(counts, 2 * reach + 1) - pedestal
-        counts = np.maximum(counts - blur.forward(np.pad(black, blur.margins, "edge")) + pedestal, 0)
+        black = _black(counts, blur, 2 * reach + 1) - pedestal
+        counts = np.maximum(counts - _blurred(black, blur) + pedestal, 0)
         known, saturated = block.data.known, block.saturated()
         # Downwards, a saturated pixel is no lower bound. It is as near to the field as any.
         em = ExpectationMaximisation(blur, counts, known, saturated if sign > 0 else None, MOMENTUM)
@@ -80,6 +86,16 @@ def _denoising(model: ImagingModel, given: Settings, ratio: float, margin: int) 
     return usual if ratio == 1 else plan_denoising(model, replace(own, lam=lam), margin)
 
 
-def _darkest(counts: np.ndarray, width: int) -> np.ndarray:
-    least = ndimage.minimum_filter(ndimage.uniform_filter(counts, 3, axes=_PICTURE), width, axes=_PICTURE)
-    return ndimage.uniform_filter(least, width, axes=_PICTURE)
+def _black(counts: np.ndarray, blur: Operator, width: int) -> np.ndarray:
+    """A smooth level under the scene. Where one more blur raises the darkest counts, the first has done so too."""
+
+    def darkest(image: np.ndarray) -> np.ndarray:
+        least = ndimage.minimum_filter(ndimage.uniform_filter(image, 3, axes=_PICTURE), width, axes=_PICTURE)
+        return ndimage.uniform_filter(least, width, axes=_PICTURE)
+
+    level = darkest(counts)
+    return level - fitted.CountedPlanes.depth * np.maximum(darkest(_blurred(counts, blur)) - level, 0)
+
+
+def _blurred(image: np.ndarray, blur: Operator) -> np.ndarray:
+    return blur.forward(np.pad(image, blur.margins, "edge"))

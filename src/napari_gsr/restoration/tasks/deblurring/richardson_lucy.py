@@ -8,7 +8,7 @@ from ...block import Block
 from ...model.imaging import ImagingModel, Intensities
 from ...model.noise import Noise
 from ...model.units import Units
-from ...settings import Settings
+from ...settings import BASELINE, Settings
 from ..plan import Plan, Problem
 from ..presets import StackSearch, resolve
 from ..schedule import Prior
@@ -21,7 +21,7 @@ def plan_richardson_lucy(model: ImagingModel, given: Settings) -> Plan:
     psf, scale = model.blur.psf, model.intensities
     black = min(scale.low, 0.0)
     units = Units(Intensities(black, min(scale.low - black + scale.span, 1e300), scale.mean), Noise())
-    settings = resolve(given, "richardson-lucy", StackSearch(), 1.0, 1.0)
+    settings = resolve(given, BASELINE, StackSearch(), 1.0, 1.0)
 
     def problem(block: Block) -> Problem:
         counts = np.maximum(block.data.filled(), 0)
@@ -31,4 +31,4 @@ def plan_richardson_lucy(model: ImagingModel, given: Settings) -> Plan:
         return Problem(likelihood, prior, lambda u: block.to_user(likelihood.light(u)), solver=unregularised)
 
     # A plane's edge reaches further with each step, though ever more weakly.
-    return Plan(settings, units, reading(model, given, model.halo * (psf.ndim == 2), 0), problem)
+    return Plan(settings, units, reading(model, given, 2 * model.halo * (psf.ndim == 2), 0), problem)

@@ -34,10 +34,12 @@ def plan_volumes(model: ImagingModel, given: Settings) -> Plan:
     slowness = (values.widefield_mu / mu) ** 0.5
     # Detail with a gain g takes about 1/g² steps, and stands above the noise if g² exceeds about 1/photons.
     plain, boosted = np.minimum(slowness * units.photons / np.array(values.photons_per_step), values.most_steps)
-    steps = Steps(ceil(values.binned_steps * slowness), int(plain), int(boosted), values.boost, values.overshoot)
     # The darkest counts of the whole stack lie about three standard deviations under its background.
     darkest = max(float(units.to_solver(np.array([model.intensities.low]), np.ones(1, bool))[0]), 1)
     dark = darkest + 3 * darkest**0.5 if model.bounds.has_background and not given.is_published else -np.inf
+    steps = Steps(
+        ceil(values.binned_steps * slowness), int(plain), int(boosted), values.boost, darkest, values.overshoot
+    )
 
     def problem(block: Block) -> Problem:
         blur = blur_of(block, psf, given)

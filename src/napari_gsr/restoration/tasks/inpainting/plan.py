@@ -151,6 +151,6 @@ def _stages(settings: ResolvedSettings, missing: np.ndarray, near: np.ndarray, e
     ]
     weights = np.where(missing, np.float32(fitted.Inpainting.weight_in_holes), np.float32(1))
     return [
-        replace(each, match_weights=weights).shrinking(rank_power=float(each.wanted is not None))
+        replace(each, match_weights=weights).shrinking(weigh_by_rank=each.wanted is not None)
         for each in outlines + fine
     ]
