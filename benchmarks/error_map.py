@@ -12,7 +12,7 @@ from damage import KINDS, pictures
 from harness import print_heading, print_row
 from scipy import ndimage, stats
 
-USUAL = "photons", "grain", "exact", "volume", "holes", "stripes", "sensed"
+USUAL = "photons", "grain", "exact", "dim_blur", "volume", "holes", "stripes", "sensed"
 
 
 def calibration(case):

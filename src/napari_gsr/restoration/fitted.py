@@ -234,9 +234,9 @@ class CountedPlanes:
     # Black is the least within so many pixels, or so many of the PSF's sigmas if that is more.
     least_reach, reach_per_spread = 15.0, 6.0
     # It lies under that by so many times what one more blur adds to the least, and so many standard deviations.
-    depth, headroom = 3.0, 0.2
+    depth, headroom = 3.0, 0.3
     # The first guess takes so many steps for each factor of e by which the light under the PSF exceeds this.
-    steps_per_log, least_light, most_first_steps = 4.0, 1000.0, 20
+    steps_per_log, least_light, most_first_steps = 4.0, 1000.0, 14
 
 
 class Transients:
@@ -269,7 +269,7 @@ class CountedVolumes:
     # The threshold, in standard deviations of the noise, follows μ.
     widefield_level, level_exponent = 54.0, -0.22
     # The first guess takes so many steps on binned counts. Then come plain and boosted ones, if the data are bright.
-    binned_steps, photons_per_step, most_steps = 45, (300.0, 50.0), (75, 10)
+    binned_steps, photons_per_step, most_steps = 42, (300.0, 45.0), (75, 10)
     # The most by which those raise fine detail; more lets grain through. And a factor on the haze that is missing.
     boost, overshoot = 13.0, 1.15
 

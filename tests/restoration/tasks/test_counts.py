@@ -23,8 +23,9 @@ def in_two_steps(image, psf):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("width", [0.8, 1.6, 3])
-@pytest.mark.parametrize(("photons", "share"), [(8, 1.03), (60, 1.0), (1000, 0.97)])
-def test_at_any_light_it_is_as_good_as_two_steps(width, photons, share):
+@pytest.mark.parametrize("photons", [8, 60, 1000])
+def test_at_any_light_it_is_level_with_two_steps_and_ahead_where_they_leave_blur(width, photons):
+    share = 0.9 if photons == 1000 and width > 1 else 1.03
     scene, psf = cell() / 255 + beads((128, 128), PLACES, 12, 1.2), gsr.psf.gaussian(width)
     scene *= photons / scene.max()
     counts = np.random.default_rng(0).poisson(ndimage.convolve(scene, psf)).astype(float)

@@ -69,7 +69,7 @@ PRESETS: dict[str, dict[Preset, PresetValues]] = {
     BASELINE: dict.fromkeys(get_args(Preset), PresetValues(1, 1, 2, 2, 1, 30, 0, 1)),
     "deconvolve": {
         "fast":     PresetValues(44,  44,     10,     5,  0.8,          4,        3,       3,          5),
-        "balanced": PresetValues(60,  60,     10,     5,  0.7,          8,        3,       5,          5,   0.6),
+        "balanced": PresetValues(60,  60,     10,     5,  0.7,          8,        3,       5,          5,   0.45),
         "best":     PresetValues(82,  82,     10,     5,  0.5,         20,        3,       3,          5),
         "paper":    PresetValues(82,  82,     10,     5,  0.5,         14, PAPER_ACCURACY, 1,          5),
     },

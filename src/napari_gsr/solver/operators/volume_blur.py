@@ -48,9 +48,13 @@ class VolumeBlur(Operator):
         transfer = self._spectra(1, int(kept[0].sum()))[0]
         for plane, spectrum in zip(psf[np.ix_(*kept)], transfer, strict=True):
             wrapped = np.zeros(self._grid, np.float32)
-            np.add.at(wrapped, places, plane)
+            if periodic:
+                np.add.at(wrapped, places, plane)
+            else:
+                wrapped[places] = plane
             spectrum[:, : self._columns] = fft.rfft2(wrapped)
-        self._flat_power, self._boost = np.square(np.abs(transfer[..., : self._columns]).sum(axis=0)), None
+        self._most_power = np.square(sum(np.abs(each[:, : self._columns]) for each in transfer))
+        self._boost: np.ndarray | None = None
         self._taps, self._spans = _packed_taps(transfer, int(offsets[0][kept[0]][0]))
         # A block on its way through a convolution, with each plane transformed.
         self._halfway = self._spectra(*self.shape[:2])
@@ -58,7 +62,7 @@ class VolumeBlur(Operator):
     def with_boost(self, most: float) -> "VolumeBlur":
         """Its `there_and_back` raises the frequencies that the blur weakens, by up to this factor, on the way back."""
         boosted = copy(self)
-        boosted._boost = most / (1 + (most - 1) * self._flat_power)
+        boosted._boost = most / (1 + (most - 1) * self._most_power)
         return boosted
 
     def _spectra(self, channels: int, planes: int) -> np.ndarray:

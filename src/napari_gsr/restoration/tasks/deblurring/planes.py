@@ -52,7 +52,7 @@ def plan_planes(model: ImagingModel, given: Settings) -> Plan:
             clean = Block(block.tile, replace(block.observed, values=denoised), units, is_luminance)
         # A pedestal keeps the darkest counts from outweighing the rest.
         counts, pedestal = sign * clean.data.filled(), np.float32(values.headroom * units.deviation)
-        black = _black(counts, blur, 2 * reach + 1) - pedestal
+        black = _black(counts, blur, 2 * reach + 1, pedestal) - pedestal
         counts = np.maximum(counts - _blurred(black, blur) + pedestal, 0)
         known, saturated = block.data.known, block.saturated()
         # Downwards, a saturated pixel is no lower bound. It is as near to the field as any.
@@ -86,15 +86,19 @@ def _denoising(model: ImagingModel, given: Settings, ratio: float, margin: int) 
     return usual if ratio == 1 else plan_denoising(model, replace(own, lam=lam), margin)
 
 
-def _black(counts: np.ndarray, blur: Operator, width: int) -> np.ndarray:
-    """A smooth level under the scene. Where one more blur raises the darkest counts, the first has done so too."""
+def _black(counts: np.ndarray, blur: Operator, width: int, chance: np.float32) -> np.ndarray:
+    """A smooth level under the scene. Where one more blur raises the darkest counts, the first has done so too.
+
+    Up to a rise of `chance`, they were dark by noise.
+    """
 
     def darkest(image: np.ndarray) -> np.ndarray:
         least = ndimage.minimum_filter(ndimage.uniform_filter(image, 3, axes=_PICTURE), width, axes=_PICTURE)
         return ndimage.uniform_filter(least, width, axes=_PICTURE)
 
     level = darkest(counts)
-    return level - fitted.CountedPlanes.depth * np.maximum(darkest(_blurred(counts, blur)) - level, 0)
+    beyond_chance = (rise := darkest(_blurred(counts, blur)) - level) - np.minimum(rise, chance)
+    return level + rise - (1 + fitted.CountedPlanes.depth) * beyond_chance
 
 
 def _blurred(image: np.ndarray, blur: Operator) -> np.ndarray:
