@@ -355,6 +355,8 @@ class PsfCheck:
     usual_signal = 0.3
     # Or if it is this many times that of the same shape at another size.
     misfit = 1.11
+    # Hidden from the check: so many times the finest power of a picture that was denoised, and at least this σ.
+    over_finest, least_noise = 100.0, 0.001
     # A PSF this much narrower than the blur does no harm: it only sharpens too little.
     harmless_width = 0.55
     # A PSF is shrunk along z if planes differ this many times as much as it allows.

@@ -227,3 +227,11 @@ def test_a_detailed_photograph_under_a_box_blur_is_not_taken_for_a_smooth_one():
     box = np.ones((9, 9)) / 81
     image = noisy(ndimage.convolve(data.camera().astype(float), box), 2**0.5)
     assert asked_by(gsr.Recipe("deblur", psf=box, noise=2**0.5)).job(image).blurs()[0].lam_factor < 2
+
+
+@pytest.mark.parametrize("sigma", [3, 10])
+def test_a_picture_that_was_denoised_keeps_its_psf_and_comes_out_nearly_as_well(sigma):
+    image = noisy(ndimage.convolve(TRUTH, PSF), sigma)
+    with warnings.catch_warnings(action="error"):
+        result = gsr.deblur(gsr.denoise(image), PSF)
+    assert decibels(result, TRUTH) > decibels(gsr.deblur(image, PSF), TRUTH) - 1.2

@@ -53,7 +53,9 @@ def with_blur(
     floor = 0.0 if (noise.gain or has_background) and sample.is_never_negative else -np.inf
     if spectrum is not None and blur.psf.size > 1:
         blur = replace(blur, lost=LostDetail(*spectrum.wiener_powers(blur.psf)))
-    blur = replace(blur, is_counted=not options.is_plain and (blur.is_dim or has_background))
+    # Least squares would take what a denoiser has made up for exact.
+    is_denoised = spectrum is not None and spectrum.is_denoised and not blur.better_fit
+    blur = replace(blur, is_counted=not options.is_plain and (blur.is_dim or has_background or is_denoised))
     model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background, is_dark))
     if blur.is_counted and model.plane_change is None:
         model = replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)))

@@ -1,7 +1,7 @@
 """The sample, prepared for estimating a blur."""
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import fft, ndimage, special
 
 from ....solver.interpolation import interpolate
 from ... import fitted
@@ -9,6 +9,7 @@ from ...model.imaging import ImagingModel
 from ...model.noise_spectrum import components
 from ...model.units import WHITE, Units
 from ...observation import Observation
+from ...regularisation import passed_power
 from ...screening.stop_band import StopBand
 from ..noise.jpeg import quantisation_noise
 from .spectrum import SMALLEST_WINDOW, Spectrum
@@ -18,6 +19,7 @@ _JPEG_PLANES = 2
 MILD_BLUR = np.outer(*[special.binom(6, np.arange(7)) / 64] * 2)
 # The share of the excess that is left once dirt is gone, and the most that noise's mean square is over its median.
 _MOSTLY_DIRT, _ONLY_NOISE = 0.6, 3.0
+_STOPPED = 1e-5
 _FLANK, _MOST_PLANES = 5, 37
 
 
@@ -50,7 +52,13 @@ class BlurSample:
         self.greys = [_repaired(*each, MILD_BLUR if psf is None else psf) for each in zip(greys, gaps, strict=True)]
         level, grain = components(model.noise, self.channels)[0]
         noise = level * self.noise / self.channels
-        self.spectrum = Spectrum(self.greys, gaps, noise, grain, self.block_noise) if greys else None
+        is_stopped = psf is not None and psf.ndim == 2 and _passed_at_finest(psf) < _STOPPED
+        self.spectrum = Spectrum(self.greys, gaps, noise, grain, self.block_noise, is_stopped) if greys else None
+
+
+def _passed_at_finest(psf: np.ndarray) -> float:
+    passed = passed_power(psf)
+    return float(np.median(passed[np.hypot(*np.meshgrid(*map(fft.fftfreq, passed.shape), indexing="ij")) > 0.4]))
 
 
 def _near_clipping(grey: np.ndarray, top: float) -> np.ndarray:

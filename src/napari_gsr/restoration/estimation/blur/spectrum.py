@@ -22,6 +22,8 @@ _EXPONENT, _SOFTNESS, _NOISE = 1, 6, 7
 # What it costs to leave the usual values.
 _STIFFNESS = np.array([0, 2e-3, 2e-3, 2e-3, 2e-3, 2e-3, 0, 0])
 _ROUNDS = 9
+# The noise's variance may be estimated too low by this factor. A window's edges leak less than that power.
+_NOISE_MARGIN, _LEAST_POWER = 2, 1e-8
 # Fewer frequencies than this share differ too much by chance.
 _LEAST_SIGNAL_SHARE = 0.05
 # What the chance in real noise costs any fit. Added power has none, which would make small differences look large.
@@ -32,11 +34,18 @@ class Spectrum:
     """Of planes that span about 0–1 and whose `gaps` have been filled.
 
     The noise has this variance and `grain`. Its coloured part is known, and its white part is fitted. What no spectrum
-    describes, such as JPEG's error, is hidden under white power that is `added`.
+    describes, such as JPEG's error, is hidden under white power that is `added`. So is what an earlier denoiser has
+    made up, which shows at the finest frequencies if the PSF `is_stopped` there.
     """
 
     def __init__(
-        self, planes: list[np.ndarray], gaps: list[np.ndarray], noise: float, grain: Grain, added: float
+        self,
+        planes: list[np.ndarray],
+        gaps: list[np.ndarray],
+        noise: float,
+        grain: Grain,
+        added: float,
+        is_stopped: bool,
     ) -> None:
         smallest = min(min(plane.shape) for plane in planes)
         self.edge = edge = 128 if smallest >= 250 else min(smallest // 8 * 8, 64)
@@ -50,6 +59,12 @@ class Spectrum:
         self._finest = float(np.median(self.full[radius > 0.4]))
         expected = noise * grain_spectrum(grain, down[:, 0], across[0])
         coloured = np.maximum(expected - noise * (1 - sum(each[0] for each in grain)), 0)
+        values, finest_noise = fitted.PsfCheck, float(np.median(expected[radius > 0.4]))
+        self.is_denoised = is_stopped and not added and self._finest > max(_NOISE_MARGIN * finest_noise, _LEAST_POWER)
+        if is_stopped:
+            added = max(
+                added, values.over_finest * self._finest * self.is_denoised, values.least_noise**2 - self._finest
+            )
         self.full += added
         self._hidden_cost = _COST_OF_NOISE * added / (added + self._finest)
         # The axes are left out: upright edges, frames and a sensor's rows and columns all crowd onto them.
