@@ -13,6 +13,19 @@ def is_lazy(array: Array) -> bool:
     return not isinstance(array, np.ndarray) and getattr(array, "chunks", None) is not None
 
 
+def is_computed(array: Array) -> bool:
+    """Whether it is a dask array. One that only wraps a store is better read directly, a window at a time."""
+    if not hasattr(array, "__dask_graph__"):
+        return False
+    layers = list(getattr(array.__dask_graph__(), "layers", ()))
+    return not (len(layers) == 2 and any(str(layer).startswith("original-") for layer in layers))
+
+
+def has_steps(array: Array) -> bool:
+    """Whether reading it takes more than fetching chunks that exist, in memory or in a store."""
+    return is_computed(array) and len(getattr(array.__dask_graph__(), "layers", ())) != 1
+
+
 def real_array(value: Any, name: str) -> Array:
     """`value` as an array of real numbers, neither copied nor loaded."""
     try:

@@ -14,7 +14,7 @@ from ..screening.outliers import neighbourhood
 # hardly anywhere concentrated. Dim widefield frames stay under; brickwork, which groups clean better whole, does not.
 _EDGES, _MOST_POWER, _FINE_PLACES = (0.12, 0.16, 0.22, 0.36), (1.45, 1.13, 1.08), 1e-3
 _WHITE = (0.85, 1.15)
-_SMALLEST_WINDOW, _LARGEST_WINDOW, _MOST_WINDOWS = 64, 256, 12
+_SMALLEST_WINDOW, _MOST_WINDOWS = 64, 12
 
 
 def fine_noise(sample: list[Observation], model: ImagingModel, is_noise_given: bool) -> float | None:
@@ -23,9 +23,7 @@ def fine_noise(sample: list[Observation], model: ImagingModel, is_noise_given: b
     if not large or not is_white(model.noise) or model.noise.mosaic:
         return None
     units = even_noise_units(model.intensities, model.noise)
-    windows = [
-        each.in_units(units).filled()[:, 0, :_LARGEST_WINDOW, :_LARGEST_WINDOW] for each in large[:_MOST_WINDOWS]
-    ]
+    windows = [each.in_units(units).filled()[:, 0] for each in large[:_MOST_WINDOWS]]
     finest = _finest_noise([plane for window in windows for plane in window], units.sigma)
     return finest and (1.0 if is_noise_given else finest / units.sigma)
 

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ...solver.operators.sensing import Sensor
-from ..arrays import Array
+from ..arrays import Array, has_steps
 from ..layout import Box, Layout, Region
 from ..observation import Observation
 
@@ -25,6 +26,11 @@ class Source(ABC):
     is_whole = False
     """Whether it can only be solved in one piece."""
 
+    @cached_property
+    def is_costly(self) -> bool:
+        """Whether reading more than is needed would compute something twice."""
+        return any(map(has_steps, self.arrays.values()))
+
     @abstractmethod
     def read(self, plane: tuple[int, ...], box: Box) -> Observation:
         """All channels of at least this box."""
@@ -36,5 +42,6 @@ class Source(ABC):
     def with_arrays(self, arrays: dict[str, Array]) -> Self:
         """A copy that reads the same values from other arrays, and so checks nothing again."""
         source = copy(self)
+        source.is_costly = self.is_costly
         source.arrays = self.arrays | arrays
         return source

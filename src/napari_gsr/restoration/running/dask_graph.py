@@ -14,7 +14,7 @@ import dask.array as da
 import numpy as np
 from dask.highlevelgraph import HighLevelGraph
 
-from ..arrays import read_masked
+from ..arrays import is_computed, read_masked
 from ..estimation.models import plane_sample, sample_places
 from ..job import Job
 from ..layout import Box, Region
@@ -32,7 +32,7 @@ def lazy_result(job: Job, solve: Solve) -> da.Array:
     like = da.empty(job.shape, dtype=job.dtype, chunks=edges)
     like = like.map_blocks(np.copy, name=f"gsr-{job.task}-{uuid4().hex}", meta=np.empty((0,) * like.ndim, job.dtype))
     name, (rebuild, arguments) = like.name, like.__dask_postpersist__()
-    inputs = {role: array for role, array in job.source.arrays.items() if _is_computed(array)}
+    inputs = {role: array for role, array in job.source.arrays.items() if is_computed(array)}
 
     def task(work: Callable[..., Any], places: list[tuple[Position, Box]], *earlier: Any) -> tuple[Any, ...]:
         indices = [job.source.indices(*place) for place in places] if inputs else []
@@ -54,19 +54,6 @@ def lazy_result(job: Job, solve: Solve) -> da.Array:
         graph[key] = task(partial(_solve_tile, solve, region), [(plane, surroundings)], estimates, own)
     layers = HighLevelGraph.from_collections(name, graph, list(inputs.values()))
     return rebuild(layers, *arguments)
-
-
-def has_steps(array: Any) -> bool:
-    """Whether reading it takes more than fetching chunks that exist, in memory or in a store."""
-    return _is_computed(array) and len(getattr(array.__dask_graph__(), "layers", ())) != 1
-
-
-def _is_computed(array: Any) -> bool:
-    """False for a dask array that only wraps a store, which is better read directly, a window at a time."""
-    if not isinstance(array, da.Array):
-        return False
-    layers = list(getattr(array.__dask_graph__(), "layers", ()))
-    return not (len(layers) == 2 and any(str(layer).startswith("original-") for layer in layers))
 
 
 def _starts(array: Any) -> list[np.ndarray]:
@@ -133,7 +120,7 @@ class _Task:
 def _estimate(job: Job, deliver: Deliver) -> Job:
     """The job itself is the result, so that its tiles share it. It holds on to no chunk."""
     delivered = deliver(job).prepared()
-    return delivered.with_arrays({role: array for role, array in job.source.arrays.items() if _is_computed(array)})
+    return delivered.with_arrays({role: array for role, array in job.source.arrays.items() if is_computed(array)})
 
 
 def _estimate_plane(plane: Position, deliver: Deliver, job: Job) -> tuple[ImagingModel, ...]:

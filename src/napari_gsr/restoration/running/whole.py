@@ -23,10 +23,10 @@ def run(job: Job, callback: Callback | None, return_error: bool = False) -> Arra
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function that takes an iteration record, not {callback!r}.")
     if job.is_lazy:
-        from .dask_graph import has_steps, lazy_result
+        from .dask_graph import lazy_result
 
         # A sample of a dask graph's result would compute its chunks now, and again for the run.
-        if job.chooses_type and any(map(has_steps, job.source.arrays.values())):
+        if job.chooses_type and job.source.is_costly:
             job = job.with_settings(replace(job.settings, dtype=np.promote_types(job.source.dtype, np.float32).name))
         lazy = lazy_result(job, partial(_restore_lazily, callback=callback))
         return (lazy, lazy_result(job.for_error(), partial(_restore_lazily, callback=None))) if return_error else lazy

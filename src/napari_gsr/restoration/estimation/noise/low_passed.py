@@ -19,14 +19,14 @@ from .jpeg import quantisation_noise
 # A little beyond the usual enlargements, since interpolation weakens the last frequencies that it keeps.
 _REDUCTIONS, _FOR_JPEG = (1.8, 2.4, 3.4), 2.0
 _MIDDLE, _FINEST = (RADII > 3) & (RADII < 5), RADII > 6
-_MOST_WINDOWS, _MOST_BLOCKS, _LARGEST = 12, 3000, 384
+_MOST_WINDOWS, _MOST_BLOCKS = 12, 3000
 
 
 def low_passed_noise(windows: list[Observation], found: Noise) -> Noise | None:
     """Such noise, if it is clearly more than what has been `found`. The windows span about 0–1."""
     values, channels = fitted.LowPassedNoise, len(windows[0].values)
     whole = [each for each in windows if each.known.mean() > 0.9][:_MOST_WINDOWS]
-    planes = [each.filled()[:, 0, :_LARGEST, :_LARGEST].sum(axis=0) / channels**0.5 for each in whole]
+    planes = [each.filled()[:, 0].sum(axis=0) / channels**0.5 for each in whole]
 
     @cache
     def reduced(factor: float) -> FlatPower | None:

@@ -124,8 +124,14 @@ def from_blocks(blocks: BlockSample, frame: tuple[int, int]) -> Noise:
         if not first.grain and any(down and across for _, down, across in fit.grain):
             fit = first
         elif fit.grain != first.grain:
-            noise, even = _levelled(blocks, block_spectrum(fit.grain), frame)
-            fit = fit if noise.gain or noise.speckle or noise.field else fit_spectrum(even.flat())
+            shape, earlier = block_spectrum(fit.grain), levels.unevenness(even, block_spectrum(first.grain), frame)
+            again = _levelled(blocks, shape, frame)
+            # So is grain with which the noise comes out less even.
+            if levels.unevenness(again[1], shape, frame) > earlier + fitted.NoiseEstimate.chance_misfit:
+                fit = first
+            else:
+                noise, even = again
+                fit = fit if noise.gain or noise.speckle or noise.field else fit_spectrum(even.flat())
     if blocks.coefficients.shape[1] > 1:
         return _with_colour(noise, blocks, even)
     # The flattest blocks of all would be those where the curve or the field errs on the high side.
