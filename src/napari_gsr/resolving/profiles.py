@@ -1,14 +1,22 @@
 """What a file's ICC profile says of its values."""
 
 from io import BytesIO
+from typing import Any
 
 import PIL.Image
 from PIL import ImageCms
 
-from ..restoration.settings import Encoding
+from ..restoration.settings import BASELINE, Encoding
 
 # The middle value in sRGB, which is 128 for a curve like that, and 188 for light itself.
 _LIKE_SRGB, _LINEAR = range(118, 139), range(178, 199)
+
+
+def with_encoding(options: dict[str, Any], of_profile: Encoding) -> dict[str, Any]:
+    """Unless the options name one, or a published method, which takes the values as they are."""
+    is_open = options.get("encoding", "auto") == "auto" and options.get("preset") != "paper"
+    is_decided = is_open and options.get("method") != BASELINE and of_profile != "auto"
+    return options | {"encoding": of_profile} if is_decided else options
 
 
 def encoding_of(profile: bytes | None) -> Encoding:

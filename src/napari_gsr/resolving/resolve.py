@@ -16,7 +16,7 @@ from .blurs import FittedBlur, MeasuredBlur, fitted_blur, has_depth
 from .channels import JOINT, channel_options, sweep_as_channels, with_channels_at
 from .given_voxel import GivenVoxel, given_voxel
 from .microscopes import AUTOMATIC, FROM_FILE, Microscope, PerFile
-from .profiles import encoding_of
+from .profiles import encoding_of, with_encoding
 from .stack import Stack, states_optics
 from .z_choice import WantedDirection, right_way_up
 
@@ -70,8 +70,8 @@ def resolve(
     plain = {name: value for name, value in overrides.items() if name != "stack_axis"}
     swept = sweep_as_channels(image) if isinstance(blur, Microscope) else {}
     options = channel_options(asked.options, swept | plain, image, by_name=own != PerFile())
-    if asked.task == "deblur" and options.get("encoding", "auto") == "auto":
-        options["encoding"] = encoding_of(image.icc_profile)
+    if asked.task == "deblur":
+        options = with_encoding(options, encoding_of(image.icc_profile))
     layout = Layout(tuple(image.data.shape), options["channel_axis"])
     image = with_channels_at(image, options["channel_axis"], options["colour"])
 

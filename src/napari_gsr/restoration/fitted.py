@@ -272,6 +272,8 @@ class CountedVolumes:
     binned_steps, photons_per_step, most_steps = 42, (300.0, 45.0), (75, 10)
     # The most by which those raise fine detail; more lets grain through. And a factor on the haze that is missing.
     boost, overshoot = 13.0, 1.15
+    # Under so many counts in the mean, the result's local means are corrected.
+    few_counts = 5.0
 
 
 class StripeSearch:

@@ -286,7 +286,8 @@ class Job:
                 result = PartialResult(beneath, model, block, step.image, to_result)
                 yield Iteration(number, number + left + later, step.change, settings, region, (*counts,), result.render)
             assert result
-            if not (model.sensing or model.stripes) and self.settings.colour != "luminance":
+            is_checked = self.settings.colour != "luminance" and self.settings.method != BASELINE
+            if is_checked and not (model.sensing or model.stripes):
                 self.add_warnings(residual_warnings(observed, result.of_block, tile.frame, model, self.settings))
                 self.add_warnings(spot_warnings(observed, result.of_block, problem.likelihood.operator, model))
             if self.dtype.kind in "iu":

@@ -19,7 +19,7 @@ Encoding = Literal["auto", "srgb", "linear"]
 Colour = Literal["auto", "rgb", "luminance", "separate"]
 TASKS: tuple[Task, ...] = get_args(Task)
 BASELINE: Method = "richardson-lucy"
-OF_GROUPS = ("preset", "lam", "mu", "group_size", "window_size", "patch_size", "stride", "penalty")
+OF_GROUPS = ("lam", "mu", "group_size", "window_size", "patch_size", "stride", "penalty")
 """The settings that the baseline has no use for."""
 MASKED_TASKS: tuple[Task, ...] = ("inpaint", "deblur", "destripe")
 

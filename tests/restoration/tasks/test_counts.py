@@ -80,3 +80,29 @@ def test_equal_spots_beside_a_bright_object_stay_alike_under_a_psf_with_too_much
     assert contrasts(result).min() > 3 * contrasts(counts * 1.0).max()
     assert contrasts(result).max() < 3 * contrasts(result).min()
     assert result.min() > 0.6 * 200
+
+
+CONFOCAL = gsr.psf.confocal(520, 1.3, (200, 70, 70), excitation=488)
+
+
+def recorded(scene, background):
+    return np.random.default_rng(0).poisson(signal.fftconvolve(scene, CONFOCAL, "same").clip(0) + background) * 1.0
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("photons", [0.2, 2])
+def test_a_dim_stack_keeps_its_light(photons):
+    z, y, x = np.ogrid[-8:8, -32:32, -32:32]
+    counts = recorded(photons * (9 * z**2 + y**2 + x**2 < 18**2), 0.02)
+    assert gsr.deblur(counts, CONFOCAL).sum() == pytest.approx(counts.sum(), rel=0.06)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("flux", [1e6, 1e8])
+def test_a_very_bright_bead_keeps_its_flux_and_gets_no_shell(flux):
+    scene = np.zeros((16, 64, 64))
+    scene[8, 32, 32] = flux
+    result = gsr.deblur(recorded(scene, 10), CONFOCAL)
+    assert (result[:, 27:38, 27:38] - 10).sum() == pytest.approx(flux, rel=0.03)
+    result[:, 27:38, 27:38] = 0
+    assert result.max() < 1e-4 * flux

@@ -62,3 +62,8 @@ def test_a_profile_says_which_it_is():
     at = srgb.index(b"para")
     linear = srgb[: at + 8] + bytes([0, 0, 0, 0, 0, 1, 0, 0]) + srgb[at + 16 :]
     assert [*map(encoding_of, (srgb, linear, b"damaged", None))] == ["srgb", "linear", "auto", "auto"]
+
+
+def test_a_masked_corner_leaves_a_right_psf_alone():
+    mask = np.pad(np.ones((40, 40), bool), (0, 88))
+    assert rms(deblur(BLURRED, mask=mask)[0][44:], PHOTO[44:]) < 1.15 * rms(deblur(BLURRED)[0][44:], PHOTO[44:])

@@ -23,7 +23,13 @@ _SPOT, _AROUND, _SPREAD = 2, 5, 15
 
 def spot_warnings(observed: Observation, result: np.ndarray, blur: Operator, model: ImagingModel) -> list[Note]:
     """`result` has the shape and the units of `observed`."""
-    if not model.blur or model.blur.better_fit or model.noise.mosaic or min(result.shape[2:]) < 2 * _SPREAD:
+    if (
+        not model.blur
+        or model.blur.psf.size == 1
+        or model.blur.better_fit
+        or model.noise.mosaic
+        or min(result.shape[2:]) < 2 * _SPREAD
+    ):
         return []
     return [warning("unexplained")] * bool(highest_spot(observed, result, blur, model) > fitted.ResultCheck.spot_score)
 
@@ -41,6 +47,8 @@ def highest_spot(observed: Observation, result: np.ndarray, blur: Operator, mode
     spots = (_SPOT * (ndimage.uniform_filter(residual, _SPOT, axes=_PICTURE) - smoothed(residual, _AROUND))).mean(
         axis=0
     )
+    if model.blur.psf.ndim == 3:
+        spots = 3**0.5 * ndimage.uniform_filter1d(spots, 3, axis=0)
     # The mean size is less moved by the spot itself than the mean square is.
     spread = (np.pi / 2) ** 0.5 * ndimage.uniform_filter(np.abs(spots), _SPREAD, axes=_PICTURE)
     # The sides and the end planes have light from beyond them.

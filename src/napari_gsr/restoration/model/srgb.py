@@ -3,14 +3,12 @@
 import numpy as np
 
 _TOE, _TOE_SLOPE, _POWER, _SHIFT = 0.04045, 12.92, 2.4, 0.055
-_WHITES = (1.0, 255.0, 65535.0)
+_WHITES = (1.0, 255.0, 4095.0, 65535.0)
 
 
 def white_of(dtype: np.dtype, brightest: float) -> float:
-    """For floating point, the usual white that suits these values. It matters little to what is nearly a power."""
-    if dtype.kind in "iu":
-        return float(np.iinfo(dtype).max if dtype.itemsize < 4 else _WHITES[-1])
-    return next((each for each in _WHITES if brightest < 2 * each), brightest)
+    """The usual white that suits these values. It matters little to what is nearly a power."""
+    return 255.0 if dtype.itemsize == 1 else next((each for each in _WHITES if brightest < 1.5 * each), brightest)
 
 
 def decoded(values: np.ndarray | float, white: float) -> np.ndarray:

@@ -101,7 +101,7 @@ def corrected(observed: Observation, noise: Noise, scale: Intensities, ceiling: 
     values, noise = observed.normalised(scale), normalised(noise, scale.low, scale.span)
     sigma = float(np.sqrt(variance(noise, np.array((scale.mean - scale.low) / scale.span))))
     if noise.impulses:
-        brightness = ndimage.grey_opening(np.nan_to_num(values), (1, 1, 2, 2)) if noise.gain or noise.speckle else 0
+        brightness = ndimage.grey_opening(np.nan_to_num(values), (1, 1, 3, 3)) if noise.gain or noise.speckle else 0
         # One photon's variance is added, so that a few photons in the dark are no impulse.
         deviation = np.sqrt(
             variance(noise, np.asarray(brightness)) + (noise.gain or 0) ** 2 + noise.rows**2 + noise.columns**2

@@ -16,6 +16,8 @@ _BACKGROUND_QUANTILE, _FLOOR_DEVIATIONS, _FEWEST_DARK = 0.02, 0.5, 8
 _TIED_SHARE = 0.75
 # In bins, the width over which missing haze is averaged: wider than a spot. And the standard deviations that it needs.
 _HAZE_WIDTH, _HAZE_DEVIATIONS = 5, 3
+# In pixels: wide enough to bring no noise back.
+_MEAN_WIDTH = 15
 
 
 class Steps(NamedTuple):
@@ -109,13 +111,24 @@ def _unbinned(bins: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 def _missing_haze(em: ExpectationMaximisation, floor: np.ndarray) -> np.ndarray:
     """What the PSF predicts and the counts lack, where the light is on its floor. It would outweigh any spot there."""
-    expected = em.operator.forward(em.light) + em.from_beyond
-    surplus = binned((expected - em.counts) * (True if em.known is None else em.known)) / 4
-    surplus = np.maximum(smoothed(surplus, _HAZE_WIDTH), LEAST_LIGHT)
-    chance = np.abs(binned(expected)) / 16 * (_HAZE_DEVIATIONS * noise_gain(_HAZE_WIDTH)) ** 2
+    expected = np.maximum(binned(em.operator.forward(em.light) + em.from_beyond), LEAST_LIGHT)
+    # As a share, or what a bright spot has yet to gather would be spread over its dark surroundings.
+    shares = (1 - binned(em.counts) / expected) * (True if em.known is None else binned(em.known) == 4)
+    share = np.maximum(smoothed(np.maximum(shares, -1), _HAZE_WIDTH), LEAST_LIGHT)
+    chance = (_HAZE_DEVIATIONS * noise_gain(_HAZE_WIDTH)) ** 2 / expected
     is_low = em.light[:, *em.operator.frame] < floor + np.sqrt(floor + 1)
     near_floor = np.minimum(smoothed(binned(is_low), _HAZE_WIDTH) / 2, 1)
-    return _unbinned(surplus * np.maximum(1 - chance / surplus**2, 0) * near_floor, em.counts.shape)
+    # Haze is smooth, so a spot's own counts are none of it.
+    haze = ndimage.grey_opening(expected, (1, 1, _HAZE_WIDTH, _HAZE_WIDTH)) / 4
+    return _unbinned(haze * share * np.maximum(1 - chance / share**2, 0) * near_floor, em.counts.shape)
+
+
+def with_local_means(em: ExpectationMaximisation, light: np.ndarray) -> np.ndarray:
+    """The frame's light with what it lacks of the counts. Where those are few, smoothing their root loses light."""
+    blur = em.operator
+    residual = em.counts - blur.forward(np.pad(light, blur.margins, "edge")) - em.from_beyond
+    residual = ndimage.uniform_filter1d(residual * (True if em.known is None else em.known), 3, axis=1)
+    return light + smoothed(residual, _MEAN_WIDTH)
 
 
 def _repeat_edges(block: np.ndarray, rows: slice, columns: slice) -> None:

@@ -12,6 +12,8 @@ LEAST_LIGHT, MOMENTUM = 1e-4, 0.9
 _LEAST_SEEN = 1e-2
 # The updates multiply, so light that fell further than this at once would take many steps to come back.
 _LEAST_SHARE = 0.2
+# Beside a very bright spot, rounding can make the expected counts vanish. Momentum would never recover from that.
+_MOST_EXCESS = 30
 
 
 class ExpectationMaximisation:
@@ -82,6 +84,8 @@ class ExpectationMaximisation:
         expected = blurred + self.from_beyond[:, planes]
         excess = np.divide(self.counts[:, planes], np.maximum(expected, LEAST_LIGHT, out=expected), out=expected)
         excess -= 1
+        if self.momentum:
+            np.minimum(excess, _MOST_EXCESS, out=excess)
         if self.clipped is not None:
             np.maximum(excess, 0, out=excess, where=self.clipped[:, planes])
         return excess if self.known is None else excess * self.known[:, planes]

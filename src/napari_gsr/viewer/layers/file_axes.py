@@ -15,7 +15,7 @@ from ...description.units import unit_named
 from ...files.images.zarr.stores import axis_name
 from ...restoration.no_data import no_data_as
 from ...restoration.settings import Encoding
-from .metadata import CHANNEL, FILE_AXES, NO_DATA, OPTICS, TYPED_VOXEL
+from .metadata import CHANNEL, ENCODING, FILE_AXES, NO_DATA, OPTICS, TYPED_VOXEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,11 @@ def file_axes(layer: Any) -> FileAxes | None:
     return found if found is not None and len(found.axes) == layer.ndim else None
 
 
+def profile_encoding(layer: Any) -> Encoding:
+    """What the colour profile of the layer's file says."""
+    return layer.metadata.get(ENCODING, found.encoding if (found := file_axes(layer)) else "auto")
+
+
 def no_data_of(layer: Any) -> float | None:
     lookup = lookup_of(layer)
     return layer.metadata.get(NO_DATA, lookup.found.no_data if lookup and lookup.found else None)
@@ -103,7 +108,7 @@ def metadata_to_save(layer: Any) -> dict[str, Any]:
 
 def inherited_metadata(layer: Any) -> dict[str, Any]:
     """The entries that give a layer made from this one the same axes and optics."""
-    own = {key: layer.metadata[key] for key in (OPTICS, CHANNEL, TYPED_VOXEL) if key in layer.metadata}
+    own = {key: layer.metadata[key] for key in (OPTICS, CHANNEL, TYPED_VOXEL, ENCODING) if key in layer.metadata}
     return own | ({FILE_AXES: file_axes(layer)} if lookup_of(layer) or FILE_AXES in layer.metadata else {})
 
 

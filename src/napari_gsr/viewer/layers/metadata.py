@@ -25,6 +25,8 @@ SERIES = "gsr_series"
 CHANNEL = "gsr_channel"
 """On a layer that is one of its file's channels: its number, how many there are, and its name."""
 
+ENCODING = "gsr_encoding"
+"""Of a layer whose file has a colour profile that says what its values are."""
 FILE_AXES = "gsr_file_axes"
 """On a layer made from one that napari's own reader opened: its `FileAxes`, or None if the file did not tell."""
 

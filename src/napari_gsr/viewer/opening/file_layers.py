@@ -16,9 +16,10 @@ from ...files.images.dpi import with_dpi_apart
 from ...files.images.series import Series
 from ...files.lazy import as_numpy_or_dask, is_small, pyramid_levels
 from ...files.measurements import read_measurements
+from ...resolving.profiles import encoding_of
 from ...restoration.arrays import Array, cast, is_lazy, read
 from ..degrading import simulations
-from ..layers.metadata import CHANNEL, FILE, LABELS, NO_DATA, OPTICS, RECORD, SERIES
+from ..layers.metadata import CHANNEL, ENCODING, FILE, LABELS, NO_DATA, OPTICS, RECORD, SERIES
 from ..layers.slices import whole
 
 _CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow", "red", "blue")
@@ -60,7 +61,8 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
     if rgb and image.data.dtype == np.uint16:
         keywords["contrast_limits"] = (0, 2**16 - 1)
     count, title = image.size("c"), f"{stem(series.file)} {series.name}".strip()
-    no_data = {} if image.no_data is None else {NO_DATA: image.no_data}
+    stated: dict[str, Any] = {} if image.no_data is None else {NO_DATA: image.no_data}
+    stated |= {ENCODING: encoding} if (encoding := encoding_of(image.icc_profile)) != "auto" else {}
     for channel in range(count):
         index = (*[slice(None)] * image.names.index("c"), channel) if "c" in image.names else ()
         data = [level[index] for level in levels]
@@ -72,7 +74,7 @@ def _image_layers(path: Path, series: Series) -> Iterator[tuple]:
         )
         own = {
             "name": f"{title} {name}" if count > 1 else title,
-            "metadata": {key: value for key, value in known.items() if value} | no_data,
+            "metadata": {key: value for key, value in known.items() if value} | stated,
             "multiscale": len(data) > 1,
         }
         if _is_labels(image):

@@ -12,6 +12,7 @@ from ...files.measurements import Measurements
 from ...resolving.axes import ROLES
 from ...resolving.channel_optics import ChannelOptics
 from ...resolving.microscopes import AUTOMATIC, FROM_FILE, NO_VOXEL, OPTICAL_KINDS, Microscope, PerFile, assumed_for
+from ...resolving.profiles import with_encoding
 from ...resolving.stack import Stack, states_optics
 from ...restoration.estimation.noise.given import check_noise
 from ...restoration.layout import Layout
@@ -23,7 +24,7 @@ from ..layers import geometry
 from ..layers.calibration import axis_names, guessed_voxel, stack_of
 from ..layers.canvas import camera_of
 from ..layers.channels import LayerChannel, channels_in, sibling_channels, swept_axis
-from ..layers.file_axes import file_axes, no_data_of
+from ..layers.file_axes import no_data_of, profile_encoding
 from ..layers.metadata import ORIGIN, RECORD
 from ..masking.layer_masks import mask_from
 from .request import LayerInputs, LayerRequest
@@ -134,8 +135,8 @@ class Session:
                 options["noise"] = self._own_noise(options.get("noise"), layer or self.source, self.noise_layers())
             elif is_8_bit_rgb(layer or self.source):
                 options.setdefault("colour", "rgb")
-            if self.task == "deblur" and (found := file_axes(layer or self.source)) and found.encoding != "auto":
-                options.setdefault("encoding", found.encoding)
+            if self.task == "deblur":
+                options = with_encoding(options, profile_encoding(layer or self.source))
         return {name: value for name, value in options.items() if value is not None}
 
     def for_task(self, layer: Any = None) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def with_blur(
     """The model with its blur, the bounds on its values, and the noise that an inexact PSF adds."""
     sample = BlurSample(windows, model, given.psf if given else None)
     spectrum, noise = sample.spectrum, model.noise
-    if spectrum is None:
+    if spectrum is None or (given and model.is_blank):
         blur = replace(given or BlurModel(NO_BLUR, "no blur"), has_spectrum=False)
     elif given:
         is_dim = _is_dim(spectrum, given.psf, sample.noise, noise)
@@ -55,7 +55,8 @@ def with_blur(
         blur = replace(blur, lost=LostDetail(*spectrum.wiener_powers(blur.psf)))
     # Least squares would take what a denoiser has made up for exact.
     is_denoised = spectrum is not None and spectrum.is_denoised and not blur.better_fit
-    blur = replace(blur, is_counted=not options.is_plain and (blur.is_dim or has_background or is_denoised))
+    is_counted = blur.is_dim or (blur.psf.size > 1 and (has_background or is_denoised))
+    blur = replace(blur, is_counted=is_counted and not options.is_plain)
     model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background, is_dark))
     if blur.is_counted and model.plane_change is None:
         model = replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)))

@@ -218,7 +218,8 @@ def _windows(planes: list[np.ndarray], gaps: list[np.ndarray], edge: int) -> np.
         places = [np.s_[top : top + edge, left : left + edge] for top in tops for left in lefts]
         windows += [plane[place] for place in places]
         shares += [unknown[place].mean() for place in places]
-    return np.array(windows)[np.array(shares) <= np.quantile(shares, 0.25) + 0.05]
+    fewest = np.quantile(shares, 0.25)
+    return np.array(windows)[np.array(shares) <= fewest + 0.05 * bool(fewest)]
 
 
 def skew(windows: np.ndarray) -> float:

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from ....solver.likelihoods.haze import Steps, first_guess
+from ....solver.likelihoods.haze import Steps, first_guess, with_local_means
 from ....solver.likelihoods.poisson import MOMENTUM, ExpectationMaximisation
 from ....solver.operators.volume_blur import VolumeBlur
 from ... import fitted
@@ -40,16 +40,23 @@ def plan_volumes(model: ImagingModel, given: Settings) -> Plan:
     steps = Steps(
         ceil(values.binned_steps * slowness), int(plain), int(boosted), values.boost, darkest, values.overshoot
     )
+    has_few_counts = units.deviation**2 < values.few_counts
 
     def problem(block: Block) -> Problem:
         blur = blur_of(block, psf, given)
         assert isinstance(blur, VolumeBlur)
         em = ExpectationMaximisation(blur, block.data.filled(), block.data.known, block.saturated(), MOMENTUM)
-        background = first_guess(em, blur, steps, dark)
+        # A stack that is thin for its PSF has too few counts of each spot for a full boost.
+        boost = max(steps.boost * min(2 * block.box.depth / len(psf), 1) ** 2, 1)
+        background = first_guess(em, blur, steps._replace(boost=boost), dark)
         frame = np.zeros(blur.shape[1:], bool)
         frame[blur.frame] = True
         constant = replace(stage(settings, settings.threshold, settings.threshold, settings.iterations), wanted=frame)
         stages = with_light_start([constant], settings)
-        return problem_of(em, block, stages, settings, background.without_moats, model.bounds.floor)
+
+        def to_scene(light: np.ndarray) -> np.ndarray:
+            return background.without_moats(with_local_means(em, light) if has_few_counts else light)
+
+        return problem_of(em, block, stages, settings, to_scene, model.bounds.floor)
 
     return Plan(settings, units, reading(model, given, *settings.reach), problem)
