@@ -25,8 +25,9 @@ def test_given_settings_are_stated():
         "The image was deconvolved by group-based sparse representation (Zhang, Zhao and Gao, IEEE Transactions on "
         f"Image Processing 23(8), 2014), using napari-gsr {gsr.__version__}. The preset was “balanced”. The "
         "parameters were regularisation weight λ = 0.5, μ = 0.01, 30 patches per group, patch size 6 px, search window "
-        "40 px, iterations = 4; the noise was given (σ 2); the point-spread function was computed from the "
-        "Gaussian model (sigma 1.5 px)."
+        "26 px, iterations = 4; the noise was given (σ 2); the point-spread function was computed from the "
+        "Gaussian model (sigma 1.5 px); the counts were denoised first, and the data steps were those of Richardson "
+        "and Lucy."
     )
 
 

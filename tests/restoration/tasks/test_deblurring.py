@@ -41,11 +41,11 @@ def test_a_wrong_psf_does_no_harm_and_the_right_one_is_named(true, guess, words)
         assert decibels(deblur(image, guess), TRUTH) > decibels(image, TRUTH) + 1
 
 
-@pytest.mark.filterwarnings("ignore:More was removed than noise")
 def test_too_wide_a_psf_does_no_harm_where_most_frequencies_hold_only_noise():
     truth = data.hubble_deep_field()[:256, 300:556, 1].astype(float)
     image = noisy(ndimage.gaussian_filter(truth, 2), 4)
-    assert decibels(gsr.deblur(image, gsr.psf.gaussian(2.7)), truth) > decibels(image, truth) + 0.5
+    with warnings.catch_warnings(action="ignore"):
+        assert decibels(gsr.deblur(image, gsr.psf.gaussian(2.7)), truth) > decibels(image, truth) + 0.5
 
 
 def test_a_number_and_a_noise_behave_alike():

@@ -17,6 +17,8 @@ _FEWEST_WINDOWS, _MOST_WINDOWS = 6, 36
 _SURVEY_PIXELS, _MOST_SURVEYED, _CELL = 2**25, 512, 32
 # Noise alone gives no cell twice the usual contrast. Spread windows find a specimen that has this share of the cells.
 _CLEAR_CONTRAST, _SMALL_SPECIMEN = 3, 0.1
+# For white noise: the range of a cell's 64 sums of 16 pixels is 4.7 × 4σ, and the mean step 1.13σ.
+_RANGE_PER_STEP = 4.7 * 4 / 1.13
 _GOLDEN = (5**0.5 - 1) / 2
 # Successive multiples of these, modulo one, cover a cube evenly.
 _SPREAD = 1.2207440846 ** -np.arange(1.0, 4.0)
@@ -27,8 +29,9 @@ Place = tuple[tuple[int, ...], Box]
 
 def take_sample(source: Source, places: list[Place]) -> tuple[list[Place], list[Observation]]:
     """These places and the windows there; others if the specimen is too small for them, or none holds a known pixel."""
-    places = _on_specimen(source, places) or places
     sample = [source.read(*place).as_pixels() for place in places]
+    if found := _on_specimen(source, places, sample):
+        places, sample = found, [source.read(*place) for place in found]
     if any(window.known.any() for window in sample):
         return places, sample
     for region in source.layout.tiles(_SEARCH_EDGE):
@@ -38,11 +41,11 @@ def take_sample(source: Source, places: list[Place]) -> tuple[list[Place], list[
     raise ValueError(nothing_known("the image"))
 
 
-def _on_specimen(source: Source, places: list[Place]) -> list[Place]:
+def _on_specimen(source: Source, places: list[Place], sample: list[Observation]) -> list[Place]:
     """If most of the image is empty, windows like these on what is not, and as many of these as well."""
     layout, like = source.layout, places[0][1]
     is_all = like == layout.frame and len(places) == prod(layout.stack_shape)
-    if is_all or source.sensing or source.is_costly:
+    if is_all or min(layout.frame.shape) < _CELL or source.sensing or source.is_costly or _shows_enough(sample):
         return []
     cells, contrasts = _survey(source)
     is_specimen = contrasts > _CLEAR_CONTRAST * np.median(contrasts, axis=0)
@@ -57,6 +60,19 @@ def _on_specimen(source: Source, places: list[Place]) -> list[Place]:
         if 2 * len(found) >= len(places):
             break
     return list(dict.fromkeys([*found, *places[: len(found)]]))
+
+
+def _shows_enough(sample: list[Observation]) -> bool:
+    """Whether enough of its cells have more contrast than the steps between their pixels would give as white noise."""
+    shows = []
+    for window in sample:
+        with np.errstate(all="ignore"):
+            steps = np.abs(np.diff(np.where(window.known, window.values, np.nan)[:, :, ::8].astype(float)))
+            usual = (
+                np.nansum(steps, axis=(1, 2, 3), keepdims=True) / np.maximum(np.isfinite(steps).sum(), 1) * len(steps)
+            )
+        shows.append((_contrasts(window) > 2 * _RANGE_PER_STEP * usual).any(axis=0).ravel())
+    return bool(np.concatenate(shows).mean() >= _SMALL_SPECIMEN)
 
 
 def _survey(source: Source) -> tuple[list[tuple[Any, ...]], np.ndarray]:
@@ -76,7 +92,7 @@ def _survey(source: Source) -> tuple[list[tuple[Any, ...]], np.ndarray]:
 
 
 def _contrasts(tile: Observation) -> np.ndarray:
-    """The range of the means of a few pixels, in which noise is weak. It is zero where a pixel is unknown."""
+    """The range of the sums of 4 × 4 pixels, in which noise is weak. It is zero where a pixel is unknown."""
     rows, columns = (size // _CELL for size in tile.box.shape)
     with np.errstate(all="ignore"):
         pixels = np.where(tile.known, tile.values, np.float32(np.nan))[..., : rows * _CELL, : columns * _CELL]

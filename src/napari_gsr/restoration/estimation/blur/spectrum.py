@@ -219,7 +219,7 @@ def _windows(planes: list[np.ndarray], gaps: list[np.ndarray], edge: int) -> np.
         windows += [plane[place] for place in places]
         shares += [unknown[place].mean() for place in places]
     fewest = np.quantile(shares, 0.25)
-    return np.array(windows)[np.array(shares) <= fewest + 0.05 * bool(fewest)]
+    return np.array(windows)[np.array(shares) <= fewest + (0.05 if fewest else 0.01)]
 
 
 def skew(windows: np.ndarray) -> float:

@@ -21,6 +21,8 @@ from .small_objects import with_gain_of_objects
 _MOST_BLOCKS = 8000
 # Far less than the planes' own noise in their differences means that they share it, as when they are interpolated.
 _LEAST_PAIRED = 0.25
+# In pixels. A scanner is run slowly enough for its detector, or the picture would be smeared.
+_LONGEST_LAG = 1.5
 _SMALLEST_FOR_PEAKS, _LEAST_OF_GRAIN = 64, 0.2
 
 
@@ -120,18 +122,12 @@ def from_blocks(blocks: BlockSample, frame: tuple[int, int]) -> Noise:
     noise, even = _levelled(blocks, block_spectrum(fit.grain), frame)
     if even is not blocks:
         fit, first = fit_spectrum(_typical_part(even, blocks).flat()), fit
-        # Photons are independent, but for a detector's lag along the scan. Other grain in the light alone is specimen.
-        if not first.grain and any(down and across for _, down, across in fit.grain):
+        # Photons are independent, but for a detector's short lag along the scan. Other grain in the light is specimen.
+        if not first.grain and any(min(widths) or max(widths) > _LONGEST_LAG for _, *widths in fit.grain):
             fit = first
         elif fit.grain != first.grain:
-            shape, earlier = block_spectrum(fit.grain), levels.unevenness(even, block_spectrum(first.grain), frame)
-            again = _levelled(blocks, shape, frame)
-            # So is grain with which the noise comes out less even.
-            if levels.unevenness(again[1], shape, frame) > earlier + fitted.NoiseEstimate.chance_misfit:
-                fit = first
-            else:
-                noise, even = again
-                fit = fit if noise.gain or noise.speckle or noise.field else fit_spectrum(even.flat())
+            noise, even = _levelled(blocks, block_spectrum(fit.grain), frame)
+            fit = fit if noise.gain or noise.speckle or noise.field else fit_spectrum(even.flat())
     if blocks.coefficients.shape[1] > 1:
         return _with_colour(noise, blocks, even)
     # The flattest blocks of all would be those where the curve or the field errs on the high side.
