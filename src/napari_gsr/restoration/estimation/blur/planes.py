@@ -56,7 +56,7 @@ def with_blur(
     # Least squares would take what a denoiser has made up for exact.
     is_denoised = spectrum is not None and spectrum.is_denoised and not blur.better_fit
     is_counted = blur.is_dim or (blur.psf.size > 1 and (has_background or is_denoised))
-    blur = replace(blur, is_counted=is_counted and not options.is_plain)
+    blur = replace(blur, is_counted=is_counted and not (options.is_plain or options.is_exact))
     model = replace(model, blur=blur, bounds=Bounds(floor, model.bounds.ceiling, has_background, is_dark))
     if blur.is_counted and model.plane_change is None:
         model = replace(model, fine_noise=fine_noise(windows, model, bool(options.noise)))

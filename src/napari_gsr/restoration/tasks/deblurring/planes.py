@@ -21,7 +21,7 @@ from ..denoising.plan import plan_denoising
 from ..plan import Plan, Problem, solved
 from ..presets import resolve, stack_search
 from ..schedule import stage
-from .counts import blur_of, problem_of, reading, white_noise
+from .counts import blur_of, problem_of, white_noise
 
 _PICTURE = (-2, -1)
 
@@ -65,8 +65,7 @@ def plan_planes(model: ImagingModel, given: Settings) -> Plan:
         stages = [falling.shrinking(rule=Rule.EASED)]
         return problem_of(em, block, stages, settings, lambda light: sign * (light + black), model.bounds.floor)
 
-    wrapped = reading(model, given, settings.reach[0] + 2 * reach, settings.reach[1])
-    return Plan(settings, units, denoising.read if given.boundary == "open" else wrapped, problem)
+    return Plan(settings, units, denoising.read, problem)
 
 
 def _units(model: ImagingModel) -> PhotonUnits:
