@@ -351,18 +351,18 @@ class PsfCheck:
 
     # The blind search is skipped if the given PSF fits much better than no blur does, and as well as any similar PSF.
     cost_over_no_blur, cost_over_nearby = 0.8, 1.03
-    # A PSF is contradicted if its cost exceeds the best shape's by this share.
-    excess, excess_when_dim = 0.18, 0.3
+    # A PSF is contradicted if its cost exceeds the best one's by the first share; if dim or in 3-D, by the second.
+    excess, sure_excess = 0.18, 0.3
     # The share of the frequencies at which a bright, detailed picture stands above its noise.
     usual_signal = 0.3
-    # Or if it is this many times that of the same shape at another size.
+    # Sizes of one shape fit alike if their costs lie within this factor.
     misfit = 1.11
     # Hidden from the check: so many times the finest power of a picture that was denoised, and at least this σ.
     over_finest, least_noise = 100.0, 0.001
     # A PSF this much narrower than the blur does no harm: it only sharpens too little.
     harmless_width = 0.55
-    # A PSF is shrunk along z if planes differ this many times as much as it allows.
-    axial_misfit = 1.5
+    # A PSF is too deep if planes differ this many times as much as it allows, even at that share of its depth.
+    axial_misfit, clear_shrinking = 1.5, 0.8
 
 
 class BlindSearch:

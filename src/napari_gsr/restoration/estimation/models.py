@@ -89,9 +89,8 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
     models = []
     sets = [slice(0, layout.channels)] if source.is_whole else channel_sets(layout, is_joint, sample, options.colour)
     if options.encoding == "auto":
-        is_srgb = sets[0] == slice(0, 3) and is_srgb_photograph(
-            layout, [each.visible(sets[0], has_alpha) for each in sample]
-        )
+        shown = [each.visible(sets[0], has_alpha) for each in sample]
+        is_srgb = sets[0] == slice(0, 3) and is_srgb_photograph(layout, shown)
         options = replace(options, encoding="srgb" if is_srgb else "linear")
     for channels in sets:
         given = psfs[channels.start % len(psfs)] if psfs else None

@@ -25,7 +25,7 @@ def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], ke
     width, best_width = (centre_and_spread(psf)[1] for psf in (given.psf, best.psf))
     values, excess = fitted.PsfCheck, cost / max(best.cost, 1e-9) - 1
     # Frequencies that hold only noise fit any PSF alike, and dilute the excess. In a dim picture it is mostly chance.
-    least = values.excess_when_dim if is_dim else values.excess * min(spectrum.signal_share() / values.usual_signal, 1)
+    least = values.sure_excess if is_dim else values.excess * min(spectrum.signal_share() / values.usual_signal, 1)
     if excess <= least or width < values.harmless_width * best_width:
         return given
     as_points = spectrum.costs([given.psf, *_nearby(given.psf)], as_points=True)

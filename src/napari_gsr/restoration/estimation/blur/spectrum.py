@@ -138,11 +138,11 @@ class Spectrum:
         """Of the scene that fits: what Wiener's filter would lose, and the squared slopes of what it would keep."""
         scene, noise = (each[0] for each in self._parts(self._fits([psf], False, False)[1]))
         signal = scene * self.passed(psf)
-        kept, areas = signal / (signal + noise + self._coloured), self.weights * np.sqrt(self.radius)
-        areas = areas / areas.sum()
-        return float(areas @ (scene * (1 - kept))), float(
-            areas @ (scene * kept * (2 * np.sin(np.pi * self.radius)) ** 2)
-        )
+        kept, slopes = signal / (signal + noise + self._coloured), (2 * np.sin(np.pi * self.radius)) ** 2
+        # The weights of a cost favour low frequencies by this root.
+        areas = self.weights * np.sqrt(self.radius)
+        lost, left = (float(np.average(scene * each, weights=areas)) for each in (1 - kept, kept * slopes))
+        return lost, left
 
     def _fits(self, psfs: Sequence[np.ndarray], softened: bool, as_points: bool) -> tuple[np.ndarray, np.ndarray]:
         shallowest = 0.0 if as_points else self._shallowest

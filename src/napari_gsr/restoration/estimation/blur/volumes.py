@@ -84,7 +84,7 @@ def _check_3d_psf(given: BlurModel, spectrum: Spectrum, axial: AxialCorrelation,
             if 1 - axial.measured <= fitted.PsfCheck.axial_misfit * (1 - axial.of(_shrunk(narrower, each, 1)))
         )
         along = float(next(enough, _SHRINKINGS[-1]))
-    if across == along == 1:
+    if costs[0] <= (1 + fitted.PsfCheck.sure_excess) * costs.min() and along > fitted.PsfCheck.clear_shrinking:
         return given
     sizes = [f"{share:.2g} times as {size}" for share, size in ((across, "wide"), (along, "deep")) if share < 1]
     given = replace(given, better_fit=f"at most {' and '.join(sizes)}")
