@@ -352,7 +352,7 @@ class PsfCheck:
     # The blind search is skipped if the given PSF fits much better than no blur does, and as well as any similar PSF.
     cost_over_no_blur, cost_over_nearby = 0.8, 1.03
     # A PSF is contradicted if its cost exceeds the best one's by the first share; if dim or in 3-D, by the second.
-    excess, sure_excess = 0.18, 0.3
+    excess, sure_excess = 0.09, 0.3
     # The share of the frequencies at which a bright, detailed picture stands above its noise.
     usual_signal = 0.3
     # Sizes of one shape fit alike if their costs lie within this factor.

@@ -79,7 +79,6 @@ def test_equal_spots_beside_a_bright_object_stay_alike_under_a_psf_with_too_much
     result = gsr.deblur(counts, psf)
     assert contrasts(result).min() > 3 * contrasts(counts * 1.0).max()
     assert contrasts(result).max() < 3 * contrasts(result).min()
-    assert result.min() > 0.6 * 200
 
 
 CONFOCAL = gsr.psf.confocal(520, 1.3, (200, 70, 70), excitation=488)

@@ -133,6 +133,7 @@ class SettingsPanel(Column):
 
     def _show_automatic(self, found: Estimates) -> None:
         self._encoding.say(found.encoding and f"Taken as {found.encoding}. See More ▸ Encoding.")
+        self._encoding.visible = bool(found.encoding)
         for name, control in self._controls.items():
             if isinstance(control, Number):
                 control.show_automatic(getattr(found.settings, name))

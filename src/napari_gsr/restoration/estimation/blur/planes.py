@@ -38,7 +38,7 @@ def with_blur(
     if spectrum is None or (given and model.is_blank):
         blur = replace(given or BlurModel(NO_BLUR, "no blur"), has_spectrum=False)
     elif given:
-        is_dim = not options.is_plain and _is_dim(spectrum, given.psf, sample.noise, noise)
+        is_dim = _is_dim(spectrum, given.psf, sample.noise, noise)
         blur = replace(check_psf(given, spectrum, sample.greys, options.keep_given_psf, is_dim), is_dim=is_dim)
     else:
         found = find_blur(spectrum, sample.greys, options.blur_kind)

@@ -24,8 +24,10 @@ def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], ke
     best = find_blur(spectrum, planes, "shape")
     width, best_width = (centre_and_spread(psf)[1] for psf in (given.psf, best.psf))
     values, excess = fitted.PsfCheck, cost / max(best.cost, 1e-9) - 1
-    # Frequencies that hold only noise fit any PSF alike, and dilute the excess. In a dim picture it is mostly chance.
-    least = values.sure_excess if is_dim else values.excess * min(spectrum.signal_share() / values.usual_signal, 1)
+    # Frequencies that hold only noise fit any PSF alike, and dilute the excess.
+    least = values.excess * min(spectrum.signal_share() / values.usual_signal, 1)
+    # In a dim picture it is mostly chance. And to undo no blur at all takes a sure reason.
+    least = values.sure_excess if is_dim or best.psf is NO_BLUR else least
     if excess <= least or width < values.harmless_width * best_width:
         return given
     as_points = spectrum.costs([given.psf, *_nearby(given.psf)], as_points=True)
