@@ -342,6 +342,8 @@ class Scenes:
     shallowest, usual_exponent, steepest = 1.8, 2.7, 3.4
     # The skew of an image's mid frequencies is under the first for scenes and tissue, and over the second for points.
     skew_of_scenes, skew_of_points = 1.2, 3.0
+    # Points that overlap keep at least this.
+    skew_of_crowds = 0.1
     # Power beyond this many times the model's, as from a woven texture, counts only by its logarithm.
     peak = 3.0
 

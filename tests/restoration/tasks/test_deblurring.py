@@ -236,3 +236,13 @@ def test_a_picture_that_was_denoised_keeps_its_psf_and_comes_out_nearly_as_well(
     with warnings.catch_warnings(action="error"):
         result = gsr.deblur(gsr.denoise(image), PSF)
     assert decibels(result, TRUTH) > decibels(gsr.deblur(image, PSF), TRUTH) - 1.2
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"), [("brick", gsr.psf.gaussian), ("grass", lambda s: gsr.psf.airy(2.5 * s, 1, 1))]
+)
+def test_a_texture_does_not_hide_that_a_psf_is_too_wide(name, shape):
+    truth = getattr(data, name)()[128:384, 128:384].astype(float)
+    image = noisy(ndimage.convolve(truth, shape(2)), 1.4)
+    with pytest.warns(UserWarning, match="contradicts"):
+        assert decibels(deblur(image, shape(2.6)), truth) > decibels(image, truth)

@@ -31,7 +31,8 @@ def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], ke
     if excess <= least or width < values.harmless_width * best_width:
         return given
     as_points = spectrum.costs([given.psf, *_nearby(given.psf)], as_points=True)
-    if as_points[0] <= min(best.cost, values.misfit * as_points.min()):
+    # However crowded, points keep some skew, which a fine texture lacks.
+    if spectrum.skew > fitted.Scenes.skew_of_crowds and as_points[0] <= min(best.cost, values.misfit * as_points.min()):
         return given
     given = replace(given, better_fit=best.fit_description or best.description)
     return given if keep else replace(given, psf=best.psf, replacement=best.description, is_as_given=False)

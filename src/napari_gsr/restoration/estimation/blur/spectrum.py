@@ -130,7 +130,7 @@ class Spectrum:
     def costs(self, psfs: Sequence[np.ndarray], softened: bool = True, as_points: bool = False) -> np.ndarray:
         """The mean deviance of each PSF's best fit. `softened` lets the image be softer than the PSF would make it.
 
-        `as_points` expects a flat spectrum, which crowded points have although they show no skew.
+        `as_points` expects a flat spectrum, which crowded points have although they show little skew.
         """
         return self._fits(psfs, softened, as_points)[0]
 
