@@ -357,6 +357,8 @@ class PsfCheck:
     excess, sure_excess = 0.09, 0.3
     # The share of the frequencies at which a bright, detailed picture stands above its noise.
     usual_signal = 0.3
+    # Chance and a scene's own pattern cost less than this.
+    poor_fit = 0.15
     # Sizes of one shape fit alike if their costs lie within this factor.
     misfit = 1.11
     # Hidden from the check: so many times the finest power of a picture that was denoised, and at least this σ.

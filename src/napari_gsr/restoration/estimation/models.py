@@ -98,8 +98,8 @@ def estimate_models(source: Source, options: ModelOptions, psfs: list[BlurModel]
         has_psf = given and given.psf.ndim == 2 and given.psf.size > 1
         blurred = replace(plain, textures=textures_behind(given.psf)) if given and has_psf else plain
         model = _model(source, blurred, channels, given, options)
-        # With a wrong PSF, grain may have passed for a blurred scene.
-        if has_psf and options.estimates_noise and model.blur and model.blur.better_fit:
+        # If no blur explains the picture, grain may have passed for the scene.
+        if has_psf and options.estimates_noise and model.blur and model.blur.is_unexplained:
             model = _model(source, plain, channels, given, options)
         models.append(replace(model, has_alpha=has_alpha))
     return tuple(models)

@@ -37,6 +37,8 @@ class BlurModel:
     """If the image contradicts the given PSF, what fits it instead."""
     replacement: str = ""
     """What was used in its place, which errs on the narrow side."""
+    is_unexplained: bool = False
+    """Whether even that fits the image's spectrum poorly."""
     has_spectrum: bool = True
     """False if the image is too small to show its blur."""
     misfit: float = 0.0

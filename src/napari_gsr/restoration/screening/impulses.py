@@ -88,7 +88,7 @@ def find_impulses(blocks: list[np.ndarray]) -> tuple[float, tuple[float, ...], f
     bare = ratios < _SHOULDER / 2 + 2 * errors
     weights = 1 / np.maximum(errors[bare], _SHOULDER / 4) ** 2
     # One is enough in a picture that has nothing else so sharp.
-    fewest = 1 if 2 * bare.sum() > np.count_nonzero(np.abs(heights) > CERTAIN * spreads) else _FEWEST
+    fewest = 1 if 2 * bare.sum() > np.count_nonzero(clear) else _FEWEST
     if bare.sum() < fewest or ratios[bare] @ weights / weights.sum() + 1.5 / weights.sum() ** 0.5 > _SHOULDER:
         return 0.0, (), sigma
     stuck = _stuck_values(blocks, sigma, max(0.1 * bare.sum(), _FEWEST))

@@ -34,7 +34,9 @@ def check_psf(given: BlurModel, spectrum: Spectrum, planes: list[np.ndarray], ke
     # However crowded, points keep some skew, which a fine texture lacks.
     if spectrum.skew > fitted.Scenes.skew_of_crowds and as_points[0] <= min(best.cost, values.misfit * as_points.min()):
         return given
-    given = replace(given, better_fit=best.fit_description or best.description)
+    given = replace(
+        given, better_fit=best.fit_description or best.description, is_unexplained=best.cost > values.poor_fit
+    )
     return given if keep else replace(given, psf=best.psf, replacement=best.description, is_as_given=False)
 
 
