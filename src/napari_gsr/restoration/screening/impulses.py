@@ -87,8 +87,8 @@ def find_impulses(blocks: list[np.ndarray]) -> tuple[float, tuple[float, ...], f
     ratios, errors = (each[clear] / np.abs(heights[clear]) for each in (shoulders, spreads * 0.7))
     bare = ratios < _SHOULDER / 2 + 2 * errors
     weights = 1 / np.maximum(errors[bare], _SHOULDER / 4) ** 2
-    # One is enough in a picture that has nothing else so sharp.
-    fewest = 1 if 2 * bare.sum() > np.count_nonzero(clear) else _FEWEST
+    # One cluster is enough in a picture that has nothing else so sharp. A lone pixel may be a star.
+    fewest = 2 if 2 * bare.sum() > np.count_nonzero(clear) else _FEWEST
     if bare.sum() < fewest or ratios[bare] @ weights / weights.sum() + 1.5 / weights.sum() ** 0.5 > _SHOULDER:
         return 0.0, (), sigma
     stuck = _stuck_values(blocks, sigma, max(0.1 * bare.sum(), _FEWEST))
