@@ -12,12 +12,13 @@ from ...block import Block
 from ...model.blur import BlurModel
 from ...model.imaging import ImagingModel
 from ...model.units import WHITE, Units
-from ...regularisation import for_noisy_data, passed_power, white_equivalent
+from ...regularisation import for_noisy_data, passed_power
 from ...screening.screen import typical_variance, variances
 from ...settings import Settings
 from ..plan import Plan, Problem
 from ..presets import resolve, stack_search
 from ..schedule import narrowing, schedule, with_light_start
+from .counts import reading, white_noise
 
 _PICTURE = (-2, -1)
 
@@ -26,8 +27,7 @@ def plan_least_squares(model: ImagingModel, given: Settings) -> Plan:
     assert model.blur
     psf = model.blur.psf
     is_sharp = psf.size == 1 and not given.is_published and given.lam is None
-    noise = white_equivalent(model.noise, model.blur, model.channels.stop - model.channels.start)
-    units, is_periodic = Units(model.intensities, noise), given.boundary == "periodic"
+    units, is_periodic = Units(model.intensities, white_noise(model)), given.boundary == "periodic"
     lam, mu = for_noisy_data(given, units.sigma, passed_power(psf), model.blur.lam_factor)
     settings = resolve(given, "deblur", stack_search(model), lam, mu, 8 if units.sigma > 15 else 6)
 
@@ -59,8 +59,7 @@ def plan_least_squares(model: ImagingModel, given: Settings) -> Plan:
 
         return Problem(likelihood, schedule(stages, block.box, settings), to_result)
 
-    halo = settings.reach[0] + model.halo, settings.reach[1]
-    return Plan(settings, units, lambda tile: tile.with_halo(model, halo, is_periodic), problem)
+    return Plan(settings, units, reading(model, given, *settings.reach), problem)
 
 
 def _misfit_at_edges(image: np.ndarray, spread: np.ndarray | float, blur: BlurModel) -> np.ndarray | float:
